@@ -1,0 +1,49 @@
+"""Fits saved by release 1fc1b3a load, and give the answers that they gave."""
+
+import json
+from fnmatch import fnmatch
+
+import pytest
+from release.interface import SAVED, SNAPSHOT
+from release.saved_answers import questions
+
+import bayesrel as br
+
+RELEASED = json.loads((SAVED / "answers.json").read_text("utf-8"))
+# Answers that were wrong in the release: (pattern of the fit's name, key of the answer) -> the fault.
+# Each needs a test of its right value elsewhere.
+CORRECTED: dict[tuple[str, str], str] = {}
+# A profile bound is the end of a search, so it has fewer digits.
+TOLERANCE = {"profile": 1e-3}
+
+
+def flat(value, path=""):
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {key: leaf for name, item in items for key, leaf in flat(item, f"{path}/{name}").items()}
+    return {path: value}
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_saved_fit_gives_the_answers_that_it_gave(name):
+    fit, released = br.load(SAVED / f"{name}.nc"), RELEASED[name]
+    assert type(fit.model).__name__ == released["class"]
+    ask = questions(fit, released["asked"])
+    for key, answer in released["answers"].items():
+        if any(fnmatch(name, pattern) and key == wrong for pattern, wrong in CORRECTED):
+            continue
+        before, after = flat(answer, key), flat(ask[key](), key)
+        if key in ("parameters", "priors"):  # these may gain a row or a column
+            after = {path: value for path, value in after.items() if path in before}
+        rel = TOLERANCE.get(key, 1e-6)
+        assert after == {
+            path: pytest.approx(value, rel, nan_ok=True) if isinstance(value, float) else value
+            for path, value in before.items()
+        }
+
+
+def test_every_released_model_is_saved_by_both_kinds_of_fit():
+    names = json.loads(SNAPSHOT.read_text())["names"]
+    classes = [name.split(".")[-1] for name in names if name.startswith("bayesrel.models.")]
+    saved = {(each["class"], name.endswith("bayes")) for name, each in RELEASED.items()}
+    assert saved == {(kind, bayes) for kind in classes for bayes in (True, False)}
