@@ -250,12 +250,9 @@ class Fit(ABC):
         at : mapping, optional
             Its condition; by default, read from the inspections' columns.
         """
-        remaining = getattr(self.model, "remaining", None)
-        if remaining is None:
-            raise InputError("Inspections inform only a degradation-path fit. Use life(at).remaining(age).")
-        family, condition, note = remaining(inspections, at, self.problem.inputs)
-        notes = (note, *extrapolation(self.problem, condition))
-        return Life(family, self.uncertainty, self.warnings, notes, self.data.time_name)
+        from bayesrel.results.remaining import remaining_life
+
+        return remaining_life(self, inspections, at)
 
     @property
     def parameter_names(self) -> list[str]:

@@ -1,0 +1,33 @@
+"""One rule for units in service: a unit's own record comes before a condition given for all."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Return the condition to use, and a warning for each value given that a record contradicts.
+
+    Both mappings are keyed by the model's column names. A record holds one value, or one for each unit.
+    """
+    warnings = []
+    for name in (name for name in recorded if name in given):
+        own, other = np.asarray(recorded[name]), np.asarray(given[name])
+        if own.dtype.kind in "fiu" and other.dtype.kind in "fiu":
+            differs = not np.isclose(own, other, rtol=1e-9, atol=0).all()
+        else:
+            differs = bool((own.astype(str) != other.astype(str)).any())
+        if differs:
+            warnings.append(
+                f"The table gives {name} as {_listed(own)}, and the condition asked for as {_listed(other)}. "
+                f"The answer is for the table's {name}. For another, change that column or remove it."
+            )
+    return {**given, **recorded}, warnings
+
+
+def _listed(values: np.ndarray) -> str:
+    texts = [value if isinstance(value, str) else f"{value:g}" for value in np.unique(values).tolist()]
+    return ", ".join(texts) if len(texts) <= 4 else f"{texts[0]} to {texts[-1]}"
