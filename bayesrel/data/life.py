@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data.records import Floats, Records, as_columns, as_rows
-from bayesrel.errors import InputError
+from bayesrel.errors import InputError, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
+
+STOPPING = ("time", "failures")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,12 +31,15 @@ class LifeData(Records):
         The age at which the unit came under observation; 0 if it was watched from new.
     count : ndarray
         How many identical units the row stands for.
+    stopping : {"time", "failures"} or None
+        Whether the test was stopped at a set time, or at a set number of failures; None if not stated.
     """
 
     lower: Floats
     upper: Floats
     entry: Floats
     count: Floats
+    stopping: str | None = None
 
     def __post_init__(self) -> None:
         lower, upper, entry, name = self.lower, self.upper, self.entry, self.time_name
@@ -52,6 +57,8 @@ class LifeData(Records):
             f"the entry age must come before {name}. Both are ages since new, not time on test.",
         )
         self.refuse(~(self.count > 0) | np.isinf(self.count), "the count must be above zero. Remove the row.")
+        if self.stopping not in (None, *STOPPING):
+            raise unknown("stopping rule", self.stopping, STOPPING)
 
     @classmethod
     def from_arrays(
@@ -64,6 +71,7 @@ class LifeData(Records):
         count: ArrayLike = 1,
         columns: Mapping[str, Any] | None = None,
         time_name: str = "time",
+        stopping: str | None = None,
     ) -> LifeData:
         """Build life data from arrays.
 
@@ -81,6 +89,8 @@ class LifeData(Records):
             Stresses and other columns, by name.
         time_name : str
             Label for the time axis.
+        stopping : {"time", "failures"}, optional
+            As for :func:`bayesrel.read_life`.
         """
         lower = np.array(time, dtype=float).ravel()
         n = len(lower)
@@ -96,6 +106,7 @@ class LifeData(Records):
             count=as_rows(np.asarray(count, dtype=float), n, "count"),
             columns=as_columns(columns, n),
             time_name=time_name,
+            stopping=stopping,
         )
         data.refuse(data.count != np.round(data.count), "the count must be a whole number.")
         return data

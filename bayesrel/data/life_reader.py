@@ -36,6 +36,7 @@ def read_life(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    stopping: str | None = None,
 ) -> LifeData:
     """Read a life table. Columns with obvious headers need not be named.
 
@@ -56,6 +57,9 @@ def read_life(
         The encoding of a text file.
     decimal : {".", ","}, optional
         The decimal mark.
+    stopping : {"time", "failures"}, optional
+        Whether the survivors came off test at a set time (as field data does), or when a set number of units
+        had failed. It shapes the default prior on the level of life; left out, that prior allows for either.
 
     Returns
     -------
@@ -91,6 +95,7 @@ def read_life(
         entry=ages,
         count=counts,
         time_name=times.name,
+        stopping=stopping,
         **other_columns(table, roles.names.values()),
     )
 

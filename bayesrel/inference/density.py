@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -52,21 +52,20 @@ class Point:
     steps: list[tuple[Parameter, Array, Array]]  # each parameter, its coordinate and its link's argument
 
 
-def unpack(model: Model, inputs: Inputs, slots: Sequence[Slot], u: Sequence[Array], xp: Backend) -> Point:
-    """Turn one working coordinate for each parameter into the parameters' values."""
-    point = Point({}, [])
+def unpack(model: Model, inputs: Inputs, slots: Mapping[str, Slot], u: Sequence[Array], xp: Backend) -> Point:
+    """Turn one working coordinate for each slot into the parameters' values."""
+    coordinates, values, steps = dict(zip(slots, u, strict=True)), {}, {}
 
     def declare(parameter: Parameter) -> Array:
-        slot, coordinate = slots[len(point.steps)], u[len(point.steps)]
-        parameter = as_used(parameter, slot, xp)
-        eta = parameter.centre + parameter.unit * coordinate
-        value = xp.where(slot.fixed, slot.value, parameter.link.forward(eta, xp))
-        point.values[parameter.name] = value
-        point.steps.append((parameter, coordinate, eta))
-        return value
+        name = parameter.name
+        parameter = as_used(parameter, slots[name], xp)
+        eta = parameter.centre + parameter.unit * coordinates[name]
+        values[name] = xp.where(slots[name].fixed, slots[name].value, parameter.link.forward(eta, xp))
+        steps[name] = (parameter, coordinates[name], eta)
+        return values[name]
 
     model.parameters(declare, inputs, xp)
-    return point
+    return Point({name: values[name] for name in slots}, [steps[name] for name in slots])
 
 
 def log_quantile(model: Model, inputs: Inputs, values: Values, slot: Slot, xp: Backend) -> Array:
@@ -84,6 +83,9 @@ def prior_terms(
         jacobian = xp.log(xp.abs(parameter.unit))
         if slot.kind in ("link", "positive"):
             stated, jacobian = coordinate + slot.own * (eta - coordinate), slot.own * jacobian
+            if parameter.log_stretch is not None:
+                log_stretch = (1 - slot.own) * parameter.log_stretch
+                stated, jacobian = stated * xp.exp(-log_stretch), jacobian - log_stretch
         elif slot.kind in ("value", "log"):
             stated, jacobian = point.values[parameter.name], jacobian + parameter.link.log_slope(eta, xp)
             if slot.kind == "log":
@@ -96,5 +98,7 @@ def prior_terms(
         density = -0.5 * slot.precision * (stated - slot.mean) ** 2
         if parameter.fade is not None:
             density = density + (1 - slot.own) * parameter.log_fade(coordinate, xp)
+        if parameter.skew is not None:
+            density = density + (1 - slot.own) * parameter.log_skew(coordinate, xp)
         terms.append((density, jacobian))
     return terms

@@ -53,7 +53,7 @@ def bend(
     """
     if not model.rivals:
         return list(u)
-    ratio = model.rival_ratio(unpack(model, inputs, [*slots.values()], u, xp).values, inputs, xp)
+    ratio = model.rival_ratio(unpack(model, inputs, slots, u, xp).values, inputs, xp)
     both_free = (1 - slots[model.rivals[0]].fixed) * (1 - slots[model.rivals[1]].fixed)
     shift = side * both_free * xp.softplus(-2 * ratio) / 2
     return [each - shift if name in model.rivals else each for name, each in zip(slots, u, strict=True)]

@@ -104,7 +104,7 @@ def build_model(problem: Problem, frame: Array) -> pm.Model:
         u = place(axes, z, xp)
         named = dict(zip(problem.slots, slots, strict=True))
         point = unpack(
-            model, inputs, slots, bend(model, inputs, named, [u[i] for i in range(len(slots))], xp), xp
+            model, inputs, named, bend(model, inputs, named, [u[i] for i in range(len(slots))], xp), xp
         )
         for name, value in point.values.items():
             pm.Deterministic(name, value)

@@ -27,7 +27,7 @@ def numbers_of(problem: Problem, frame: Array) -> tuple[Array, Array]:
     wide = np.zeros((len(frame), len(problem.slots)))
     wide[:, [name in problem.free for name in problem.slots]] = frame
     slots = [number for slot in problem.slots.values() for number in slot.numbers()]
-    return np.array([*problem.inputs.constants.values(), *slots], dtype=float), wide
+    return np.array([*problem.prior_inputs.constants.values(), *slots], dtype=float), wide
 
 
 def input_table(problem: Problem, frame: Array) -> tuple[Array, list[Array]]:

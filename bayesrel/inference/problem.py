@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from bayesrel.data.pooling import pooled
 from bayesrel.errors import InputError
+from bayesrel.inference.climbing import climb
 from bayesrel.inference.density import Point, as_used, prior_terms, unpack
 from bayesrel.inference.slots import checked_fixed, checked_priors, declared, make_slots
 from bayesrel.maths.backend import NUMPY, Array, Values
@@ -25,6 +27,8 @@ CHUNK = 20_000
 
 class Problem:
     """The log-likelihood and log prior as functions of ``u``: a row a point, a column a free parameter."""
+
+    whole: Problem | None = None  # the problem of which this one holds a part of the data
 
     def __init__(
         self,
@@ -67,7 +71,28 @@ class Problem:
         """Return a copy with other ``slots`` or ``inputs``, on the same working coordinates."""
         other = copy.copy(self)
         other.__dict__.update(attributes)
+        if "inputs" in attributes:  # a part of the data keeps the priors of the whole
+            other.whole = self.whole or self
+        elif "slots" in attributes:
+            other.__dict__.pop("_prior_constants", None)
         return other
+
+    @cached_property
+    def _prior_constants(self) -> Values:
+        def mode(changes: Values) -> Values:
+            trial = self.changed(_prior_constants=changes)
+            start = self.coordinates(self.model.starts(self.inputs)[0])[0]
+            return self.values(climb(trial.log_posterior, start).u)
+
+        defaults = [self.parameters[name] for name in self.free if not self.slots[name].own]
+        if all(parameter.log_stretch is None for parameter in defaults):
+            return {}
+        return self.model.prior_constants(self.inputs, mode)
+
+    @property
+    def prior_inputs(self) -> Inputs:
+        """The inputs with the constants that only the default priors use, which may take a trial fit."""
+        return replace(self.inputs, constants=self.inputs.constants | (self.whole or self)._prior_constants)
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -99,7 +124,7 @@ class Problem:
 
     def point(self, u: Array) -> Point:
         """Unpack working coordinates."""
-        return unpack(self.model, self.inputs, [*self.slots.values()], self.columns(u), NUMPY)
+        return unpack(self.model, self.inputs, self.slots, self.columns(u), NUMPY)
 
     def values(self, u: Array) -> Values:
         """Return each parameter's value as a column, with one row a point."""
@@ -126,7 +151,7 @@ class Problem:
 
         with np.errstate(all="ignore"):
             self.model.parameters(declare, self.inputs, NUMPY)
-        return np.hstack(np.broadcast_arrays(*u.values()))
+        return np.hstack(np.broadcast_arrays(*(u[name] for name in self.free)))
 
     def total(self, terms: dict[str, Array]) -> Array:
         """Add up the weighted terms of each point."""
@@ -152,8 +177,10 @@ class Problem:
 
     def prior_parts(self, u: Array) -> dict[str, tuple[Array, Array]]:
         """Return each free parameter's log prior density, and the log Jacobian to its coordinate."""
+        inputs = self.prior_inputs
         with np.errstate(all="ignore"):
-            terms = prior_terms(self.model, self.inputs, [*self.slots.values()], self.point(u), NUMPY)
+            point = unpack(self.model, inputs, self.slots, self.columns(u), NUMPY)
+            terms = prior_terms(self.model, inputs, [*self.slots.values()], point, NUMPY)
         return {name: term for name, term in zip(self.slots, terms, strict=True) if name in self.free}
 
     def log_posterior(self, u: Array) -> Array:

@@ -30,7 +30,7 @@ def declared(model: Model, inputs: Inputs) -> tuple[dict[str, Parameter], dict[s
 
     with np.errstate(all="ignore"):
         model.parameters(declare, inputs, NUMPY)
-    return parameters, values
+    return dict(sorted(parameters.items(), key=lambda item: not item[1].leading)), values
 
 
 def parameter_name(name: str, parameters: Mapping[str, Parameter]) -> str:

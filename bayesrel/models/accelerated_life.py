@@ -16,6 +16,7 @@ from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.life_model import LifeModel, straight_line
 from bayesrel.models.parameters import TYPICAL_SIGMA, Declare, life_scatter
 from bayesrel.models.relations import StressSpec
+from bayesrel.models.stopping import stopping_constants
 from bayesrel.models.stresses import StressLine
 
 if TYPE_CHECKING:
@@ -68,10 +69,7 @@ class AcceleratedLife(LifeModel):
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         self.line.widen(inputs)
-        self.anchor(inputs, data)
-        # The data pins down the quantile that it reaches, which under heavy censoring is a low one.
-        reached = (data.count[data.failed].sum() + 0.5) / (data.count.sum() + 1)
-        inputs.constants["z"] = float(self.standard.ppf(min(reached, 0.5)))
+        inputs.constants |= stopping_constants(inputs, self.standard, data.stopping)
 
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
         """Declare the shape or sigma, and return the scatter of log life."""
@@ -87,7 +85,7 @@ class AcceleratedLife(LifeModel):
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         sigma = self.declare_scatter(declare, inputs)
-        self.line.declare_line(declare, inputs, sigma, -sigma * inputs["z"])
+        self.line.declare_line(declare, inputs, sigma, 0.0, xp)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
         return LocationScale(self.standard, self.line.location(values, x, xp), self.sigma(values), xp)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -13,6 +13,7 @@ from bayesrel.data.records import Records, match_column
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
+from bayesrel.models.information import Weighed
 from bayesrel.models.parameters import Declare
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class Inputs:
     # For uncollapsed inputs, the observation that each column of a block belongs to.
     owners: dict[str, Array] = field(default_factory=dict)
     labels: tuple[str, ...] = ()  # the names behind any codes in the blocks
+    weighed: Weighed | None = None  # a life table's rows, weighted by whether they carry information
 
     def __getitem__(self, name: str) -> Array:
         return self.constants[name]
@@ -128,6 +130,13 @@ class Model(ABC):
     def observed(self, data: Any) -> Any:
         """Return the data that the likelihood is about; a two-stage model does its first stage here."""
         return data
+
+    def prior_constants(self, inputs: Inputs, mode: Callable[[Values], Values]) -> Values:
+        """Return new values for constants that only the default priors use, and that take a trial fit.
+
+        ``mode`` returns the parameters at the posterior's mode, with the given constants changed.
+        """
+        return {}
 
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         """Return starting values for the optimiser. A parameter left out starts at its centre."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -12,7 +12,9 @@ from bayesrel.data.records import Records
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.models.base import Gap, Inputs, Model
 from bayesrel.models.censoring import KINDS, censored_terms, life_blocks
+from bayesrel.models.information import weigh
 from bayesrel.models.replication import in_standard_order, level_codes, one_row_a_unit, replicate
+from bayesrel.models.stopping import match_priors
 
 
 class LifeModel(Model):
@@ -35,37 +37,58 @@ class LifeModel(Model):
         return self.covariates(self.columns(data))
 
     def prepare(self, data: LifeData, collapse: bool = True) -> Inputs:
-        blocks, owners = life_blocks(data, self.row_covariates(data), collapse)
-        inputs = Inputs(blocks, {}, owners)
-        inputs.constants.update(centres(self.outcomes(inputs)))
+        x = self.row_covariates(data)
+        blocks, owners = life_blocks(data, x, collapse)
+        inputs = Inputs(blocks, {}, owners, weighed=weigh(data, x, blocks, len(self.conditions)))
+        inputs.constants.update(self._data_summaries(inputs))
         self.extend(inputs, data)
         return inputs
+
+    def _data_summaries(self, inputs: Inputs) -> dict[str, float]:
+        """Return where the test lies, in log time and in each covariate.
+
+        ``x0`` is the mean over all units, at which a model may state a parameter: it depends on the plan
+        alone. Priors use the rest, which leave out what carries no information: ``y``, ``middle0`` and
+        ``width0`` for all units, and ``failed_y`` and ``failed_x0`` for the failures.
+        """
+        everyone, failures = self.outcomes(inputs), self.failures(inputs)
+        planned = centres(self.outcomes(Inputs(inputs.blocks, {})))
+        informed, failed = centres(everyone), centres(failures)
+        constants = {"y": informed["y"], "failed_y": failed["y"]}
+        for i in range(self.width):
+            x, width = f"x{i}", f"width{i}"
+            constants |= {x: planned[x], f"middle{i}": informed[x], f"failed_{x}": failed[x]}
+            constants[width] = informed[width]
+            if failures is everyone or not failed[width]:
+                # The failures tell no slope, so nothing says which survivors are idle: count each level once.
+                levels = np.unique(everyone[2 + i])
+                constants[width] = float(levels.std()) if planned[width] else 0.0
+        return constants
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         """Add any constants or blocks that the model needs beyond the centres of the data."""
 
     def outcomes(self, inputs: Inputs, kinds: Sequence[str] = KINDS[:4]) -> Array:
         """Return one matrix of weight, last log time and covariates, for the given kinds of observation."""
+        if inputs.weighed is not None and kinds == KINDS[:4]:
+            return inputs.weighed.rows
         blocks = [block for kind, block in inputs.blocks.items() if kind in kinds]
         return np.hstack([np.delete(b, 1, axis=0) if len(b) > self.width + 2 else b for b in blocks])
 
     def failures(self, inputs: Inputs) -> Array:
         """Return :meth:`outcomes` for the units that failed, or for all units if none did."""
-        failed = self.outcomes(inputs, ("failed", "left", "interval"))
+        if inputs.weighed is None:
+            failed = self.outcomes(inputs, ("failed", "left", "interval"))
+        else:
+            failed = inputs.weighed.failures
         return failed if failed.size else self.outcomes(inputs)
 
-    def anchor(self, inputs: Inputs, data: LifeData) -> None:
-        """Add the constants that place the default prior on the level of life.
+    def log_sigma(self, values: Values, inputs: Inputs) -> Array:
+        """Return the log of the scatter of log life in the middle of the test."""
+        return -np.log(values["shape"]) if "shape" in values else np.log(values.get("sigma", 1.0))
 
-        They are the middle of the failures, or with none the longest survivor; and the share of the units
-        that were stopped by the clock, and not at the last failure.
-        """
-        rows = self.failures(inputs)
-        rows = rows if data.failed.any() else rows[:, [rows[1].argmax()]]
-        middle = np.einsum("ij,j->i", rows[1:], rows[0] / rows[0].sum()).tolist()
-        inputs.constants |= {"failed_y": middle[0]} | {f"failed_x{i}": x for i, x in enumerate(middle[1:])}
-        by_clock = ~data.failed & (data.lower != data.time[data.failed].max(initial=0.0))
-        inputs.constants["stopped"] = float(data.count[by_clock].sum() / data.count.sum())
+    def prior_constants(self, inputs: Inputs, mode: Callable[[Values], Values]) -> Values:
+        return match_priors(inputs, lambda changes: self.log_sigma(mode(changes), inputs))
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return censored_terms(inputs.blocks, self.width, lambda x: self.distribution(values, x, inputs, xp))

@@ -106,6 +106,12 @@ class Parameter:
         For a parameter that the data may drive to zero, the ``u`` at which it counts as zero.
     fade : float, optional
         The ``u`` beyond which the default prior fades out, because no real part gets there.
+    log_stretch : array, optional
+        The log of a factor on ``spread`` that depends on earlier parameters.
+    skew : array, optional
+        The default prior is multiplied by ``2 * sigmoid(-skew * u)``, which leaves its total at 1.
+    leading : bool
+        List it first, as a scatter should be, although it is declared after another parameter.
     """
 
     name: str
@@ -116,12 +122,19 @@ class Parameter:
     unit: Array = 1.0
     floor: float | None = None
     fade: float | None = None
+    log_stretch: Array | None = None
+    skew: Array | None = None
+    leading: bool = False
 
     def log_fade(self, u: Array, xp: Backend) -> Array:
         """Return the log of the factor, at most 1, by which the default prior fades out."""
         if self.fade is None:
             return 0.0 * u
         return -xp.exp(xp.minimum(math.copysign(2, self.fade) * (u - self.fade), 50.0))
+
+    def log_skew(self, u: Array, xp: Backend) -> Array:
+        """Return the log of the factor, at most 2, by which the default prior favours low values."""
+        return 0.0 * u if self.skew is None else math.log(2) - xp.softplus(self.skew * u)
 
     @property
     def vague(self) -> bool:
@@ -156,11 +169,10 @@ def life_scatter(name: str = "sigma", floor: float | None = None) -> Parameter:
     return parameter
 
 
-def life_level(name: str, centre: Array, link: Link = REAL, unit: Array = 1.0) -> Parameter:
+def life_level(name: str, centre: Array, link: Link = REAL) -> Parameter:
     """Declare the parameter that scales every life; ``centre`` puts the lives amid the test times."""
     text = "life at the middle of the test is lognormal(typical test time, {spread})"
-    text += "" if isinstance(unit, float) else ", scaled by the scatter where units survived"
-    return Parameter(name, link, text, 10.0, centre, unit)
+    return Parameter(name, link, text, 10.0, centre)
 
 
 def slope(name: str, width: Array, spread: float = 10.0, of: str = "life") -> Parameter:

@@ -23,6 +23,7 @@ from bayesrel.models.censoring import KINDS, censored_terms
 from bayesrel.models.parameters import SCATTER_FLOOR, Declare, scatter
 from bayesrel.models.relations import StressSpec
 from bayesrel.models.replication import level_codes, replicate
+from bayesrel.models.stopping import FLAT
 
 NODES = 15
 NEW = -1.0  # the code of a batch that was not tested
@@ -91,7 +92,8 @@ class PooledLife(AcceleratedLife):
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
-        inputs.constants["stopped"] = 0.0  # the level varies among batches, so sigma is not its measure
+        # The level varies among batches, so sigma is not its measure: its prior is flat under any rule.
+        inputs.constants |= FLAT
         inputs.labels = tuple(np.unique(data.labels(self.group)).tolist())
         everyone, failed = self.outcomes(inputs), self.outcomes(inputs, ("failed", "left", "interval"))
         columns = []

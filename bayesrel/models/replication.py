@@ -54,6 +54,18 @@ def follow_up(data: LifeData, levels: Array, rng: np.random.Generator) -> Array:
     return stop
 
 
+def at_last_failure(units: LifeData, lives: Array, levels: Array) -> Array:
+    """Return the age at which each stress level reaches as many failures as it had in the test.
+
+    A level that had none stops with the last of the others.
+    """
+    stop = np.full(len(units), np.nan)
+    for level in np.unique(levels[units.failed]):
+        here = levels == level
+        stop[here] = np.sort(lives[here])[units.failed[here].sum() - 1]
+    return np.where(np.isnan(stop), np.nanmax(stop), stop)
+
+
 def replicate(units: LifeData, life: Distribution, levels: Array, rng: np.random.Generator) -> LifeData:
     """Draw a life for each row of ``units``, and censor it as the test would have."""
     with np.errstate(all="ignore"):
@@ -64,7 +76,8 @@ def replicate(units: LifeData, life: Distribution, levels: Array, rng: np.random
 
 def censor(units: LifeData, lives: Array, levels: Array, rng: np.random.Generator) -> LifeData:
     """Record the given lives as the test of ``units`` would have."""
-    stop = follow_up(units, levels, rng)
+    by_failures = units.stopping == "failures" and units.exact.any() and not units.entry.any()
+    stop = at_last_failure(units, lives, levels) if by_failures else follow_up(units, levels, rng)
     inspected = units.failed & ~units.exact
     if not units.exact.any() and inspected.any():
         inspected = np.ones(len(units), dtype=bool)

@@ -10,6 +10,7 @@ from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.parameters import POSITIVE, REAL, Declare, life_level, slope
 from bayesrel.models.relations import RELATIONS, StressSpec, as_stresses, coefficient_name
+from bayesrel.models.stopping import for_stopping
 
 
 class StressLine:
@@ -60,18 +61,14 @@ class StressLine:
             life_level("intercept", centre) if self.stress else life_level("scale", centre, POSITIVE)
         )
 
-    def declare_line(self, declare: Declare, inputs: Inputs, sigma: Array, lift: Array) -> None:
-        """Declare the coefficients, and a level that lies about ``lift`` above the log lives of the failures.
-
-        A test that runs to failure tells a life, and one stopped by the clock a fraction failed. A prior
-        that is even in log life leaves the second with too much scatter, and B10 on the unsafe side. So
-        the level is counted in units of sigma, as far as the clock did the stopping.
-        """
+    def declare_line(self, declare: Declare, inputs: Inputs, sigma: Array, lift: Array, xp: Backend) -> None:
+        """Declare the coefficients, and a level that suits the failures once ``lift`` is taken from it."""
         effect = self.effect(
             self.declare_each(declare, inputs), [inputs[f"failed_x{i}"] for i in range(self.width)]
         )
-        centre, unit = inputs["failed_y"] - effect + lift, sigma ** inputs["stopped"]
-        declare(life_level(self.level, centre, REAL if self.stress else POSITIVE, unit))
+        centre = inputs["failed_y"] - effect - sigma * inputs["z"] + lift
+        level = life_level(self.level, centre, REAL if self.stress else POSITIVE)
+        declare(for_stopping(level, inputs, sigma, xp))
 
     def effect(self, values: Values, x: Sequence[Array]) -> Array:
         """Return the stresses' part of log life."""

@@ -52,6 +52,10 @@ def _default(parameter: Parameter, slot: Slot, size: int, rng: np.random.Generat
     while again.any():
         u[again] = _stated(slot, int(again.sum()), rng)
         again &= np.log(rng.random(size)) > parameter.log_fade(u[:, 0], NUMPY)
+    if parameter.log_stretch is not None:
+        u = u * np.exp(parameter.log_stretch)
+    if parameter.skew is not None:  # the factors at u and -u add up to 2
+        u = np.where(2 * rng.random((size, 1)) < np.exp(parameter.log_skew(u, NUMPY)), u, -u)
     return u
 
 
@@ -83,13 +87,13 @@ def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Va
         return value
 
     with np.errstate(all="ignore"):
-        problem.model.parameters(declare, problem.inputs, NUMPY)
+        problem.model.parameters(declare, problem.prior_inputs, NUMPY)
         for name, slot in problem.slots.items():
             if slot.where:
                 wanted = (np.log if slot.kind == "life" else np.asarray)(_stated(slot, size, rng))
                 shift = wanted - log_quantile(problem.model, problem.inputs, values, slot, NUMPY)
                 values[name] = problem.parameters[name].link.forward(shift, NUMPY)
-    return values
+    return {name: values[name] for name in problem.slots}
 
 
 class PriorPredictive(Fit):

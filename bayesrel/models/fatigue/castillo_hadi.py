@@ -62,9 +62,10 @@ class PowerLaw(Distribution):
 class CastilloHadi(Basquin):
     """A field of hyperbolas in log stress and log life, with a power-law distribution between its edges.
 
-    ``shortest`` and ``longest`` are those edges at the geometric mean of the tested stresses, and
-    ``fatigue_limit`` and ``least_life`` the hyperbolas' asymptotes. It has no maximum-likelihood estimate:
-    use ``fit_mle(data, estimator="percentile")``, or the posterior.
+    ``shortest`` and ``longest`` are those edges at the geometric mean of the tested stresses, or of the
+    failures' if that lies below them all. ``fatigue_limit`` and ``least_life`` are the hyperbolas'
+    asymptotes. It has no maximum-likelihood estimate: use ``fit_mle(data, estimator="percentile")``, or the
+    posterior.
 
     Parameters
     ----------
@@ -98,6 +99,9 @@ class CastilloHadi(Basquin):
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
+        # The edges exist only above the limit, which may lie anywhere below the lowest failure.
+        if np.exp(-inputs["x0"]) < inputs["lowest"]:
+            inputs.constants["x0"] = inputs["failed_x0"]
         # A time by which a unit had failed lies above the shortest life; one outlived, below the longest.
         x, lower = self.covariates(self.columns(data))[0], np.maximum(data.lower, data.entry)
         failed_by = np.where(data.failed, np.log(data.time), ABSENT)
@@ -119,13 +123,15 @@ class CastilloHadi(Basquin):
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         declare(scatter("power", 1.0, 0.7))
-        # The hyperbolas need the middle of the test above the limit, even if only the top stresses fail.
+        # Only a fit of format 1 can have its edges stated below the lowest failure.
         values = {
             "fatigue_limit": declare(fatigue_limit_below(xp.minimum(inputs["lowest"], xp.exp(-inputs["x0"]))))
         }
         text = "log life changes by normal(0, {spread}) over one standard deviation of the tested stress"
-        unit = self._excess(values, inputs, xp) / inputs["width0"]
-        values["least_life"] = declare(Parameter("least_life", POSITIVE, text, 10.0, inputs["y"], unit))
+        unit = (-inputs["failed_x0"] - xp.log(values["fatigue_limit"])) / inputs["width0"]
+        values["least_life"] = declare(
+            Parameter("least_life", POSITIVE, text, 10.0, inputs["failed_y"], unit)
+        )
         edges = inputs.blocks["edges"]
         offset, factor = self._to_middle(values, edges[1], inputs, xp)
         low = xp.row_min(xp.where(edges[2] < ABSENT, offset + factor * edges[2], ABSENT))
@@ -147,7 +153,7 @@ class CastilloHadi(Basquin):
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         exponent = float(straight_line(self.failures(inputs), 1)[0][0])
         limits = np.array([0.5, 0.85]) * min(inputs["lowest"], np.exp(-inputs["x0"]))
-        lives = np.exp(inputs["y"] + exponent * (inputs["x0"] + np.log(limits)))
+        lives = np.exp(inputs["failed_y"] + exponent * (inputs["failed_x0"] + np.log(limits)))
         return [
             {"fatigue_limit": limit, "least_life": life} for limit, life in zip(limits, lives, strict=True)
         ]

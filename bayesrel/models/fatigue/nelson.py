@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from bayesrel.data import LifeData
-from bayesrel.maths.backend import Array, Backend, Values
+from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.fatigue.basquin import Basquin
-from bayesrel.models.parameters import Declare, slope
+from bayesrel.models.parameters import Declare, life_scatter, slope
 
 
 class Nelson(Basquin):
@@ -31,9 +33,17 @@ class Nelson(Basquin):
     nests: ClassVar[dict[str, bool]] = {"basquin": False}
 
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
-        sigma = super().declare_scatter(declare, inputs)
-        declare(slope("scatter_exponent", inputs["width0"], spread=0.75, of="scatter"))
-        return sigma
+        exponent = declare(slope("scatter_exponent", inputs["width0"], spread=0.75, of="scatter"))
+        # The default prior is for the scatter where the test is informative, which need not be at x0.
+        rise = exponent * (inputs["middle0"] - inputs["x0"])
+        side, scatter = (-1, life_scatter("shape")) if self.dist == "weibull" else (1, life_scatter())
+        return (
+            declare(replace(scatter, centre=scatter.centre - side * rise, leading=True)) ** side
+            * math.e**rise
+        )
+
+    def log_sigma(self, values: Values, inputs: Inputs) -> Array:
+        return np.log(self.sigma_at(values, [inputs["middle0"]], inputs, NUMPY))
 
     def sigma_at(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Array:
         """Return the scatter of log life at a stress."""

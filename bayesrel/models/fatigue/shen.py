@@ -50,7 +50,7 @@ class ShenLinear(Basquin):
         declare(scatter("strength_sigma", 0.05))
         edges = inputs.blocks["edges"]
         exponent = self.declare_exponent(declare, inputs, moments(edges[0], edges[1], xp)[1], xp)
-        declare(life_level("intercept", inputs["y"] - exponent * inputs["x0"]))
+        declare(life_level("intercept", inputs["y"] - exponent * inputs["middle0"]))
 
     def sigma(self, values: Values) -> Array:
         return values["strength_sigma"] * values[self.exponent]
@@ -144,7 +144,7 @@ class ShenBilinear(ShenLinear):
         text = "its logarithm lies normal(1, {spread}) standard deviations above the mean log life"
         knee = declare(Parameter("knee", POSITIVE, text, 1.5, middle + width, width))
         height, width = moments(share, _ramp(xp.log(knee) - y, bend, xp)[0], xp)
-        centre = -inputs["x0"] - height / self.declare_exponent(declare, inputs, width, xp)
+        centre = -inputs["middle0"] - height / self.declare_exponent(declare, inputs, width, xp)
         text = "the curve passes within normal(0, {spread}) standard deviations of the mean log stress"
         declare(Parameter("fatigue_limit", POSITIVE, text, 10.0, centre, inputs["width0"]))
 

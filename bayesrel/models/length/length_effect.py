@@ -12,7 +12,7 @@ from bayesrel.data import LifeData
 from bayesrel.errors import unknown
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
-from bayesrel.maths.standard import NORMAL, SEV
+from bayesrel.maths.standard import NORMAL, SEV, STANDARDS
 from bayesrel.models.base import Inputs
 from bayesrel.models.landmarks import need_failures, shares
 from bayesrel.models.length.links import LengthModel, WeakestLink
@@ -20,6 +20,7 @@ from bayesrel.models.length.threshold import IRREGULAR, Weibull3, declare_weibul
 from bayesrel.models.life_model import straight_line
 from bayesrel.models.parameters import Declare, life_scatter
 from bayesrel.models.relations import StressSpec
+from bayesrel.models.stopping import stopping_constants
 
 TITLES = {"weibull": "Weibull", "lognormal": "Lognormal", "weibull3": "Three-parameter Weibull"}
 
@@ -92,6 +93,8 @@ class LengthEffect(LengthModel):
         super().extend(inputs, data)
         if self.unbounded:
             inputs.blocks["edges"] = shares(self.failures(inputs))
+        else:
+            inputs.constants |= stopping_constants(inputs, STANDARDS[self.dist], data.stopping)
 
     def _from_middle(self, values: Values, x: Sequence[Array], inputs: Inputs) -> Array:
         """Return how much longer, in logarithms, life is at a stress than at the middle of the test."""
@@ -111,7 +114,7 @@ class LengthEffect(LengthModel):
         drop = (
             log_links if self.dist == "weibull" else 2 * (xp.sqrt(1 + 0.8 * xp.maximum(log_links, -1.0)) - 1)
         )
-        self.line.declare_line(declare, inputs, sigma, sigma * drop)
+        self.line.declare_line(declare, inputs, sigma, sigma * drop, xp)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
         log_links = self.log_links(values, x, inputs)

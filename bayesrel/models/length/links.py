@@ -101,7 +101,6 @@ class LengthModel(LifeModel):
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         self.line.widen(inputs)
-        self.anchor(inputs, data)
         shortest = 1.0 if self.length is None else float(data.numbers(self.length).min())
         inputs.constants["length"] = float(self.reference_length or shortest)
         inputs.constants["log_length"] = float(np.log(inputs["length"]))

@@ -1,0 +1,75 @@
+"""The default prior on the level of life, which depends on how a censored test was stopped.
+
+For a test that stops at a failure, a prior that is flat in log life gives exact intervals. For one that stops
+at a time, Jeffreys' prior is flat in log life over sigma, and favours a larger fraction failed. With few
+failures the first is unsafe for a time-censored quantile beyond the test, and the second for a
+failure-censored one within it. So where the rule is not stated, the two are matched at the fitted sigma, and
+each sigma gets the greater of their weights. docs/calibration.md measures the result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.maths.standard import Standard
+from bayesrel.models.base import Inputs
+from bayesrel.models.parameters import Parameter
+
+# By stopping rule: the power of sigma in the prior's width, above and below the fitted sigma; and the power of
+# the fraction failed. Those for an unstated rule lie a little outside the other two, as the corner is rounded.
+POWERS = {"failures": (0.0, 0.0, 0.0), "time": (1.0, 1.0, 0.8), None: (-0.1, 1.3, 0.65)}
+SHARPNESS = 6.0  # of that corner, in log sigma
+MANY = 200  # failures, from which the two priors agree too well to be worth a trial fit
+FLAT = {"censored": 0.0, "sigma_power": 0.0, "extra_power": 0.0, "skew": 0.0}
+
+
+def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> dict[str, float]:
+    """Return the numbers that shape the prior. With no censoring it is flat under any rule."""
+    weighed = inputs.weighed
+    assert weighed is not None
+    failures = float(weighed.failures[0].sum())
+    censored = 1 - failures / max(failures + weighed.exposed, 1e-300)
+    # The data pins down the quantile that it reaches, which under heavy censoring is a low one.
+    z = standard.ppf(np.minimum((failures + 0.5) / (failures + weighed.exposed + 1), 0.5))
+    log_fraction_slope = float(np.exp(standard.logpdf(z, NUMPY) - standard.logcdf(z, NUMPY)))
+    above, below, skew = POWERS[rule]
+    if not failures:
+        # Nearly uniform in the fraction failed, which puts the lower bound beside the chi-square one.
+        (above, below, _), skew, z = POWERS[None], 1.0, standard.ppf(np.array(0.5))
+    return {
+        "z": float(z),
+        "log_sigma": float(np.log(weighed.sigma)),
+        "censored": censored,
+        "sigma_power": censored * above,
+        "extra_power": censored * (below - above),
+        "skew": censored * skew * log_fraction_slope,
+    }
+
+
+def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) -> Values:
+    """Return the sigma at which the two priors are matched: the mode under the flat one."""
+    if inputs["extra_power"] < 1e-4:
+        return {}
+    if inputs.weighed is not None and inputs.weighed.failures[0].sum() > MANY:
+        return {}
+    found = fitted_log_sigma({"sigma_power": 0.0, "extra_power": 0.0}).item()
+    # Rounding drops the optimiser's noise, so that a change of units gives the same draws.
+    return {"log_sigma": round(found * 256) / 256} if np.isfinite(found) else {}
+
+
+def for_stopping(level: Parameter, inputs: Inputs, sigma: Array, xp: Backend) -> Parameter:
+    """Give the level of life its prior under the stopping rule, and a coordinate that suits the censoring."""
+    log_sigma = xp.log(sigma)
+    below = xp.softplus(SHARPNESS * (inputs["log_sigma"] - log_sigma)) / SHARPNESS
+    log_unit = inputs["censored"] * log_sigma
+    return replace(
+        level,
+        default=f"{level.default}, adjusted for the stopping rule where units survived",
+        unit=xp.exp(log_unit),
+        log_stretch=inputs["sigma_power"] * log_sigma - inputs["extra_power"] * below - log_unit,
+        skew=inputs["skew"] * xp.exp(log_unit - log_sigma),
+    )
