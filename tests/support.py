@@ -1,13 +1,12 @@
 """Small data sets and helpers that several test files share."""
 
-import ctypes
 from pathlib import Path
 
 import numpy as np
 
 import bayesrel as br
+from bayesrel.inference import agreement
 from bayesrel.inference.frame import make_frame
-from bayesrel.inference.layout import input_table
 from bayesrel.inference.machine_code import functions_for
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -56,15 +55,10 @@ def ends(estimate):
 
 def compiled_density(problem, z):
     """Call the machine code that the sampler calls; return the log density and its gradient."""
-    k = len(problem.free)
-    table, _alive = input_table(problem, make_frame(np.zeros(k), np.eye(k)))
-    signature = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
-    z, gradient, value = np.array(z, dtype=float), np.zeros(k), np.zeros(1)
-    status = signature(functions_for(problem)[0].address)(
-        k, *(a.ctypes.data for a in (z, gradient, value, table))
-    )
-    assert status == 0
-    return value[0], gradient
+    frame = make_frame(np.array(z, dtype=float), 1e-4 * np.eye(len(z)))
+    address = functions_for(problem, frame)[0].address
+    value, gradient = agreement.compiled_density(address, problem, frame, np.zeros(len(z)))
+    return value[0], 100 * gradient[0]
 
 
 def assert_survives_saving(fit, at, folder):

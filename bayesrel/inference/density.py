@@ -80,11 +80,11 @@ def prior_terms(
     """Return, for each parameter, its prior's log density and the log Jacobian to its coordinate."""
     terms = []
     for slot, (parameter, coordinate, eta) in zip(slots, point.steps, strict=True):
-        jacobian = xp.log(xp.abs(parameter.unit))
+        jacobian, default = xp.log(xp.abs(parameter.unit)), 1 - slot.own - slot.fixed
         if slot.kind in ("link", "positive"):
             stated, jacobian = coordinate + slot.own * (eta - coordinate), slot.own * jacobian
             if parameter.log_stretch is not None:
-                log_stretch = (1 - slot.own) * parameter.log_stretch
+                log_stretch = default * parameter.log_stretch
                 stated, jacobian = stated * xp.exp(-log_stretch), jacobian - log_stretch
         elif slot.kind in ("value", "log"):
             stated, jacobian = point.values[parameter.name], jacobian + parameter.link.log_slope(eta, xp)
@@ -97,8 +97,8 @@ def prior_terms(
                 stated, jacobian = xp.exp(stated), jacobian + stated
         density = -0.5 * slot.precision * (stated - slot.mean) ** 2
         if parameter.fade is not None:
-            density = density + (1 - slot.own) * parameter.log_fade(coordinate, xp)
+            density = density + default * parameter.log_fade(coordinate, xp)
         if parameter.skew is not None:
-            density = density + (1 - slot.own) * parameter.log_skew(coordinate, xp)
+            density = density + default * parameter.log_skew(coordinate, xp)
         terms.append((density, jacobian))
     return terms

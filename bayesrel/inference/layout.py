@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import sys
+from numbers import Number
+
 import numpy as np
 
 from bayesrel.inference.problem import Problem
@@ -10,16 +13,24 @@ from bayesrel.maths.backend import Array
 MATRICES = 8  # the sampler's frame, and up to seven blocks of data
 
 
-def structure_of(problem: Problem) -> str:
-    """Return a text that is equal for two problems exactly when they can share compiled code."""
-    model = problem.model
-    # A subclass that changes no formula, such as Weibayes, shares its parent's code.
-    methods = ("parameters", "distribution", "terms")
-    formulas = [f"{f.__module__}.{f.__qualname__}" for f in (getattr(type(model), name) for name in methods)]
+def is_built_in(kind: type) -> bool:
+    """Whether a class is ours, so that its name and our source say what its formulas are."""
+    module = sys.modules.get(kind.__module__)
+    return kind.__module__.startswith("bayesrel.") and getattr(module, kind.__qualname__, None) is kind
+
+
+def structure_of(problem: Problem) -> tuple[type, str]:
+    """Return a class and a text that are equal for two problems only if they can share compiled code."""
+    model, owner = problem.model, type(problem.model)
+    # Sharing is never inherited: a subclass may change any method that the formulas call.
+    while is_built_in(owner) and vars(owner).get("same_formulas_as_parent"):
+        owner = owner.__mro__[1]
+    # A user's formulas may read any attribute, and its value is then compiled in.
+    attributes = {} if is_built_in(owner) else vars(model)
+    plain = {k: v for k, v in attributes.items() if isinstance(v, Number | str | tuple)}
     slots = [(slot.kind, len(slot.where)) for slot in problem.slots.values()]
-    return repr(
-        (formulas, model.structure(), list(problem.inputs.blocks), list(problem.inputs.constants), slots)
-    )
+    names = (list(problem.inputs.blocks), list(problem.inputs.constants))
+    return owner, repr((owner.__module__, owner.__qualname__, model.structure(), plain, names, slots))
 
 
 def numbers_of(problem: Problem, frame: Array) -> tuple[Array, Array]:

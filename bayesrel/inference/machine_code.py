@@ -20,9 +20,11 @@ from pathlib import Path
 from typing import Any
 
 from bayesrel._files import atomic
-from bayesrel.errors import InputError
-from bayesrel.inference.layout import structure_of
+from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.inference.agreement import disagreement
+from bayesrel.inference.layout import is_built_in, structure_of
 from bayesrel.inference.problem import Problem
+from bayesrel.maths.backend import Array
 
 KEPT_FILES = 200
 
@@ -35,18 +37,26 @@ class Function:
     owner: Any
 
 
-_loaded: dict[str, list[Function]] = {}
+_loaded: dict[tuple[type, str], list[Function]] = {}
 _lock = threading.Lock()
 
 
-def functions_for(problem: Problem, progress: bool = False) -> list[Function]:
-    """Return the compiled functions for a problem's structure."""
+def functions_for(problem: Problem, frame: Array, progress: bool = False) -> list[Function]:
+    """Return compiled functions for a problem, once their density is seen to agree with NumPy's."""
     structure = structure_of(problem)
     with _lock:
-        if structure not in _loaded:
-            path = _path_for(problem, structure)
-            _loaded[structure] = (path and _read(path)) or _compile(problem, path, progress)
-        return _loaded[structure]
+        kept = _loaded.get(structure) or _read(_path_for(*structure))
+        if not kept or disagreement(kept[0].address, problem, frame):
+            # Code that was kept and disagrees is stale: a method or a global was changed since.
+            kept = _compile(problem, _path_for(*structure), progress)
+            if fault := disagreement(kept[0].address, problem, frame):
+                raise NoEstimateError(
+                    f"The compiled {type(problem.model).__name__} model disagrees with its formulas in NumPy "
+                    f"({fault}), so nothing was sampled. A model's formulas must do the same on either back "
+                    "end, and take the data only through inputs."
+                )
+        _loaded[structure] = kept
+        return kept
 
 
 def cache_folder() -> Path | None:
@@ -87,14 +97,13 @@ def _environment(family: Path) -> bytes:
     return hashlib.sha256(text + b"".join(path.read_bytes() for path in sources)).digest()
 
 
-def _path_for(problem: Problem, structure: str) -> Path | None:
-    module = inspect.getmodule(type(problem.model))
+def _path_for(owner: type, structure: str) -> Path | None:
     # The source of a user's own model could change without our knowing.
-    folder = cache_folder() if module and module.__name__.startswith("bayesrel.") else None
+    folder = cache_folder() if is_built_in(owner) else None
     if folder is None:
         return None
     try:
-        family = Path(inspect.getfile(type(problem.model))).parent
+        family = Path(inspect.getfile(owner)).parent
         return folder / hashlib.sha256(_environment(family) + structure.encode()).hexdigest()
     except RuntimeError:  # LLVM cannot list this processor's features
         return None
@@ -104,7 +113,9 @@ def _seal(path: Path, body: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + body).digest()
 
 
-def _read(path: Path) -> list[Function] | None:
+def _read(path: Path | None) -> list[Function] | None:
+    if path is None:
+        return None
     try:
         content = path.read_bytes()
     except OSError:

@@ -110,7 +110,7 @@ def run_nuts(problem: Problem, frame: Array, **settings: Any) -> tuple[Array, di
     import pyarrow
     from nutpie.compile_pymc import CompiledPyMCModel
 
-    density, record = functions_for(problem, settings["progress_bar"])
+    density, record = functions_for(problem, frame, settings["progress_bar"])
     table, matrices = input_table(problem, frame)
     k = len(problem.free)
     compiled = CompiledPyMCModel(

@@ -162,6 +162,8 @@ class Weibayes(AcceleratedLife):
         As for :class:`AcceleratedLife`.
     """
 
+    same_formulas_as_parent = True
+
     def __init__(self, shape: float, stress: StressSpec = None) -> None:
         super().__init__("weibull", stress)
         self.shape = shape

@@ -70,6 +70,8 @@ class Model(ABC):
     unbounded = False
     # The parameter in which every log life quantile is linear, on its link's scale.
     level: str | None = None
+    # Set by a built-in class that changes no formula, to share its parent's compiled code. Not inherited.
+    same_formulas_as_parent: ClassVar[bool] = False
     how_to_free = "Choose another model to change it."  # a parameter that the model itself fixes
 
     @property

@@ -19,8 +19,8 @@ from bayesrel.maths.standard import Standard
 from bayesrel.models.base import Inputs
 from bayesrel.models.parameters import Parameter
 
-# By stopping rule: the power of sigma in the prior's width, above and below the fitted sigma; and the power of
-# the fraction failed. Those for an unstated rule lie a little outside the other two, as the corner is rounded.
+# By stopping rule: the power of sigma in the prior's width, above and below the fitted sigma, and the power
+# of the fraction failed. For an unstated rule they lie a little outside the others, as the corner is rounded.
 POWERS = {"failures": (0.0, 0.0, 0.0), "time": (1.0, 1.0, 0.8), None: (-0.1, 1.3, 0.65)}
 SHARPNESS = 6.0  # of that corner, in log sigma
 MANY = 200  # failures, from which the two priors agree too well to be worth a trial fit

@@ -42,6 +42,7 @@ class PseudoLife(AcceleratedLife):
 
     name = "pseudo-life"
     data_type = DegradationData
+    same_formulas_as_parent = True
 
     def __init__(
         self,

@@ -31,6 +31,7 @@ class Basquin(AcceleratedLife):
 
     name = "basquin"
     title: ClassVar[str] = "ASTM (Basquin) line"
+    same_formulas_as_parent = True
 
     def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
         if dist not in DISTRIBUTIONS:

@@ -1,0 +1,38 @@
+"""Hold compiled code against NumPy, so that the sampler never follows another model's density."""
+
+from __future__ import annotations
+
+import ctypes
+
+import numpy as np
+
+from bayesrel.inference.frame import bent, log_jacobian, place
+from bayesrel.inference.layout import input_table
+from bayesrel.inference.problem import Problem
+from bayesrel.maths.backend import NUMPY, Array
+
+SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+# Far above rounding, and far below any difference in log density that would show in an answer.
+ABSOLUTE, RELATIVE = 1e-4, 1e-9
+
+
+def compiled_density(address: int, problem: Problem, frame: Array, z: Array) -> tuple[Array, Array]:
+    """Call compiled code as the sampler does. Return the log density and its gradient at each row of z."""
+    table, _alive = input_table(problem, frame)
+    z = np.array(z, dtype=float, ndmin=2, order="C")
+    values, gradients = np.full((len(z), 1), np.nan), np.zeros_like(z)
+    for arrays in zip(z, gradients, values, strict=True):
+        SIGNATURE(address)(z.shape[1], *(array.ctypes.data for array in (*arrays, table)))
+    return values[:, 0], gradients
+
+
+def disagreement(address: int, problem: Problem, frame: Array) -> str:
+    """Compare the two at and about the frame's centre; return the difference in words, if any."""
+    z = np.outer([0.0, 0.7, -1.0], np.cos(np.arange(len(problem.free))))
+    compiled = np.nan_to_num(compiled_density(address, problem, frame, z)[0], nan=-np.inf, neginf=-np.inf)
+    expected = problem.log_posterior(bent(problem, place(frame, z, NUMPY))) + log_jacobian(frame, z)
+    for one, other in zip(compiled, expected, strict=True):
+        # Where the posterior is all but impossible, the two may overflow differently.
+        if max(one, other) > expected[0] - 1e3 and not np.isclose(one, other, RELATIVE, ABSOLUTE):
+            return f"log density {one:.6g} against {other:.6g}"
+    return ""
