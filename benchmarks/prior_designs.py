@@ -81,11 +81,18 @@ TUNING = [
     Design("inspected", 40, 20, 8, 8),
     Design("failures", 50, 4, 2, dist="lognormal"),
     Design("time", 200, 4, 1, dist="lognormal"),
-]
-JUDGING = [
     Design("failures", 8, 8, 0.7),
+    Design("failures", 4, 3, 0.7),
     Design("failures", 5, 2, 1.5),
     Design("failures", 20, 3, 0.7),
+    Design("failures", 10, 2, 0.7),
+]
+JUDGING = [
+    Design("failures", 5, 5, 0.7),
+    Design("failures", 4, 4, 8),
+    Design("failures", 12, 12, 1),
+    Design("failures", 8, 2, 1.2),
+    Design("failures", 30, 4, 0.7),
     Design("failures", 200, 5, 1),
     Design("failures", 50, 10, 4),
     Design("failures", 300, 20, 2),

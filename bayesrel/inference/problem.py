@@ -29,6 +29,7 @@ class Problem:
     """The log-likelihood and log prior as functions of ``u``: a row a point, a column a free parameter."""
 
     whole: Problem | None = None  # the problem of which this one holds a part of the data
+    priors_format: int | None = None  # for a saved fit with earlier default priors, the format that had them
 
     def __init__(
         self,

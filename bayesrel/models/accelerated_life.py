@@ -14,7 +14,7 @@ from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import STANDARDS
 from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.life_model import LifeModel, straight_line
-from bayesrel.models.parameters import TYPICAL_SIGMA, Declare, life_scatter
+from bayesrel.models.parameters import TYPICAL_SIGMA, Declare
 from bayesrel.models.relations import StressSpec
 from bayesrel.models.stopping import stopping_constants
 from bayesrel.models.stresses import StressLine
@@ -75,9 +75,8 @@ class AcceleratedLife(LifeModel):
         """Declare the shape or sigma, and return the scatter of log life."""
         if self.dist == "exponential":
             return 1.0
-        if self.dist == "weibull":
-            return 1 / declare(life_scatter("shape"))
-        return declare(life_scatter())
+        value = declare(self.scatter_parameter(self.dist, inputs))
+        return 1 / value if self.dist == "weibull" else value
 
     def sigma(self, values: Values) -> Array:
         """Return the scatter of log life."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.models.base import Gap, Inputs, Model
 from bayesrel.models.censoring import KINDS, censored_terms, life_blocks
 from bayesrel.models.information import weigh
+from bayesrel.models.parameters import Parameter, life_scatter
 from bayesrel.models.replication import in_standard_order, level_codes, one_row_a_unit, replicate
 from bayesrel.models.stopping import match_priors
 
@@ -40,11 +42,11 @@ class LifeModel(Model):
         x = self.row_covariates(data)
         blocks, owners = life_blocks(data, x, collapse)
         inputs = Inputs(blocks, {}, owners, weighed=weigh(data, x, blocks, len(self.conditions)))
-        inputs.constants.update(self._data_summaries(inputs))
+        inputs.constants.update(self.data_summaries(inputs))
         self.extend(inputs, data)
         return inputs
 
-    def _data_summaries(self, inputs: Inputs) -> dict[str, float]:
+    def data_summaries(self, inputs: Inputs) -> dict[str, float]:
         """Return where the test lies, in log time and in each covariate.
 
         ``x0`` is the mean over all units, at which a model may state a parameter: it depends on the plan
@@ -55,6 +57,7 @@ class LifeModel(Model):
         planned = centres(self.outcomes(Inputs(inputs.blocks, {})))
         informed, failed = centres(everyone), centres(failures)
         constants = {"y": informed["y"], "failed_y": failed["y"]}
+        constants["log_typical_shape"] = 0.0  # an input, since a fit of format 1 has another
         for i in range(self.width):
             x, width = f"x{i}", f"width{i}"
             constants |= {x: planned[x], f"middle{i}": informed[x], f"failed_{x}": failed[x]}
@@ -82,6 +85,12 @@ class LifeModel(Model):
         else:
             failed = inputs.weighed.failures
         return failed if failed.size else self.outcomes(inputs)
+
+    def scatter_parameter(self, dist: str, inputs: Inputs) -> Parameter:
+        """Return the Weibull shape, or sigma. A prior centred above 1 makes shapes below 1 unsafe."""
+        if dist != "weibull":
+            return life_scatter()
+        return replace(life_scatter("shape", typical=1.0), centre=inputs["log_typical_shape"])
 
     def log_sigma(self, values: Values, inputs: Inputs) -> Array:
         """Return the log of the scatter of log life in the middle of the test."""

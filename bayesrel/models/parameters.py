@@ -147,8 +147,8 @@ type Declare = Callable[[Parameter], Array]
 # A scatter acts through its square, so it is gone sooner than a threshold is.
 SCATTER_FLOOR, THRESHOLD_FLOOR = -9.0, -25.0
 TYPICAL_SIGMA = 0.5
-# At this scatter the middle half of a population spans three decades of life or more.
-WIDEST_SIGMA = 4.0
+# At this many times the typical scatter, the middle half of a population spans two decades of life or more.
+WIDEST = 8.0
 
 
 def scatter(
@@ -160,12 +160,14 @@ def scatter(
     )
 
 
-def life_scatter(name: str = "sigma", floor: float | None = None) -> Parameter:
+def life_scatter(
+    name: str = "sigma", floor: float | None = None, typical: float = TYPICAL_SIGMA
+) -> Parameter:
     """Declare the scatter of log life, or with the name ``shape`` its reciprocal."""
     side, word = (-1, "below") if name == "shape" else (1, "above")
-    parameter = scatter(name, TYPICAL_SIGMA**side, floor=floor)
-    parameter.default += f", fading out {word} {WIDEST_SIGMA**side:g}"
-    parameter.fade = side * math.log(WIDEST_SIGMA / TYPICAL_SIGMA)
+    parameter = scatter(name, typical**side, floor=floor)
+    parameter.default += f", fading out {word} {(WIDEST * typical) ** side:g}"
+    parameter.fade = side * math.log(WIDEST)
     return parameter
 
 

@@ -3,8 +3,8 @@
 For a test that stops at a failure, a prior that is flat in log life gives exact intervals. For one that stops
 at a time, Jeffreys' prior is flat in log life over sigma, and favours a larger fraction failed. With few
 failures the first is unsafe for a time-censored quantile beyond the test, and the second for a
-failure-censored one within it. So where the rule is not stated, the two are matched at the fitted sigma, and
-each sigma gets the greater of their weights. docs/calibration.md measures the result.
+failure-censored one within it. So where the rule is not stated, the prior follows the first above the fitted
+sigma and the second below it, which widens the posterior both ways. docs/calibration.md measures the result.
 """
 
 from __future__ import annotations
@@ -19,12 +19,18 @@ from bayesrel.maths.standard import Standard
 from bayesrel.models.base import Inputs
 from bayesrel.models.parameters import Parameter
 
-# By stopping rule: the power of sigma in the prior's width, above and below the fitted sigma, and the power
-# of the fraction failed. For an unstated rule they lie a little outside the others, as the corner is rounded.
-POWERS = {"failures": (0.0, 0.0, 0.0), "time": (1.0, 1.0, 0.8), None: (-0.1, 1.3, 0.65)}
-SHARPNESS = 6.0  # of that corner, in log sigma
+SHARPNESS = 6.0  # of the rounded corner between the two priors, in log sigma
 MANY = 200  # failures, from which the two priors agree too well to be worth a trial fit
+ADJUSTED = ", adjusted for the stopping rule where units survived"
 FLAT = {"censored": 0.0, "sigma_power": 0.0, "extra_power": 0.0, "skew": 0.0}
+
+
+def _powers(rule: str | None, failures: float) -> tuple[float, float, float]:
+    """Return the powers of 1 / sigma, above and below the fitted sigma, and of the fraction failed."""
+    if rule is None:
+        # Chosen on the tuning designs of benchmarks/prior_designs.py.
+        return 0.0, 1.8 * failures / (failures + 1.5), 0.7 * failures / (failures + 2)
+    return (1.0, 1.0, 0.8) if rule == "time" else (0.0, 0.0, 0.0)
 
 
 def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> dict[str, float]:
@@ -36,10 +42,10 @@ def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> 
     # The data pins down the quantile that it reaches, which under heavy censoring is a low one.
     z = standard.ppf(np.minimum((failures + 0.5) / (failures + weighed.exposed + 1), 0.5))
     log_fraction_slope = float(np.exp(standard.logpdf(z, NUMPY) - standard.logcdf(z, NUMPY)))
-    above, below, skew = POWERS[rule]
+    above, below, skew = _powers(rule if failures else None, max(failures, 1.0))
     if not failures:
         # Nearly uniform in the fraction failed, which puts the lower bound beside the chi-square one.
-        (above, below, _), skew, z = POWERS[None], 1.0, standard.ppf(np.array(0.5))
+        skew, z = 1.0, standard.ppf(np.array(0.5))
     return {
         "z": float(z),
         "log_sigma": float(np.log(weighed.sigma)),
@@ -56,7 +62,7 @@ def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) ->
         return {}
     if inputs.weighed is not None and inputs.weighed.failures[0].sum() > MANY:
         return {}
-    found = fitted_log_sigma({"sigma_power": 0.0, "extra_power": 0.0}).item()
+    found = fitted_log_sigma({"extra_power": 0.0}).item()
     # Rounding drops the optimiser's noise, so that a change of units gives the same draws.
     return {"log_sigma": round(found * 256) / 256} if np.isfinite(found) else {}
 
@@ -68,7 +74,7 @@ def for_stopping(level: Parameter, inputs: Inputs, sigma: Array, xp: Backend) ->
     log_unit = inputs["censored"] * log_sigma
     return replace(
         level,
-        default=f"{level.default}, adjusted for the stopping rule where units survived",
+        default=level.default + ADJUSTED,
         unit=xp.exp(log_unit),
         log_stretch=inputs["sigma_power"] * log_sigma - inputs["extra_power"] * below - log_unit,
         skew=inputs["skew"] * xp.exp(log_unit - log_sigma),

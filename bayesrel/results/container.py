@@ -17,7 +17,7 @@ from bayesrel.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 1
+FORMAT = 2
 SEAL = re.compile(rb"\nbayesrel fit, format (\d{1,6}), sha256 ([0-9a-f]{64})\n\Z")
 HDF5 = b"\x89HDF\r\n\x1a\n"
 

@@ -22,7 +22,7 @@ from bayesrel.inference.sampling import Sample
 from bayesrel.maths.backend import Array, Values
 from bayesrel.models.base import Model
 from bayesrel.priors import Borrowed, Prior
-from bayesrel.results import container
+from bayesrel.results import container, format_1
 from bayesrel.results.bayes import BayesFit
 from bayesrel.results.mle import MLEFit
 from bayesrel.results.uncertainty import Draws
@@ -62,6 +62,7 @@ def _put_problem(problem: Problem, arrays: Arrays) -> dict[str, Any]:
         "priors": {name: asdict(prior) for name, prior in problem.priors.items()},
         "fixed": problem.fixed,
         "free": problem.free,
+        "priors_format": problem.priors_format or container.FORMAT,
         "borrow": borrow
         and {
             "data": _put_data(borrow.data, "earlier", arrays),
@@ -167,7 +168,9 @@ def load(path: str | Path, *, model: type[Model] | None = None) -> BayesFit | ML
         arrays = {str(name): array.to_numpy() for name, array in tree["bayesrel"].data_vars.items()}
         record = json.loads(arrays.pop("record").item())
         arrays = {name: a.astype(str) if a.dtype.kind in "OTU" else a for name, a in arrays.items()}
-        problem = _get_problem(record, arrays, model)
+        problem = current = _get_problem(record, arrays, model)
+        if record.get("priors_format", 1) == 1:
+            problem = format_1.with_its_own_priors(current)
         order = [record["free"].index(name) for name in problem.free]
         arrays |= {name: arrays[name][:, order] for name in ("values", "centre")}
         if "estimator" in record:
@@ -177,7 +180,8 @@ def load(path: str | Path, *, model: type[Model] | None = None) -> BayesFit | ML
                 str(name): array.to_numpy() for name, array in tree["sample_stats"].data_vars.items()
             }
             fit = _get_bayes(record, arrays, problem, statistics)
-        fit.warnings = tuple(record["warnings"])
+        stale = isinstance(fit, BayesFit) and format_1.outdated(problem, current, fit.uncertainty.values)
+        fit.warnings = tuple(dict.fromkeys([*record["warnings"], *[format_1.OUTDATED] * stale]))
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, IndexError) as error:

@@ -12,7 +12,9 @@ import bayesrel as br
 RELEASED = json.loads((SAVED / "answers.json").read_text("utf-8"))
 # Answers that were wrong in the release: (pattern of the fit's name, key of the answer) -> the fault.
 # Each needs a test of its right value elsewhere.
-CORRECTED: dict[tuple[str, str], str] = {}
+CORRECTED: dict[tuple[str, str], str] = {
+    ("weibayes-no-failure-bayes", "warnings"): "nothing said that its prior put the lower bound far too high",
+}
 # A profile bound is the end of a search, so it has fewer digits.
 TOLERANCE = {"profile": 1e-3}
 

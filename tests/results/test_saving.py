@@ -96,7 +96,7 @@ def test_arviz_opens_the_file(saved):
         (lambda good: good[:5000] + bytes([good[5000] ^ 1]) + good[5001:], "is damaged"),
         (lambda good: b"", "not a saved fit"),
         (lambda good: b"time,status\n1,F\n", "not a saved fit"),
-        (lambda good: good.replace(b"fit, format 1,", b"fit, format 2,"), "newer bayesrel.*Upgrade"),
+        (lambda good: good.replace(b"fit, format 2,", b"fit, format 3,"), "newer bayesrel.*Upgrade"),
     ],
 )
 def test_a_spoilt_file_gets_a_clear_error(saved, tmp_path, spoil, message):

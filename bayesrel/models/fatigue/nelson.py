@@ -14,7 +14,7 @@ from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.fatigue.basquin import Basquin
-from bayesrel.models.parameters import Declare, life_scatter, slope
+from bayesrel.models.parameters import Declare, slope
 
 
 class Nelson(Basquin):
@@ -36,11 +36,9 @@ class Nelson(Basquin):
         exponent = declare(slope("scatter_exponent", inputs["width0"], spread=0.75, of="scatter"))
         # The default prior is for the scatter where the test is informative, which need not be at x0.
         rise = exponent * (inputs["middle0"] - inputs["x0"])
-        side, scatter = (-1, life_scatter("shape")) if self.dist == "weibull" else (1, life_scatter())
-        return (
-            declare(replace(scatter, centre=scatter.centre - side * rise, leading=True)) ** side
-            * math.e**rise
-        )
+        scatter, weibull = self.scatter_parameter(self.dist, inputs), self.dist == "weibull"
+        value = declare(replace(scatter, centre=scatter.centre + (rise if weibull else -rise), leading=True))
+        return math.e**rise * (1 / value if weibull else value)
 
     def log_sigma(self, values: Values, inputs: Inputs) -> Array:
         return np.log(self.sigma_at(values, [inputs["middle0"]], inputs, NUMPY))

@@ -18,7 +18,7 @@ from bayesrel.models.landmarks import need_failures, shares
 from bayesrel.models.length.links import LengthModel, WeakestLink
 from bayesrel.models.length.threshold import IRREGULAR, Weibull3, declare_weibull3
 from bayesrel.models.life_model import straight_line
-from bayesrel.models.parameters import Declare, life_scatter
+from bayesrel.models.parameters import Declare
 from bayesrel.models.relations import StressSpec
 from bayesrel.models.stopping import stopping_constants
 
@@ -108,7 +108,8 @@ class LengthEffect(LengthModel):
                 declare, edges[0], xp.exp(edges[1] - shift), self.declare_links(declare, inputs), xp
             )
             return
-        sigma = 1 / declare(life_scatter("shape")) if self.dist == "weibull" else declare(life_scatter())
+        value = declare(self.scatter_parameter(self.dist, inputs))
+        sigma = 1 / value if self.dist == "weibull" else value
         log_links = self.declare_links(declare, inputs)
         # The median of many lognormal links lies about this many sigmas below that of one.
         drop = (

@@ -1,0 +1,87 @@
+"""Open a fit of format 1, whose default priors counted every unit and guessed the stopping rule."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrel.inference.problem import Problem
+from bayesrel.inference.slots import declared
+from bayesrel.maths.backend import Values
+from bayesrel.models import AcceleratedLife, CastilloHadi, PooledLife
+from bayesrel.models.base import Inputs
+from bayesrel.models.information import Weighed
+from bayesrel.models.life_model import LifeModel, centres
+from bayesrel.models.parameters import Parameter, life_scatter
+from bayesrel.models.stopping import ADJUSTED, FLAT
+
+MATERIAL = 0.25  # posterior standard deviations
+OUTDATED = (
+    "This fit was saved with earlier default priors, which could be unsafe with few failures or with units that "
+    "carry no information. Today's would change the answer: fit the data again."
+)
+
+
+def with_its_own_priors(problem: Problem) -> Problem:
+    """Return the problem with the default priors, and so the coordinates, that format 1 gave it."""
+    if not isinstance(problem.model, LifeModel):
+        return problem
+    old = copy.copy(problem)
+    old.inputs, old.priors_format = _inputs(problem.model, problem), 1
+    old.parameters = {
+        name: replace(each, default=_wording(problem.model, each))
+        for name, each in declared(old.model, old.inputs)[0].items()
+    }
+    return old
+
+
+def _wording(model: LifeModel, parameter: Parameter) -> str:
+    if parameter.name == "shape" and parameter.fade is not None:
+        return life_scatter("shape").default
+    exponential = isinstance(model, AcceleratedLife) and model.dist == "exponential"
+    scaled = "" if exponential else ", scaled by the scatter where units survived"
+    return parameter.default.replace(ADJUSTED, scaled)
+
+
+def _inputs(model: LifeModel, problem: Problem) -> Inputs:
+    data, inputs = problem.observed, Inputs(dict(problem.inputs.blocks), {}, problem.inputs.owners)
+    everyone, failures = model.outcomes(inputs), model.outcomes(inputs, ("failed", "left", "interval"))
+    inputs.weighed = Weighed(everyone, failures, float(data.count[~data.failed].sum()), 1.0)
+    plain = centres(everyone)
+    anchor = centres(failures if failures.size else everyone[:, [everyone[1].argmax()]])
+    anchor = plain if isinstance(model, CastilloHadi) else anchor
+    inputs.constants = model.data_summaries(inputs) | plain | {"failed_y": anchor["y"]}
+    inputs.constants["log_typical_shape"] = float(np.log(2))
+    inputs.constants |= {f"failed_x{i}": anchor[f"x{i}"] for i in range(model.width)}
+    model.extend(inputs, data)
+    if "censored" in inputs.constants:
+        by_time = ~data.failed & (data.lower != data.time[data.failed].max(initial=0.0))
+        share = 0.0 if isinstance(model, PooledLife) else float(data.count[by_time].sum() / data.count.sum())
+        reached = min((failures[0].sum() + 0.5) / (data.count.sum() + 1), 0.5)
+        z = float(model.standard.ppf(reached)) if isinstance(model, AcceleratedLife) else 0.0
+        inputs.constants |= FLAT | {"censored": share, "sigma_power": share, "z": z}
+    return inputs
+
+
+def outdated(old: Problem, new: Problem, values: Values) -> bool:
+    """Whether today's default priors would move the posterior materially, judged by reweighting its draws."""
+    if old is new:
+        return False
+    if isinstance(old.model, CastilloHadi) and old.inputs["x0"] != new.inputs["x0"]:
+        return True  # its fatigue limit was held below the mean of all stresses
+    before, after = (_log_prior(problem, values) for problem in (old, new))
+    weight = np.exp(after - before - (after - before).max())
+    # Ranks, as some parameters have no mean.
+    ranks = np.hstack([values[name] for name in old.free]).argsort(axis=0).argsort(axis=0)
+    shift = (np.average(ranks, axis=0, weights=weight) - ranks.mean(axis=0)) / ranks.std(axis=0)
+    return bool(np.abs(shift).max() > MATERIAL)
+
+
+def _log_prior(problem: Problem, values: Values) -> np.ndarray:
+    """Return the log prior density of the links' arguments, which two sets of coordinates share."""
+    u = problem.coordinates(values)
+    steps = (parameter for parameter, *_ in problem.point(u).steps if parameter.name in problem.free)
+    units = sum(np.log(np.abs(parameter.unit)) for parameter in steps)
+    return np.ravel(sum(density + jacobian for density, jacobian in problem.prior_parts(u).values()) - units)
