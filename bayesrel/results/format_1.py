@@ -19,8 +19,8 @@ from bayesrel.models.stopping import ADJUSTED, FLAT
 
 MATERIAL = 0.25  # posterior standard deviations
 OUTDATED = (
-    "This fit was saved with earlier default priors, which could be unsafe with few failures or with units that "
-    "carry no information. Today's would change the answer: fit the data again."
+    "This fit was saved with earlier default priors, which could be unsafe with few failures or with units "
+    "that carry no information. Today's would change the answer: fit the data again."
 )
 
 

@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, special
 from support import SERVICE, ends, set_b, shaft_model, shafts
 
 import bayesrel as br
@@ -9,16 +11,15 @@ from bayesrel.maths.backend import NUMPY
 
 
 def test_the_default_posterior_matches_integration_on_a_grid():
-    data = set_b()
+    data = replace(set_b(), stopping="time")
     shape, scale = np.exp(np.meshgrid(np.linspace(-2, 2.5, 700), np.linspace(4, 12, 900), indexing="ij"))
     z = shape[..., None] * np.log(data.lower / scale[..., None])
     loglik = (data.failed * (z + np.log(shape)[..., None]) - np.exp(z)).sum(axis=-1)
     # The default priors, as the model's page states them.
-    level, width = (
-        np.log(scale) + np.log(np.log(2)) / shape - np.log(data.lower[:5]).mean(),
-        10 * shape ** (-3 / 8),
-    )
-    prior = -(np.log(shape / 2) ** 2) / 8 - (0.25 / shape) ** 2 - (level / width) ** 2 / 2 - np.log(width)
+    level = np.log(scale) + np.log(np.log(2)) / shape - np.log(data.lower[:5]).mean()
+    width, skew = 10 * shape ** (-3 / 8), 0.8 * (3 / 8) * np.log(2)
+    prior = -(np.log(shape) ** 2) / 8 - (0.125 / shape) ** 2 - (level / width) ** 2 / 2 - np.log(width)
+    prior += special.log_expit(-skew * shape * level)
     below = integrate.cumulative_trapezoid(np.exp(loglik + prior).sum(axis=1), initial=0)
     expected = np.interp([0.5, 0.025, 0.975], below / below[-1], shape[:, 0])
     fit = br.models.AcceleratedLife().fit(data, draws=20_000)

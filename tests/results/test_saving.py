@@ -13,7 +13,7 @@ from support import EXAMPLES, SERVICE, assert_survives_saving, ends, set_b, shaf
 
 import bayesrel as br
 from bayesrel import models
-from bayesrel.models import parameters
+from bayesrel.results import format_1
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 QUICK = ("alt", "weibayes", "pseudo-life", "logistic-degradation")  # to compile
@@ -121,7 +121,7 @@ def test_a_failed_write_harms_no_earlier_file(saved, tmp_path, monkeypatch, faul
 @pytest.mark.parametrize("name", ["format-1-bayes", "format-1-mle"])
 def test_format_1_still_opens(name, moved, monkeypatch):
     if moved:
-        monkeypatch.setattr(parameters, "TYPICAL_SIGMA", 0.1)
+        monkeypatch.setattr(format_1, "with_its_own_priors", lambda problem: problem)
     expected = json.loads((FIXTURES / "format-1-answers.json").read_text())[name]
     fit = br.load(FIXTURES / f"{name}.nc")
     assert ends(fit.life(SERVICE).quantile(0.1)) == pytest.approx(expected, rel=1e-6)
