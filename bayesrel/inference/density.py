@@ -99,6 +99,8 @@ def prior_terms(
         if parameter.fade is not None:
             density = density + default * parameter.log_fade(coordinate, xp)
         if parameter.skew is not None:
-            density = density + default * parameter.log_skew(coordinate, xp)
+            # A default that is widened, to test its effect, is less skewed too.
+            narrowed = coordinate * parameter.spread * xp.sqrt(slot.precision)
+            density = density + default * parameter.log_skew(narrowed, xp)
         terms.append((density, jacobian))
     return terms
