@@ -123,7 +123,23 @@ class Remaining(Distribution):
         return np.where(np.isneginf(self._so_far), -np.inf, np.minimum(left, 0.0))
 
     def from_logsf(self, logsf: Array) -> Array:
-        return np.log(np.maximum(np.exp(self.base.from_logsf(logsf + self._so_far)) - self.age, 0.0))
+        total = self.base.from_logsf(logsf + self._so_far)
+        # In logarithms, since a heavy tail's mean comes from lives beyond the range of a float.
+        return np.where(
+            total <= np.log(self.age), -np.inf, total + np.log(-np.expm1(np.log(self.age) - total))
+        )
 
     def never_fails(self) -> Array:
         return np.minimum(self.base.never_fails() / np.maximum(np.exp(self._so_far), 1e-300), 1.0)
+
+    def log_mean(self) -> Array:
+        whole, left = self.base.log_mean(), super().log_mean()
+        if (out_of_reach := np.isposinf(left) & np.isfinite(whole)).any():
+            # So heavy a tail holds most of the mean, and taking away the life used up loses no digits.
+            nodes, weights = (NUMPY.lead(part, left) for part in np.polynomial.laguerre.laggauss(60))
+            used = np.log(self.age) + NUMPY.logsumexp(
+                self.base.logsf(np.log(self.age) - nodes) + np.log(weights)
+            )
+            left = np.where(out_of_reach, whole + NUMPY.log1mexp(used - whole) - self._so_far, left)
+        # No age changes the tail, and the tail alone decides whether the mean exists.
+        return np.where(np.isposinf(whole), np.inf, left)

@@ -14,6 +14,12 @@ from bayesrel.maths.standard import NORMAL, Standard
 
 # exp(y) leaves the range of a float a little beyond this.
 LONGEST = 690.0
+# The mean is an integral over normal scores. They thin out far into the tail, where a heavy one has its mass.
+_EVEN = np.arange(-6.0, 80.0, 0.3)
+SCORES = 10 * np.sinh(_EVEN / 10)
+LOG_WEIGHTS = NORMAL.logpdf(SCORES, NUMPY) + np.log(0.3 * np.cosh(_EVEN / 10))
+NEGLIGIBLE = 22.0  # how far a term's logarithm lies below the sum's, where the integral may end
+BLOCK = 500_000  # array elements in one evaluation
 
 
 class Distribution(ABC):
@@ -60,13 +66,21 @@ class Distribution(ABC):
         return self.from_logsf(np.log1p(-p))
 
     def log_mean(self) -> Array:
-        """Return the logarithm of the mean life."""
+        """Return the logarithm of the mean life: infinite if the integral's terms never die away."""
         endless = np.asarray(self.never_fails()) > 0
         if endless.all():
             return np.full(endless.shape, np.inf)
-        z = NUMPY.lead(np.arange(-6.0, 12.0, 0.3), self.ppf(0.5))
-        terms = self.from_logsf(special.log_ndtr(-z)) + NORMAL.logpdf(z, NUMPY) + np.log(0.3)
-        return np.where(endless, np.inf, special.logsumexp(terms, axis=0))
+        total = np.where(endless, np.inf, np.full(np.shape(self.ppf(0.5)), -np.inf))
+        done, step = total == np.inf, int(np.clip(BLOCK // total.size, 1, 48))
+        for i in range(0, len(SCORES), step):
+            z, weights = SCORES[i : i + step], LOG_WEIGHTS[i : i + step]
+            log_lives = self.from_logsf(special.log_ndtr(-NUMPY.lead(z, total)))
+            for score, term in zip(z, log_lives + NUMPY.lead(weights, total), strict=True):
+                total = np.where(done, total, np.logaddexp(total, term))
+                done = done | ~(total < np.inf) | ((score > 5) & (term <= total - NEGLIGIBLE))
+            if done.all():
+                break
+        return np.where(done, total, np.inf)
 
     def standardised(self, y: Array) -> Array:
         """Return the point of the standard distribution with the same reliability as ``y``."""

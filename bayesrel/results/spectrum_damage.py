@@ -80,6 +80,11 @@ class SamePercentile(Distribution):
     def never_fails(self) -> Array:
         return np.atleast_2d(self.at_loads.never_fails()).min(axis=-1, keepdims=True)
 
+    def log_mean(self) -> Array:
+        # Far in the tail the most harmful load decides, so the mean exists if it does at any load.
+        endless = np.isposinf(np.atleast_2d(self.at_loads.log_mean())).all(axis=-1, keepdims=True)
+        return np.where(endless, np.inf, np.inf if endless.all() else super().log_mean())
+
 
 def same_percentile(at_loads: Distribution, log_share: Array) -> Distribution:
     """Return life under the spectrum; with one scatter for all loads, in closed form."""
