@@ -199,6 +199,25 @@ def _decide(life: Life, policy: Policy, point: Policy, tolerance: float) -> dict
     }
 
 
+def _some_never_fail(policy: Policy) -> str:
+    """Say how many units never fail, if under some draw they are mixed with units that do."""
+    endless = policy.survival.never_fails
+    mixed = ((endless > RARE) & (endless < 1)).any()
+    return f"A unit has a probability of {percent(endless.mean())} of never failing" if mixed else ""
+
+
+def _long_run_warnings(policy: AgePolicy) -> tuple[str, ...]:
+    """Warn where running to failure costs nothing in the long run, though units fail on the way."""
+    remedy = "however many failures come first. Give a discount rate, so that those failures count."
+    if never := _some_never_fail(policy):
+        return (f"{never}, and the long-run cost counts on fitting such a unit in the end, {remedy}",)
+    heavy = ((policy.never == 0) & (policy.survival.never_fails == 0)).mean()
+    if heavy > RARE:
+        draws = "" if heavy == 1 else f" in {percent(heavy)} of the draws"
+        return (f"The mean life is infinite{draws}, so the long-run cost counts as zero there, {remedy}",)
+    return ()
+
+
 def age_replacement(
     life: Life,
     planned_cost: float,
@@ -230,13 +249,8 @@ def age_replacement(
     policy = AgePolicy(life, *costs, discount)
     point = AgePolicy(life.plug_in(), *costs, discount) if life.draws > 1 else policy
     found = _decide(life, policy, point, tolerance)
-    endless = policy.survival.never_fails
-    if math.isinf(found["age"]) and not discount and ((endless > RARE) & (endless < 0.5)).any():
-        found["warnings"] += (
-            f"A unit has a probability of {percent(endless.mean())} of never failing, and the long-run cost "
-            "counts on fitting such a unit in the end, however many failures come first. Give a discount "
-            "rate, so that those failures count.",
-        )
+    if math.isinf(found["age"]) and not discount:
+        found["warnings"] += _long_run_warnings(policy)
     if policy.tail_cut:
         found["notes"] += (
             "A few units live almost for ever. Service counts up to ten times the age that 1 in "
@@ -272,6 +286,12 @@ def periodic_replacement(
         found["notes"] += (
             "This distribution's failure rate falls again at great ages, so on paper never replacing is "
             "cheaper still. The period given is the best one before that fall.",
+        )
+    if math.isinf(found["age"]) and (never := _some_never_fail(policy)):
+        found["warnings"] += (
+            f"{never}, so the failure rate dies away, and the long-run cost counts none of the repairs on "
+            "the way. A unit that has failed is not one of those, and may fail again sooner than this "
+            "assumes. Use age replacement with a discount rate.",
         )
     each = -policy.survival.log(np.array([found["age"]]))[:, 0]
     # A draw's repairs have no ceiling, unlike its chance of failing, so one extreme draw can set the period.

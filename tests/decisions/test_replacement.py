@@ -125,6 +125,38 @@ def test_units_that_never_fail_flatter_the_long_run(partly_immortal):
     assert 480 < age_replacement(partly_immortal(0.01), 1, 5, discount_rate=1e-4).age < 520
 
 
+@pytest.mark.parametrize("never", [0.5, 0.6, 0.999])
+def test_the_warning_holds_however_many_never_fail(partly_immortal, never):
+    found = age_replacement(partly_immortal(never), 1, 1000)
+    assert found.run_to_failure and "never failing" in found.warnings[0] and "discount" in found.warnings[0]
+
+
+def test_with_discounting_replacement_pays_though_most_never_fail(partly_immortal):
+    t, rate = np.linspace(0, 400, 40_001), 1e-4
+    failed, discount = 0.4 * -np.expm1(-((t / 1000) ** 2.5)), np.exp(-rate * t)
+    cost = discount[1:] * (1 - failed[1:]) + 1000 * np.cumsum(discount[1:] * np.diff(failed))
+    rates = cost / np.cumsum((discount * (1 - failed))[1:] * 0.01)
+    found = age_replacement(partly_immortal(0.6), 1, 1000, discount_rate=rate)
+    assert (found.age, found.cost_rate) == pytest.approx((t[1 + rates.argmin()], rates.min()), rel=1e-3)
+    assert found.cost_rate < found.run_to_failure_cost_rate and not found.warnings
+
+
+def test_an_infinite_mean_flatters_the_long_run_too():
+    found = age_replacement(known("loglogistic", sigma=1, scale=1000), 1, 1000)
+    assert (found.age, found.cost_rate) == (math.inf, 0) and "mean life is infinite" in found.warnings[0]
+    assert not age_replacement(known("loglogistic", sigma=0.9, scale=1000), 1, 2).warnings
+
+
+def test_periodic_replacement_where_most_never_fail(partly_immortal):
+    t = np.linspace(1, 400, 40_000)
+    rates = (1 - 1000 * np.log(0.6 + 0.4 * np.exp(-((t / 1000) ** 2.5)))) / t
+    assert periodic_replacement(partly_immortal(0.6), 1, 1000).period == pytest.approx(
+        t[rates.argmin()], 1e-3
+    )
+    found = periodic_replacement(partly_immortal(0.6), 5, 1)
+    assert found.run_to_failure and "never failing" in found.warnings[0]
+
+
 def test_a_vanishing_fraction_that_never_fails_changes_nothing(partly_immortal):
     found = age_replacement(partly_immortal(1e-30), 1, 5)
     assert found.age == pytest.approx(493.047, abs=1e-3)
