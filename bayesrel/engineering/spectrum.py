@@ -30,6 +30,8 @@ class Spectrum:
         The length of the whole pass, in any unit; a route gives kilometres.
     hours : float, optional
         The duration of the whole pass.
+    signed : bool
+        Whether levels below zero are meant, as on the Celsius scale.
     """
 
     loads: Floats
@@ -38,9 +40,20 @@ class Spectrum:
     hours: float | None
 
     def __init__(
-        self, loads: ArrayLike, cycles: ArrayLike, distance: float | None = None, hours: float | None = None
+        self,
+        loads: ArrayLike,
+        cycles: ArrayLike,
+        distance: float | None = None,
+        hours: float | None = None,
+        *,
+        signed: bool = False,
     ) -> None:
-        levels = np.atleast_1d(not_negative("loads", loads))
+        levels = np.atleast_1d(finite("loads", loads))
+        if not signed and (levels < 0).any():
+            raise InputError(
+                f"loads must be zero or more; got {levels.min():g}. Give a load by its size; for levels "
+                "such as temperatures, use Spectrum(..., signed=True)."
+            )
         counts = np.atleast_1d(not_negative("cycles", cycles))
         if levels.ndim != 1 or levels.shape != counts.shape:
             raise InputError(

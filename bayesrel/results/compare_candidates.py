@@ -41,7 +41,7 @@ class Candidate:
         return self.mle if self.mle is not None and self.mle.estimator == "mle" else None
 
 
-def candidates(entries: Entries, data: Any, method: str, seed: int) -> dict[str, Candidate]:
+def candidates(entries: Entries, data: Any, method: str, seed: int, draws: int) -> dict[str, Candidate]:
     """Fit whatever needs fitting. An entry that cannot be fitted keeps its place, with the reason."""
     if method not in METHODS:
         raise unknown("method", method, METHODS)
@@ -50,18 +50,18 @@ def candidates(entries: Entries, data: Any, method: str, seed: int) -> dict[str,
     listed = list(entries.values() if isinstance(entries, Mapping) else entries)
     if not listed:
         raise InputError("There is nothing to compare. Give some models or fits.")
-    made = [_candidate(entry, data, method, seed) for entry in listed]
+    made = [_candidate(entry, data, method, seed, draws) for entry in listed]
     if isinstance(entries, Mapping):
         return dict(zip(map(str, entries), made, strict=True))
     models = [c.fits[0].model if c.fits else entry for entry, c in zip(listed, made, strict=True)]
     return dict(zip(_labels(models), made, strict=True))
 
 
-def _candidate(entry: Any, data: Any, method: str, seed: int) -> Candidate:
+def _candidate(entry: Any, data: Any, method: str, seed: int, draws: int) -> Candidate:
     if isinstance(entry, Model):
         if data is None:
             raise InputError("Models need the data to fit: give it as the second argument.")
-        return _fitted(entry, data, method, seed)
+        return _fitted(entry, data, method, seed, draws)
     if isinstance(entry, BayesrelError):
         return Candidate(reasons=[str(entry)])
     fits = [fit for fit in (entry if isinstance(entry, tuple) else [entry]) if fit is not None]
@@ -72,7 +72,7 @@ def _candidate(entry: Any, data: Any, method: str, seed: int) -> Candidate:
     return Candidate(next(iter(classical), None), next(iter(others), None))
 
 
-def _fitted(model: Model, data: Any, method: str, seed: int) -> Candidate:
+def _fitted(model: Model, data: Any, method: str, seed: int, draws: int) -> Candidate:
     found = Candidate()
     if method != "bayes":
         # Where the likelihood never has a maximum, the model's own estimator stands in.
@@ -83,7 +83,7 @@ def _fitted(model: Model, data: Any, method: str, seed: int) -> Candidate:
             found.reasons.append(str(error))
     if method != "mle":
         try:
-            found.bayes = fit_bayes(model, data, seed=seed, progress=None)
+            found.bayes = fit_bayes(model, data, seed=seed, draws=draws, progress=None)
         except BayesrelError as error:
             found.reasons += [str(error)] * (str(error) not in found.reasons)
     return found

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,17 +10,14 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import InputError
+from bayesrel.results.cycles import DESIGN_CYCLES, MULTIPLES, design_life, multiple
 from bayesrel.results.data_fit import DataFit
 from bayesrel.results.estimate import Estimate, figure, percent, quantile_name
 from bayesrel.results.life import log_times, probabilities
 from bayesrel.results.strength import log_strength
 from bayesrel.results.uncertainty import evaluate, percentile
 
-DESIGN_CYCLES = 1e7
-MULTIPLES = {
-    1e3: r"kilo[\s_-]?cycle|(?<![a-z])k[\s_-]?cyc|thousand|(?<![\d.])(1,?000|1e\+?0?3|10\^3|10³)(?![\d,])",
-    1e6: r"mega[\s_-]?cycle|(?<![a-z])m[\s_-]?cyc|million|(?<![\d.])(1e\+?0?6|10\^6|10⁶)(?!\d)",
-}
+__all__ = ["DESIGN_CYCLES", "MULTIPLES", "Design", "choose_design"]
 
 
 @dataclass
@@ -36,7 +32,7 @@ class Design:
     unit: str
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    ten_million: float | None = None  # cycles, in the data's unit, where that is not the cycle
+    converted: bool = False  # whether the life is ten million cycles, in a unit that is a multiple of them
 
     def name(self, kind: str) -> str:
         """Name the ``"strength"`` or the ``"life"``."""
@@ -58,8 +54,8 @@ class Design:
                 found["strength"] = self._strength(fit, self.life, others)
             else:
                 found |= _columns("strength", fit.strength(self.life, self.p, others, level))
-            if self.ten_million:
-                found["strength_1e7_cycles"] = self._strength(fit, self.ten_million, others)
+            if self.converted:
+                found["strength_1e7_cycles"] = found["strength"]
         if self.gives_life and bare:
             found["life"] = fit.life(at).plug_in().quantile(self.p).estimate
         elif self.gives_life:
@@ -94,9 +90,12 @@ def choose_design(fits: list[DataFit], life: float | None, p: float | None, at: 
             "A strength at a life needs one stress with a power law left open. Give the others with at."
         )
     # With a condition to predict at, a strength is added only where there are cycles to count it in.
-    by_default = life is None and stress is not None and bool(missing or "cyc" in unit.lower())
-    life = DESIGN_CYCLES if by_default else life
-    p = (0.1 if life is None else 0.5) if p is None else float(probabilities(p))
+    in_cycles = "cyc" in unit.lower() or multiple(unit) > 1
+    by_default = life is None and stress is not None and (bool(missing) or in_cycles)
+    life = design_life(unit) if by_default else life
+    # S-N curves are compared by their median strength, and whatever is at a given condition by B10.
+    usual_p = 0.5 if floors.keys() - lengths and not at else 0.1
+    p = usual_p if p is None else float(probabilities(p))
     design = Design(None if life is None else stress, life, p, at, not missing, unit)
     if by_default:
         _advise_on_unit(design, fits[0])
@@ -108,22 +107,15 @@ def choose_design(fits: list[DataFit], life: float | None, p: float | None, at: 
 
 
 def _advise_on_unit(design: Design, fit: DataFit) -> None:
-    """Say what the default life means. It is never converted, since a header may not tell the truth."""
-    unit, longest = design.unit, float(fit.data.time.max())
-    size = next((size for size, words in MULTIPLES.items() if re.search(words, unit.lower())), None)
-    if size is not None:
-        design.ten_million = DESIGN_CYCLES / size
-        design.warnings.append(
-            f"The strengths are at 1e7 {unit}, which is {figure(DESIGN_CYCLES * size)} cycles. Those at ten "
-            f"million cycles are in strength_1e7_cycles; to judge the models there, give a life of "
-            f"{design.ten_million:g}."
-        )
-        return
+    """Say what the default life means."""
+    unit, longest, life = design.unit, float(fit.data.time.max()), design_life(design.unit)
+    design.converted = life != DESIGN_CYCLES
+    meaning = f"ten million cycles, which is {figure(life)}" if design.converted else "1e7"
     design.notes.append(
-        f"The design life is 1e7 in the unit of the column {unit!r}. Give a life for another."
+        f"The design life is {meaning} in the unit of the column {unit!r}. Give a life for another."
     )
-    if 100 * longest < DESIGN_CYCLES:
+    if 100 * longest < life:
         design.warnings.append(
-            f"The design life, 1e7, is {figure(DESIGN_CYCLES / longest, 2)} times the longest test. "
-            "Check the unit: ten million cycles is 1e4 in kilocycles."
+            f"The design life, {figure(life) if design.converted else '1e7'}, is {figure(life / longest, 2)} "
+            "times the longest test. Check the unit: ten million cycles is 1e4 in kilocycles."
         )

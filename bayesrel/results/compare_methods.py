@@ -30,6 +30,7 @@ def compare_methods(
     references: Mapping[str, float] | None = None,
     method: str = "both",
     seed: int = 1,
+    draws: int = 1000,
 ) -> pd.DataFrame:
     """Set one life quantile from several analyses in one table. They need not share a model, or data.
 
@@ -52,6 +53,8 @@ def compare_methods(
         How to fit the models.
     seed : int
         Seeds those fits.
+    draws : int
+        Draws a chain, in each Bayesian one.
 
     Returns
     -------
@@ -64,7 +67,7 @@ def compare_methods(
 
     probabilities(p), tails(level, "two-sided")
     given = [_reference(label, life) for label, life in (references or {}).items()]
-    found = candidates(methods, data, method, seed)
+    found = candidates(methods, data, method, seed, draws)
     require_one(found)
     conditions, lives = conditions_for(found, at), []
     rows: list[tuple[Any, ...]] = []

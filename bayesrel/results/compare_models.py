@@ -31,6 +31,7 @@ def compare_models(
     level: float = 0.95,
     method: str = "both",
     seed: int = 1,
+    draws: int = 1000,
 ) -> Comparison:
     """Compare models on the same data, by likelihood, by leave-one-out, and by their design values.
 
@@ -42,10 +43,10 @@ def compare_models(
     data : LifeData or DegradationData, optional
         The data to which any models are fitted, with default priors.
     life : float, optional
-        The life at which to compare fatigue strengths, in the data's unit. By default 1e7, which for
-        data in kilocycles is not ten million cycles: give 1e4.
+        The life at which to compare fatigue strengths, in the data's unit. By default ten million cycles:
+        1e7, or 1e4 under a header in kilocycles.
     p : float, optional
-        The fraction failed: by default 0.5 where there is a strength, and otherwise 0.1.
+        The fraction failed: by default 0.5 for models with a stress and no ``at``, and otherwise 0.1.
     at : mapping, optional
         A condition at which to compare lives; or, for a strength, the conditions besides the stress.
     level : float
@@ -54,13 +55,15 @@ def compare_models(
         How to fit the models. ``"mle"`` is the quickest, and gives no leave-one-out.
     seed : int
         Seeds those fits.
+    draws : int
+        Draws a chain, in each Bayesian one.
 
     Returns
     -------
     Comparison
     """
     tails(level, "two-sided")
-    found = candidates(models, data, method, seed)
+    found = candidates(models, data, method, seed, draws)
     require_one(found)
     fits = [fit for candidate in found.values() for fit in candidate.fits]
     if not all(same_data(fit.data, fits[0].data if data is None else data) for fit in fits):

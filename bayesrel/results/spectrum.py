@@ -19,6 +19,7 @@ from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.derived import shifted
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import NORMAL
+from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.estimate import figure, percent, quantile_name
 from bayesrel.results.life import Life
 from bayesrel.results.spectrum_damage import MayNeverFail, limit_below, same_limit, same_percentile
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from bayesrel.results.fit import Fit
 
 CLASSES = 128  # a spectrum with over twice as many loads is condensed
-MULTIPLES = re.compile(r"kilo|mega|thousand|million|^[km]cyc|1000|10\^|1e\d")
 
 
 def open_condition(fit: Fit, at: Mapping[str, Any] | None) -> str:
@@ -57,10 +57,17 @@ def condensed(loads: Array, cycles: Array) -> tuple[Array, Array]:
     return np.clip(levels, loads.min(), loads.max())[counts > 0], counts[counts > 0]
 
 
-def _levels(spectrum: Spectrum, floor: float) -> tuple[Array, Array, list[str]]:
-    """Return the distinct loads that do damage, rising, and the cycles at each."""
-    # On the Celsius scale zero is a temperature like any other.
-    harmful = (spectrum.cycles > 0) & ((spectrum.loads > 0) | (-np.inf < floor < 0))
+def _levels(spectrum: Spectrum, column: str, floor: float) -> tuple[Array, Array, list[str]]:
+    """Return the distinct loads that do damage, rising, and the cycles at each.
+
+    Only the relation's own zero, ``floor``, does none: 0 °C, or 0 under a linear law, is like any level.
+    """
+    if (below := spectrum.loads < floor).any():
+        raise InputError(
+            f"Segment {below.argmax() + 1} of the spectrum has {column} = {spectrum.loads[below][0]:g}, and "
+            f"this model takes nothing below {floor:g}. Correct it; a load counts by its size."
+        )
+    harmful = (spectrum.cycles > 0) & (spectrum.loads > floor)
     loads, level = np.unique(spectrum.loads[harmful], return_inverse=True)
     cycles, notes = np.bincount(level, spectrum.cycles[harmful]), []
     if len(loads) > 2 * CLASSES:
@@ -159,17 +166,14 @@ def _counted_in(
         raise unknown("unit", unit, totals)
     if (total := totals[unit]) is None:
         raise InputError(f"The spectrum does not give its {unit}. Make it with Spectrum(..., {unit}=...).")
-    if cycles_per_unit is None and MULTIPLES.search(plain_name(own)):
+    if cycles_per_unit is None and unclear_multiple(own):
         raise InputError(
             f"The lives are in {own!r}, and the spectrum counts cycles. Give cycles_per_unit: 1000 for "
             "kilocycles, or 1 if the spectrum is already in that unit."
         )
-    names = {"distance": distance_unit, "cycles": own if cycles_per_unit in (None, 1) else "cycles"}
-    per = (
-        1.0
-        if cycles_per_unit is None
-        else single("cycles_per_unit", positive("cycles_per_unit", cycles_per_unit))
-    )
+    per = multiple(own) if cycles_per_unit is None else cycles_per_unit
+    per = single("cycles_per_unit", positive("cycles_per_unit", per))
+    names = {"distance": distance_unit, "cycles": own if per == 1 else "cycles"}
     return per * total / spectrum.total_cycles, names.get(unit, unit)
 
 
@@ -191,7 +195,7 @@ def life_under(
     fit : BayesFit or MLEFit
         Any life-stress or S-N model.
     spectrum : bayesrel.engineering.Spectrum
-        Loads in the unit and measure of the fit's stress. A load of zero does no damage.
+        Loads in the unit and measure of the fit's stress. Under a power law, zero does no damage.
     at : mapping, optional
         Values for the model's other conditions, such as a temperature or a length.
     unit : {"cycles", "distance", "hours", "passes"}
@@ -203,7 +207,8 @@ def life_under(
     distance_unit : str
         The name of the unit of the spectrum's distance, for labels.
     cycles_per_unit : float, optional
-        The spectrum's cycles in one unit of the data's lives: 1000 for lives in kilocycles.
+        The spectrum's cycles in one unit of the data's lives. By default it is read from their header:
+        1000 for kilocycles.
 
     Returns
     -------
@@ -221,10 +226,11 @@ def life_under(
     factor, name = _counted_in(spectrum, unit, own, distance_unit, cycles_per_unit)
     shift = math.log(factor * single("critical_damage", positive("critical_damage", critical_damage)))
     spread = single("damage_sigma", not_negative("damage_sigma", damage_sigma))
-    loads, cycles, notes = _levels(spectrum, fit.model.conditions[column])
+    floor = fit.model.conditions[column]
+    loads, cycles, notes = _levels(spectrum, column, floor)
     loaded = _Loaded(fit, column, others, loads, np.log(cycles / cycles.sum()))
-    if loads.size and loads[0] > 0:  # cycles at zero load count towards life, though they do no damage
-        shift += math.log1p(spectrum.cycles[spectrum.loads == 0].sum() / cycles.sum())
+    if loads.size:  # cycles at no load count towards life, though they do no damage
+        shift += math.log1p(spectrum.cycles[spectrum.loads == floor].sum() / cycles.sum())
 
     def family(values: Values) -> Distribution:
         life = loaded.distribution(values)
@@ -233,7 +239,12 @@ def life_under(
         return shifted(life, shift + (spread * values["damage_z"] if spread else 0.0))
 
     centre = base.uncertainty.centre()
-    if cycles_per_unit is None and not re.search("cycle|revolution", plain_name(own)):
+    if cycles_per_unit is None and multiple(own) > 1:
+        notes.append(
+            f"The lives are in {own!r}, so each counts as {multiple(own):,.0f} of the spectrum's cycles. "
+            "Give cycles_per_unit for another number."
+        )
+    elif cycles_per_unit is None and not re.search("cycle|revolution", plain_name(own)):
         notes.append(f"The spectrum's cycles are taken to be in the unit of the data's {own!r}.")
     if spread:
         notes.append(

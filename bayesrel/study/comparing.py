@@ -14,10 +14,9 @@ from bayesrel.maths.standard import STANDARDS
 from bayesrel.models.registry import model_class
 from bayesrel.models.relations import as_stresses
 from bayesrel.results.compare import compare_methods, compare_models
-from bayesrel.results.compare_design import DESIGN_CYCLES
 from bayesrel.results.estimate import figure
 from bayesrel.study.analysis import Analysis
-from bayesrel.study.answers import SN_MODELS, strength_column, usual_life
+from bayesrel.study.answers import SN_MODELS
 from bayesrel.study.comparison_tables import method_table, model_tables
 from bayesrel.study.inputs import build_model, condition_of, life_unit, read_data
 from bayesrel.study.running import recorded
@@ -113,6 +112,7 @@ def _compare(analysis: Analysis, entries: list[Any], models: list[Any]) -> list[
         "level": study.level,
         "method": study.compare_method or study.method,
         "seed": study.seed,
+        "draws": study.draws,
     }
     if isinstance(data, DegradationData):
         frame = analysis.comparison = compare_methods(entries, data, p=question.p[0], **how)
@@ -122,10 +122,9 @@ def _compare(analysis: Analysis, entries: list[Any], models: list[Any]) -> list[
         analysis.more_answers += [] if analysis.model else _spread(table)
         analysis.more_json["comparison"] = {"methods": frame.reset_index().to_dict("records")}
         return warnings
-    life, usual = question.strength_at, usual_life(study, data)
-    if life is None and usual != DESIGN_CYCLES and strength_column(widest, question):
-        life = usual
-    found = analysis.comparison = compare_models(entries, data, life=life, p=question.p[0], **how)
+    found = analysis.comparison = compare_models(
+        entries, data, life=question.strength_at, p=question.p[0], **how
+    )
     analysis.more_tables += model_tables(found, study.level, life_unit(study.data, data))
     analysis.notes += [
         _with_flags(note) for note in found.notes if not note.startswith(("strength is", "life is"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ import numpy as np
 from bayesrel import engineering
 from bayesrel.data import read_table
 from bayesrel.engineering import Spectrum
+from bayesrel.errors import InputError
 from bayesrel.models.relations import coefficient_name
+from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.estimate import figure
 from bayesrel.results.life import Life
 from bayesrel.study.checking import call
@@ -45,10 +47,24 @@ class Loading:
         surfaces = segments["surface"].to_numpy(str) if "surface" in segments else None
         return cls(duty, Spectrum.from_route(segments), surfaces)
 
-    def life(self, fit: Any, at: dict[str, Any]) -> Life:
-        """Return a fit's life under the spectrum, with any other stresses held at ``at``."""
+    def life(self, fit: Any, at: dict[str, Any], time_unit: str | None = None) -> Life:
+        """Return a fit's life under the spectrum, with any other stresses held at ``at``.
+
+        ``time_unit`` is what the study says that the fit's lives are in, where it says so.
+        """
         names = ("unit", "critical_damage", "damage_sigma", "distance_unit", "cycles_per_unit")
-        return fit.life_under(self.spectrum, at=at, **{name: getattr(self.duty, name) for name in names})
+        options = {name: getattr(self.duty, name) for name in names}
+        if (
+            time_unit
+            and self.duty.cycles_per_unit is None
+            and multiple(time_unit) != multiple(fit.data.time_name)
+        ):
+            options["cycles_per_unit"] = multiple(time_unit)
+        life = fit.life_under(self.spectrum, at=at, **options)
+        if (size := _cycles_in_one(self.duty)) == 1:
+            return life
+        note = f"Each of the spectrum's {self.duty.cycles!r} counts as {size:,.0f} cycles."
+        return replace(life, notes=(*life.notes, note))
 
     def table(self, fit: Any, at: dict[str, Any]) -> Table:
         """Share the damage out among surfaces or loads, by the median lives at the point estimate."""
@@ -95,4 +111,17 @@ def _spectrum(duty: Any) -> Spectrum:
     loads, totals = table.numbers(duty.load), {"distance": duty.distance, "hours": duty.hours}
     if duty.kind == "history":
         return engineering.rainflow_spectrum(loads, measure=duty.measure, **totals)
-    return Spectrum(loads, table.numbers(duty.cycles), **totals)
+    # Whether a level below zero can be is for the model's relation to say.
+    return Spectrum(loads, table.numbers(duty.cycles) * _cycles_in_one(duty), **totals, signed=True)
+
+
+def _cycles_in_one(duty: Duty) -> float:
+    """Return the multiple that the header of the spectrum's cycles names, unless the study converts them."""
+    if duty.cycles is None or duty.cycles_per_unit is not None:
+        return 1.0
+    if unclear_multiple(duty.cycles):
+        raise InputError(
+            f"It is not clear how many cycles one of {duty.cycles!r} is. Give cycles_per_unit: how many of "
+            "them make one unit of the data's lives."
+        )
+    return multiple(duty.cycles)

@@ -55,7 +55,9 @@ def read_data(spec: Data, model: Model) -> Any:
             remedy = "choose a degradation model with --model" if lives else "choose a model of lives"
             flag = key.replace("_", "-")
             raise InputError(f"The {model.name} model takes no --{flag}. Leave it out, or {remedy}.")
-    return (read_life if lives else read_degradation)(options.pop("file"), **options)
+    data = (read_life if lives else read_degradation)(options.pop("file"), **options)
+    # The stated unit goes with the lives, so that comparisons, spectra and a saved fit all count in it.
+    return replace(data, time_name=spec.time_unit) if lives and spec.time_unit else data
 
 
 def life_unit(spec: Data | None, data: Records) -> str:

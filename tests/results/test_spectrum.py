@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -124,8 +125,8 @@ def test_an_uncertain_critical_damage_adds_its_variance(fits):
     assert spread(AtValues(fit, sigma=0.2), damage_sigma=0.3) == pytest.approx(0.3, rel=0.003)
 
 
-def test_zero_loads_do_no_damage(table):
-    fit = br.models.AcceleratedLife("lognormal", {"stress": "linear"}).fit_mle(br.read_life(table))
+def test_zero_loads_do_no_damage_under_a_power_law(table):
+    fit = br.models.AcceleratedLife("lognormal", {"stress": "power"}).fit_mle(br.read_life(table))
     idle = fit.life_under(Spectrum([300, 0], [1, 3])).quantile(0.5).estimate
     assert idle == pytest.approx(4 * fit.life({"stress": 300}).quantile(0.5).estimate)
     assert fit.life_under(Spectrum([0], [1])).plug_in().never_fails().estimate == 1
@@ -173,10 +174,46 @@ def test_kilocycles_are_never_taken_for_cycles(table, fits):
         pd.DataFrame({"stress": table.stress, "kilocycles": table.cycles / 1000}), time="kilocycles"
     )
     fit = fits["basquin"].model.fit_mle(data)
+    for unit in ("hours", "cycles"):
+        right = fits["basquin"].life_under(SPECTRUM, unit=unit).quantile(0.1).estimate
+        for stated in (None, 1000):
+            life = fit.life_under(SPECTRUM, unit=unit, cycles_per_unit=stated)
+            assert (life.quantile(0.1).estimate, life.unit) == (pytest.approx(right), unit)
+            assert any("1,000 of the spectrum's cycles" in note for note in life.notes) == (stated is None)
     with pytest.raises(br.InputError, match="cycles_per_unit"):
-        fit.life_under(SPECTRUM, unit="hours")
-    found = fit.life_under(SPECTRUM, unit="hours", cycles_per_unit=1000).quantile(0.1).estimate
-    assert found == pytest.approx(fits["basquin"].life_under(SPECTRUM, unit="hours").quantile(0.1).estimate)
+        fit.model.fit_mle(replace(data, time_name="cycles x100")).life_under(SPECTRUM)
+
+
+@pytest.mark.parametrize("relation", ["linear", "arrhenius", "eyring", "power", "arrhenius-kelvin"])
+@pytest.mark.parametrize("others", [[], [30.0]], ids=["alone", "with another"])
+def test_a_level_at_zero_gives_the_limit_of_the_life_there(table, relation, others):
+    fit = br.models.AcceleratedLife("weibull", {"stress": relation}).fit_mle(br.read_life(table))
+
+    def b10(level):
+        return (
+            fit.life_under(Spectrum([level, *others], [9, *[1] * len(others)]))
+            .plug_in()
+            .quantile(0.1)
+            .estimate
+        )
+
+    if others or fit.model.conditions["stress"] < 0:
+        assert b10(0) == pytest.approx(b10(1e-9), rel=1e-6) and math.isfinite(b10(0))
+    else:
+        assert b10(0) == math.inf
+
+
+@pytest.mark.parametrize("relation", ["linear", "arrhenius"])
+def test_levels_below_zero_do_damage_where_the_relation_has_them(table, fits, relation):
+    fit = br.models.AcceleratedLife("weibull", {"stress": relation}).fit_mle(br.read_life(table))
+    levels, cycles = np.array([-20.0, 0, 5]), np.array([50.0, 9, 1])
+    spectrum, each = (
+        Spectrum(levels, cycles, signed=True),
+        fit.life({"stress": levels}).quantile(0.1).estimate,
+    )
+    assert fit.life_under(spectrum).quantile(0.1).estimate == pytest.approx(60 / (cycles / each).sum())
+    with pytest.raises(br.InputError, match="Segment 1 of the spectrum has stress = -20"):
+        fits["basquin"].life_under(spectrum)
 
 
 @pytest.mark.parametrize(

@@ -73,13 +73,13 @@ def test_the_nickel_comparison(public):
     assert "cannot tell apart fatigue-limit and nelson" in found.verdict
     assert found.verdict in found.warnings
     in_kilocycles = br.compare_models(curves("pseudo_stress_ksi"), read, method="mle")
-    assert "1e10 cycles" in " ".join(in_kilocycles.warnings)
+    np.testing.assert_allclose(in_kilocycles.table["strength"], found.table["strength"], rtol=1e-5)
     np.testing.assert_allclose(in_kilocycles.table["strength_1e7_cycles"], found.table["strength"], rtol=1e-5)
 
 
 def test_the_concrete_comparison(public):
     data = br.read_life(public("concrete_holmen"), time="kilocycles", status="status")
-    found = br.compare_models(curves("stress_ratio"), data, method="mle")
+    found = br.compare_models(curves("stress_ratio"), data, life=1e7, method="mle")
     assert found.table["ms_r"].iloc[:2].tolist() == pytest.approx([0.710, 0.763], abs=5e-4)
     # The paper does not give its plotting positions, so 2% is agreement.
     assert found.table.loc["castillo-hadi", "ms_r"] == pytest.approx(0.597, rel=0.02)

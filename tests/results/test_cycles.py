@@ -1,0 +1,30 @@
+import pytest
+
+from bayesrel.results.cycles import multiple, unclear_multiple
+
+HEADERS = {
+    1: ["cycles", "hours", "Nf", "cycles at 100 Hz", "block cycles", "cycles to 5 mm crack"],
+    1e3: [
+        *("kilocycles", "kCycles", "life (k-cycles)", "thousands of cycles", "cycles (x1000)", "N/1000"),
+        *("N (10^3)", "N ×10³", "N x 10^-3", "life [1,000 cycles]", "cycles_1e3", "1000s of cycles"),
+    ],
+    1e4: ["cycles (10,000)", "N ×10⁴", "ten thousand cycles"],
+    1e5: ["cycles x10^5", "life in 1e5 cycles"],
+    1e6: ["megacycles", "Mcycles", "million revolutions", "N (1,000,000)", "cycles (1e6)", "N (10⁶ cycles)"],
+}
+
+
+@pytest.mark.parametrize(("header", "size"), [(h, size) for size, each in HEADERS.items() for h in each])
+def test_a_header_names_its_multiple(header, size):
+    assert multiple(header) == size and not unclear_multiple(header)
+
+
+@pytest.mark.parametrize(
+    "header", ["cycles (runout at 1e7)", "cycles at 1000 rpm", "cycles x100", "max 1e6 N"]
+)
+def test_another_number_in_a_header_is_never_taken_for_a_multiple(header):
+    assert multiple(header) == 1 and unclear_multiple(header)
+
+
+def test_thousands_of_hours_are_not_cycles():
+    assert unclear_multiple("thousand hours") and unclear_multiple("kilometres")
