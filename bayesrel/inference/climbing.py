@@ -15,6 +15,7 @@ type LogDensity = Callable[[Array], Array]  # one row a point -> one value a poi
 
 # Converged when a full Newton step would gain less than this, in twice the log density.
 CONVERGED = 1e-7
+ITERATIONS = 150
 # Coordinates are of order 1, so a standard error or a distance this large means a run to infinity.
 FLAT, FAR = 100.0, 40.0
 
@@ -36,11 +37,15 @@ class Summit:
         except np.linalg.LinAlgError:
             return None
 
+    def within(self, tolerance: float) -> bool:
+        """Whether a full Newton step would gain less than this, in twice the log density."""
+        step = self.newton_step()
+        return step is not None and np.isfinite(self.value) and step @ self.gradient < tolerance
+
     @property
     def stationary(self) -> bool:
         """Whether no step would gain anything."""
-        step = self.newton_step()
-        return step is not None and np.isfinite(self.value) and step @ self.gradient < CONVERGED
+        return self.within(CONVERGED)
 
     @property
     def is_peak(self) -> bool:
@@ -82,7 +87,13 @@ def steps_for(summit: Summit) -> Array:
     return np.clip(part / np.sqrt(np.abs(np.diag(summit.curvature)) + 1e-12), 1e-7, 0.02)
 
 
-def climb(density: LogDensity, start: Array, near: Summit | None = None, limit: int = 150) -> Summit:
+def climb(
+    density: LogDensity,
+    start: Array,
+    near: Summit | None = None,
+    limit: int = ITERATIONS,
+    tolerance: float = CONVERGED,
+) -> Summit:
     """Maximise from ``start``. The caller judges the result by :attr:`Summit.is_peak`."""
     best = survey(density, start, np.full(len(start), 1e-4) if near is None else steps_for(near))
     if not np.isfinite(best.value):
@@ -97,7 +108,7 @@ def climb(density: LogDensity, start: Array, near: Summit | None = None, limit: 
         return seen[u.tobytes()]
 
     def stop(intermediate_result: object) -> None:
-        if best.stationary or np.abs(best.u - start).max() > FAR:
+        if best.within(tolerance) or np.abs(best.u - start).max() > FAR:
             raise StopIteration
 
     options = {"gtol": 1e-13, "maxiter": limit, "max_trust_radius": 5.0}
@@ -120,3 +131,14 @@ def climb(density: LogDensity, start: Array, near: Summit | None = None, limit: 
         polished = survey(density, best.u + step, steps_for(best))
         return polished if polished.is_peak else best
     return best
+
+
+def climb_some(
+    density: LogDensity, u: Array, moving: Array, limit: int = ITERATIONS, tolerance: float = CONVERGED
+) -> tuple[Array, Summit]:
+    """Climb in the ``moving`` coordinates alone, and return the whole point with their summit."""
+    held, axes = u * ~moving, np.eye(len(u))[moving]
+    if not moving.any():
+        return u, Summit(u[moving], float(density(u[None])[0]), np.zeros(0), np.eye(0))
+    summit = climb(lambda v: density(held + v @ axes), u[moving], None, limit, tolerance)
+    return held + summit.u @ axes, summit

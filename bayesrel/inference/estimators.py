@@ -41,7 +41,7 @@ class Estimator:
         except NoEstimateError:
             if not starts or problem.gaps:
                 raise
-            return maximise(problem, objective)
+            return maximise(problem, objective, scan=False)  # this may be one of a thousand resamples
 
 
 def _stress_regression(problem: Problem) -> LogDensity:

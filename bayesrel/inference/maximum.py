@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrel.errors import InputError, NoEstimateError
-from bayesrel.inference.climbing import LogDensity, Summit, climb
+from bayesrel.inference.climbing import LogDensity, Summit, climb, climb_some
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.scanning import other_peaks
 from bayesrel.maths.backend import Array
 from bayesrel.models.base import Inputs
 from bayesrel.models.censoring import KINDS
+from bayesrel.models.parameters import POSITIVE, REAL
 
 # Above this many observations, a thinned copy of the data leads the optimiser most of the way.
 SCOUT = 4000
+SAME = 1e-4  # log-likelihoods closer than this count as equal
+DISTINCT = 1e-3  # and two ends further apart than this are not the same point
+SCANS = 2
 
 
 @dataclass
@@ -23,13 +28,19 @@ class Maximum:
     """A maximum in working coordinates.
 
     ``frame`` is a square root of the covariance. A parameter in ``at_zero`` sits on its lower limit,
-    and its rows of ``frame`` are zero.
+    and its rows of ``frame`` are zero. The search may have met ``second``, the next highest peak; or
+    ``higher``, a point above this peak that is not itself a smooth one.
     """
 
     u: Array
     value: float
     frame: Array
     at_zero: tuple[str, ...] = ()
+    second: Maximum | None = None
+    higher: Summit | None = None
+
+
+type End = Maximum | Summit  # where a search ends: on a peak, or not
 
 
 def _starts(problem: Problem) -> list[Array]:
@@ -59,7 +70,7 @@ def _climb_from(problem: Problem, density: str, start: Array) -> Summit:
     return climb(getattr(problem, density), start)
 
 
-def _settle(problem: Problem, density: LogDensity, summit: Summit) -> Maximum | Summit:
+def _settle(problem: Problem, density: LogDensity, summit: Summit) -> End:
     """Accept a peak; or hold at zero the parameters that are heading there, and climb in the rest."""
     floors = np.array([problem.parameters[name].floor or np.nan for name in problem.free])
     u, moving, last = summit.u.copy(), np.ones(len(floors), dtype=bool), summit
@@ -70,8 +81,8 @@ def _settle(problem: Problem, density: LogDensity, summit: Summit) -> Maximum | 
             return summit
         moving[sinking.argmin()] = False
         u[~moving] = floors[~moving]
-        u, last = _climb_some(density, u, moving)
-    if last.value < summit.value - 1e-4 or _drags_others(problem, u, moving):
+        u, last = climb_some(density, u, moving)
+    if last.value < summit.value - SAME or _drags_others(problem, u, moving):
         return summit
     frame = np.zeros((len(u), len(u)))
     frame[np.ix_(moving, moving)] = last.frame()
@@ -88,25 +99,26 @@ def _drags_others(problem: Problem, u: Array, moving: Array) -> bool:
 
 
 def at_floors(density: LogDensity, top: Maximum, floors: Array) -> list[tuple[Array, float]]:
-    """Return, for each parameter that may be zero, the best point with it there, and that point's value."""
+    """Return the points, with their values, that a search for a profile bound may not reach from the top.
+
+    For each parameter that may be zero they are the best point with it there, and its profile's other peaks.
+    """
+    may_be_zero = np.flatnonzero(np.isfinite(floors))
     found = []
-    for i in np.flatnonzero(np.isfinite(floors) & (top.u > floors)):
+    for i in may_be_zero[top.u[may_be_zero] > floors[may_be_zero]]:
         moving = top.frame.any(axis=1) & (np.arange(len(floors)) != i)
-        start = np.where(np.arange(len(floors)) == i, floors, top.u)
-        u = _climb_some(density, start, moving)[0] if moving.any() else start
-        found.append((u, float(density(u[None])[0])))
-    return found
+        found.append(climb_some(density, np.where(np.arange(len(floors)) == i, floors, top.u), moving)[0])
+    found += other_peaks(density, top.u, top.value, floors, dict.fromkeys(may_be_zero, False))
+    return [(u, float(density(u[None])[0])) for u in found]
 
 
-def _climb_some(density: LogDensity, u: Array, moving: Array) -> tuple[Array, Summit]:
-    """Climb in the ``moving`` coordinates alone."""
-    held, axes = u * ~moving, np.eye(len(u))[moving]
-    summit = climb(lambda v: density(held + v @ axes), u[moving])
-    return held + summit.u @ axes, summit
+def maximise(
+    problem: Problem, density: LogDensity | None = None, starts: Sequence[Array] = (), scan: bool = True
+) -> Maximum:
+    """Find the highest peak of the likelihood, or of another objective, or say why there is none.
 
-
-def maximise(problem: Problem, density: LogDensity | None = None, starts: Sequence[Array] = ()) -> Maximum:
-    """Find the maximum of the likelihood, or of another objective, or say why there is none."""
+    Given ``starts``, or without ``scan``, it does not look for peaks beyond those that the starts lead to.
+    """
     if density is None and (reason := problem.model.why_no_mle()):
         raise NoEstimateError(reason)
     for gap in problem.gaps:
@@ -114,18 +126,68 @@ def maximise(problem: Problem, density: LogDensity | None = None, starts: Sequen
             f"{gap.cause}, so there is no maximum-likelihood estimate of {_listed(gap.parameters)}. "
             f"{gap.remedy}"
         )
-    ends = []
-    for start in starts or _starts(_scout(problem) or problem):
+    scout = _scout(problem) or problem
+
+    def search_from(start: Array) -> End:
         summit = climb(density, start) if density else _climb_from(problem, "loglik", start)
-        ends.append(_settle(problem, density or problem.loglik, summit))
-    highest = max(ends, key=lambda end: end.value)
+        return _settle(problem, density or problem.loglik, summit)
+
+    ends = [search_from(start) for start in starts or _starts(scout)]
+    highest = max(ends, key=_height)
     if not np.isfinite(highest.value):
         raise _impossible(problem)
-    peaks = sorted((end for end in ends if isinstance(end, Maximum)), key=lambda end: -end.value)
-    if peaks and (problem.model.unbounded or peaks[0].value > highest.value - 1e-4):
-        return peaks[0]
-    assert isinstance(highest, Summit)
-    raise _no_peak(problem, highest, () if density else problem.model.estimators)
+    if scan and not starts:
+        ends += _scan(problem, density or scout.loglik, ends, search_from)
+    peaks = sorted((end for end in ends if isinstance(end, Maximum)), key=_height, reverse=True)
+    others = [end for end in ends if isinstance(end, Summit)]
+    if not peaks or not (problem.model.unbounded or peaks[0].value > highest.value - SAME):
+        assert isinstance(highest, Summit)
+        raise _no_peak(problem, highest, () if density else problem.model.estimators)
+    top, floors = peaks[0], floors_of(problem)
+    second = next((peak for peak in peaks if peak.value < top.value - DISTINCT), None)
+    # A spike at one specimen, as a threshold or a vanishing scatter makes, is no rival to a peak.
+    above = [end for end in others if end.value > top.value + DISTINCT and (end.u > floors).all()]
+    higher = None if problem.model.unbounded else max(above, key=_height, default=None)
+    return replace(top, second=second, higher=higher)
+
+
+def _height(end: End) -> float:
+    return end.value
+
+
+def floors_of(problem: Problem) -> Array:
+    """Return the coordinate at which each free parameter counts as zero, or -inf."""
+    return np.array([problem.parameters[name].floor or -np.inf for name in problem.free])
+
+
+def _scanned(problem: Problem) -> dict[int, bool]:
+    """Return the coordinates that may have several peaks, and whether each has a limit besides zero."""
+    declared = problem.parameters
+    if all(each.floor is None and each.link in (REAL, POSITIVE) for each in declared.values()):
+        return {}
+    free = enumerate(declared[name] for name in problem.free)
+    return {i: each.link not in (REAL, POSITIVE) for i, each in free if not each.vague}
+
+
+def _scan(
+    problem: Problem, density: LogDensity, ends: list[End], search_from: Callable[[Array], End]
+) -> list[End]:
+    """Search again from every other peak of the profiles through the best end, until none is higher."""
+
+    def rank(end: End) -> tuple[bool, float]:
+        # Where the likelihood is unbounded, height without a peak means nothing.
+        return problem.model.unbounded and isinstance(end, Maximum), end.value
+
+    found: list[End] = []
+    best, coordinates = max(ends, key=rank), _scanned(problem)
+    for _ in range(SCANS if coordinates else 0):
+        u = best.u if isinstance(best, Maximum) else _starts(problem)[0]
+        value = float(density(u[None])[0]) if isinstance(best, Maximum) else -np.inf
+        found += map(search_from, other_peaks(density, u, value, floors_of(problem), coordinates))
+        last, best = best, max([best, *found], key=rank)
+        if not isinstance(best, Maximum) or (isinstance(last, Maximum) and best.value < last.value + SAME):
+            break
+    return found
 
 
 def _listed(names: Sequence[str]) -> str:

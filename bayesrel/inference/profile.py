@@ -98,7 +98,7 @@ def profile_maximum(
     """Return the greatest value of ``quantity`` with a signed root deviance of at most ``radius``.
 
     ``floors`` holds the coordinate at which each parameter counts as zero, or -inf; ``edges`` holds the
-    best points there, with their values.
+    best points there, and any other peaks, with their values.
     """
     search = _Search(loglik, top, floors, quantity, radius)
     with np.errstate(all="ignore"):

@@ -13,14 +13,16 @@ import numpy as np
 from bayesrel.errors import InputError
 from bayesrel.inference.bootstrap import resample
 from bayesrel.inference.estimators import estimator_for
-from bayesrel.inference.maximum import Maximum
+from bayesrel.inference.maximum import Maximum, floors_of
 from bayesrel.inference.problem import Problem
 from bayesrel.limits import MAX_DRAWS
+from bayesrel.maths.backend import Array
 from bayesrel.results.classical import Classical
 from bayesrel.results.data_fit import DataFit
-from bayesrel.results.estimate import Estimate
+from bayesrel.results.estimate import Estimate, figure
 
 RESAMPLES = 999
+PLAUSIBLE = 1.92  # a 95% profile interval takes in whatever lies less than this below the maximum
 
 
 class MLEFit(DataFit):
@@ -52,12 +54,12 @@ class MLEFit(DataFit):
             top,
             partial(way.values, problem),
             lambda u: way.objective(problem)(u),
-            np.array([problem.parameters[name].floor or -np.inf for name in problem.free]),
+            floors_of(problem),
             cache(lambda: resample(problem, top, way, resamples, seed)),
             way.methods,
         )
         self.loglik = top.value if estimator == "mle" else problem.loglik_at(self.uncertainty.values)
-        self.warnings = (*self._data_warnings(), *self._edge_warnings())
+        self.warnings = (*self._data_warnings(), *self._edge_warnings(), *self._peak_warnings())
 
     def _edge_warnings(self) -> list[str]:
         warnings = [
@@ -72,6 +74,31 @@ class MLEFit(DataFit):
                 "Use the credible interval."
             )
         return warnings
+
+    def _peak_warnings(self) -> list[str]:
+        top, warnings = self.top, []
+        if top.higher is not None:
+            warnings.append(
+                f"The estimate is the highest smooth peak, but the likelihood is higher still, by "
+                f"{figure(top.higher.value - top.value, 2)} in its logarithm, at a corner or an edge near "
+                f"{self._where(top.higher.u)}. Use the credible interval."
+            )
+        if top.second is not None and top.value - top.second.value < PLAUSIBLE:
+            warnings.append(
+                f"The likelihood has a second peak, only {figure(top.value - top.second.value, 2)} lower in "
+                f"its logarithm, at {self._where(top.second.u)}. Wald and bootstrap intervals describe one "
+                "peak and may be too narrow: use the profile or credible interval."
+            )
+        return warnings
+
+    def _where(self, u: Array) -> str:
+        """Give the values at another point, of the parameters along which there may be several peaks."""
+        values, floors = self.problem.values(u), floors_of(self.problem)
+        return ", ".join(
+            f"{name} = {figure(values[name].item() * (u[i] > floors[i]), 3)}"
+            for i, name in enumerate(self.problem.free)
+            if not self.problem.parameters[name].vague
+        )
 
     def bootstrap(self, resamples: int = RESAMPLES, seed: int | None = None) -> MLEFit:
         """Return the same fit with the parametric bootstrap as its default interval method.

@@ -19,6 +19,7 @@ from bayesrel.errors import InputError
 from bayesrel.models.base import Model
 from bayesrel.models.registry import build
 from bayesrel.priors import Borrowed, PriorSpec, borrow, parse
+from bayesrel.results.cycles import multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
 
 LIFE_ROLES = ("time_upper", "status", "failed", "entry", "count")
@@ -56,8 +57,11 @@ def read_data(spec: Data, model: Model) -> Any:
             flag = key.replace("_", "-")
             raise InputError(f"The {model.name} model takes no --{flag}. Leave it out, or {remedy}.")
     data = (read_life if lives else read_degradation)(options.pop("file"), **options)
-    # The stated unit goes with the lives, so that comparisons, spectra and a saved fit all count in it.
-    return replace(data, time_name=spec.time_unit) if lives and spec.time_unit else data
+    unit, header = spec.time_unit, data.time_name
+    if not lives or not unit or multiple(unit) == multiple(header):
+        return data
+    # A stated multiple goes with the lives, so that comparisons, spectra and a saved fit all count in it.
+    return replace(data, time_name=f"{header} ({unit})" if multiple(header) == 1 else unit)
 
 
 def life_unit(spec: Data | None, data: Records) -> str:
