@@ -19,6 +19,7 @@ from bayesrel.errors import InputError
 from bayesrel.models.base import Model
 from bayesrel.models.registry import build
 from bayesrel.priors import Borrowed, PriorSpec, borrow, parse
+from bayesrel.results.cycles import multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
 
 LIFE_ROLES = ("time_upper", "status", "failed", "entry", "count")
@@ -55,7 +56,12 @@ def read_data(spec: Data, model: Model) -> Any:
             remedy = "choose a degradation model with --model" if lives else "choose a model of lives"
             flag = key.replace("_", "-")
             raise InputError(f"The {model.name} model takes no --{flag}. Leave it out, or {remedy}.")
-    return (read_life if lives else read_degradation)(options.pop("file"), **options)
+    data = (read_life if lives else read_degradation)(options.pop("file"), **options)
+    unit, header = spec.time_unit, data.time_name
+    if not lives or not unit or multiple(unit) == multiple(header):
+        return data
+    # A stated multiple goes with the lives, so that comparisons, spectra and a saved fit all count in it.
+    return replace(data, time_name=f"{header} ({unit})" if multiple(header) == 1 else unit)
 
 
 def life_unit(spec: Data | None, data: Records) -> str:
