@@ -42,10 +42,10 @@ def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> 
     # The data pins down the quantile that it reaches, which under heavy censoring is a low one.
     z = standard.ppf(np.minimum((failures + 0.5) / (failures + weighed.exposed + 1), 0.5))
     log_fraction_slope = float(np.exp(standard.logpdf(z, NUMPY) - standard.logcdf(z, NUMPY)))
-    above, below, skew = _powers(rule, failures)
+    above, below, skew = _powers(rule if failures else None, max(failures, 1.0))
     if not failures:
-        # Sigma keeps its own prior. The fraction failed is nearly uniform, as the chi-square bound takes it.
-        above, below, skew, z = 1.0, 1.0, 1.0, standard.ppf(np.array(0.5))
+        # Nearly uniform in the fraction failed, which puts the lower bound beside the chi-square one.
+        skew, z = 1.0, standard.ppf(np.array(0.5))
     return {
         "z": float(z),
         "log_sigma": float(np.log(weighed.sigma)),
