@@ -10,15 +10,16 @@ import numpy as np
 
 from bayesrel.decisions.arguments import above_zero, estimated, from_zero, one_life
 from bayesrel.decisions.grid import Survival
-from bayesrel.decisions.result import BAND, TAILS, Decision, context
-from bayesrel.decisions.risk import chance, one_unit_quantiles, risk_curve, survivor
+from bayesrel.decisions.result import BAND, TAILS, context
+from bayesrel.decisions.risk import UnitDecision, chance, one_unit_quantiles, risk_curve, survivor
 from bayesrel.results.estimate import percent
 from bayesrel.results.life import Life
+from bayesrel.results.remaining import departures_of
 from bayesrel.results.uncertainty import percentile
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class InService(Decision):
+class InService(UnitDecision):
     """The outlook of a unit that has survived so far.
 
     Attributes
@@ -104,5 +105,6 @@ def unit_in_service(life: Life, age: float, interval: float) -> InService:
         plug_in_remaining=plug_in[0],
         plug_in_remaining_range=(plug_in[1], plug_in[2]),
         curve=risk_curve(left, [interval, low, median]),
+        departures=departures_of(left),
         **context(left),
     )

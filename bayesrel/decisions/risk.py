@@ -14,6 +14,7 @@ from bayesrel.decisions.result import Curve, Decision, context
 from bayesrel.errors import InputError
 from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
+from bayesrel.results.remaining import departures_of
 
 UNLIKELY = 0.01  # a unit that the model gave less chance of reaching its age is evidence against the model
 
@@ -26,7 +27,25 @@ def chance(fraction: float) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SafeLife(Decision):
+class UnitDecision(Decision):
+    """A decision that may rest on one unit's own readings.
+
+    Attributes
+    ----------
+    departures : tuple of str
+        How those readings disagree with the model. They open the sentence.
+    """
+
+    departures: tuple[str, ...] = ()
+
+    @property
+    def sentence(self) -> str:
+        """Any departure from the model, then the advice, and how it differs from the plug-in advice."""
+        return " ".join((*self.departures, super().sentence))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SafeLife(UnitDecision):
     """The greatest age within a limit on the probability of failure.
 
     Attributes
@@ -189,6 +208,7 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
         "plug_in_risk": float(risks[:, 1].mean()),
         "plug_in_chance_over_limit": over[1],
         "curve": risk_curve(life, [age, plug_in_age]),
+        "departures": departures_of(life),
         **context(life, *warnings),
     }
 

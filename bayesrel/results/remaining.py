@@ -2,21 +2,122 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayesrel.errors import InputError
+from bayesrel.maths.backend import Values
+from bayesrel.maths.distributions import Distribution
+from bayesrel.models.degradation.path_model import DegradationPath
+from bayesrel.models.degradation.service.counted import CountedUnit
+from bayesrel.models.degradation.service.latest_rate import Cautious
+from bayesrel.models.degradation.service.measured import MeasuredUnit
+from bayesrel.models.degradation.service.records import UnitRecord, unit_record
+from bayesrel.models.degradation.service.unit import Departure, ServiceUnit
 from bayesrel.results.extrapolation import extrapolation
 from bayesrel.results.life import Life
+from bayesrel.results.updating import reference, updated
 
 if TYPE_CHECKING:
+    from bayesrel.data import DegradationData
     from bayesrel.results.fit import Condition, Fit
 
+FALSE_ALARM = 0.01  # the share of ordinary units that each check may flag
 
-def remaining_life(fit: Fit, inspections: Any, at: Condition) -> Life:
-    """Return the life left after the last of the inspections."""
-    remaining = getattr(fit.model, "remaining", None)
-    if remaining is None:
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RemainingLife(Life):
+    """The life left to one unit after its last inspection.
+
+    Attributes
+    ----------
+    departures : tuple of str
+        How its readings disagree with its own path or with the population. They lead the warnings too.
+    """
+
+    departures: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.departures, super().__repr__()])
+
+
+def departures_of(life: Life) -> tuple[str, ...]:
+    """Return what must be said of a life before any advice."""
+    return life.departures if isinstance(life, RemainingLife) else ()
+
+
+def service_unit(fit: Fit, inspections: Any, at: Condition = None) -> tuple[ServiceUnit, UnitRecord]:
+    """Return the unit as the fit's other units see it, and its checked record."""
+    model, problem = fit.model, fit.problem
+    if not isinstance(model, DegradationPath):
         raise InputError("Inspections inform only a degradation-path fit. Use life(at).remaining(age).")
-    family, condition, note = remaining(inspections, at, fit.problem.inputs)
-    notes = (note, *extrapolation(fit.problem, condition))
-    return Life(family, fit.uncertainty, fit.warnings, notes, fit.data.time_name)
+    record = unit_record(model, problem.pooled, problem.inputs, inspections, at)
+    with np.errstate(all="ignore"):
+        return (CountedUnit if model.wires else MeasuredUnit)(
+            model, record.readings, reference(fit, record)
+        ), record
+
+
+def remaining_life(fit: Fit, inspections: Any, at: Condition) -> RemainingLife:
+    """Return the life left after the last of the inspections."""
+    unit, record = service_unit(fit, inspections, at)
+    with np.errstate(all="ignore"):
+        path, population = unit.against_path(), unit.against_population()
+    left_path, unlike = path.p < FALSE_ALARM, population.p < FALSE_ALARM
+    doubted = path if left_path else population if unlike and population.faster else None
+    latest = None if doubted is None else unit.at_latest_rate(doubted.since)
+    uncertainty, doubts = updated(fit, record)
+
+    def left(values: Values) -> Distribution:
+        with np.errstate(all="ignore"):
+            life = unit.remaining(values)
+        return life if latest is None else Cautious(life, latest)
+
+    whole = left(uncertainty.values)  # a decision asks for it many times
+    readings = record.readings
+    departures = (
+        *([_left_path(readings, path)] if left_path else []),
+        *([_unlike(readings, population)] if unlike else []),
+    )
+    note = (
+        f"The life left to unit {readings.unit[0]} after its last inspection, at {readings.time_name} = "
+        f"{readings.time[-1]:,.10g}, where it read {readings.response[-1]:g}. "
+        "Its stress is taken as unchanged from new to the end."
+    )
+    return RemainingLife(
+        family=lambda values: whole if values is uncertainty.values else left(values),
+        uncertainty=uncertainty,
+        warnings=(*departures, *record.warnings, *fit.warnings, *doubts),
+        notes=(" ".join([note, *record.notes, *unit.notes()]), *extrapolation(fit.problem, record.condition)),
+        unit=fit.data.time_name,
+        departures=departures,
+    )
+
+
+def _rarity(departure: Departure) -> str:
+    return "p < 0.0001" if departure.p < 1e-4 else f"p = {departure.p:.1g}"
+
+
+def _left_path(readings: DegradationData, departure: Departure) -> str:
+    how = "faster" if departure.faster else "more slowly"
+    return (
+        f"Unit {readings.unit[0]} has left its path: since {readings.time_name} = "
+        f"{readings.time[departure.since]:,.10g} it has degraded {how} "
+        f"than its earlier readings allow ({_rarity(departure)}). The model does not describe it, so the "
+        "answer is no bolder than its latest readings: repeat the inspection, and look for the cause."
+    )
+
+
+def _unlike(readings: DegradationData, departure: Departure) -> str:
+    how, answer = (
+        ("more", "is no bolder than its latest readings")
+        if departure.faster
+        else ("less", "takes its readings as true, and is too bold if they are not")
+    )
+    return (
+        f"Unit {readings.unit[0]} is unlike the tested units: it has degraded far {how} than they would at "
+        f"its age and condition ({_rarity(departure)}). The answer {answer}: check its condition, the gauge, "
+        "and the units of age and reading."
+    )

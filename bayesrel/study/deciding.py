@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from bayesrel import decisions
 from bayesrel.data import DegradationData, read_degradation, read_table
-from bayesrel.data.records import plain_name
 from bayesrel.decisions.result import COLUMNS
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.results.life import Life
+from bayesrel.results.remaining import departures_of
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.inputs import concerning, life_unit
 from bayesrel.study.spec import Decision
@@ -21,9 +23,18 @@ def decide(analysis: Analysis, asked: Decision) -> None:
     """Add each decision that ``asked`` gives the numbers for. One that has no answer leaves a warning."""
     answer, reasons = analysis.answers[0], []
     unit = answer.unit if answer.lives else life_unit(analysis.study.data, analysis.data)
-    for name in asked.questions:
+    one_unit = cache(lambda: _in_service(analysis, asked))  # it may take a refit
+    names = asked.questions
+    if asked.inspections is not None and departures_of(one_unit()[0]):
+        names = sorted(names, key=lambda name: name not in OF_ONE_UNIT)
+    for name in names:
         try:
-            found = analysis.decisions[name] = replace(DECIDERS[name](analysis, asked), unit=unit)
+            found = (
+                OF_ONE_UNIT[name](*one_unit(), asked)
+                if name in OF_ONE_UNIT
+                else DECIDERS[name](analysis, asked)
+            )
+            found = analysis.decisions[name] = replace(found, unit=unit)
         except NoEstimateError as error:
             reasons.append(f"No {name.replace('_', ' ')}: {error}")
             continue
@@ -78,7 +89,7 @@ def _in_service(analysis: Analysis, asked: Decision) -> tuple[Life, float]:
             response=data.response_name,
             decimal=spec.decimal,
         )
-    return analysis.fits.first.remaining_life(seen, analysis.answers[0].at or None), 0.0
+        return analysis.fits.first.remaining_life(seen, analysis.answers[0].at), 0.0
 
 
 def _replacement(analysis: Analysis, asked: Any) -> Any:
@@ -97,13 +108,12 @@ def _safe_life(analysis: Analysis, asked: Any) -> Any:
     return decisions.safe_life(life, asked.max_risk, **_bound(life, asked))
 
 
-def _next_inspection(analysis: Analysis, asked: Any) -> Any:
-    life, age = _in_service(analysis, asked)
+def _next_inspection(life: Life, age: float, asked: Any) -> Any:
     return decisions.next_inspection(life, asked.max_risk, age=age, **_bound(life, asked))
 
 
-def _unit_in_service(analysis: Analysis, asked: Any) -> Any:
-    return decisions.unit_in_service(*_in_service(analysis, asked), asked.horizon)
+def _unit_in_service(life: Life, age: float, asked: Any) -> Any:
+    return decisions.unit_in_service(life, age, asked.horizon)
 
 
 def _fleet(analysis: Analysis, asked: Any) -> Any:
@@ -111,10 +121,7 @@ def _fleet(analysis: Analysis, asked: Any) -> Any:
     if fit is None:
         raise NoEstimateError("There is only a bound on life. Use a Bayesian fit.")
     with concerning("the fleet", asked.fleet):
-        table = read_table(asked.fleet)
-        # A unit's own condition comes before the question's.
-        own = {plain_name(header, keep_unit) for header in table.columns for keep_unit in (True, False)}
-        at = {k: v for k, v in answer.at.items() if k not in fit.model.conditions or plain_name(k) not in own}
+        table, at = read_table(asked.fleet), answer.at
         if answer.spectrum:  # every unit has the one life under the spectrum
             fit, at = _life(analysis), {}
         level = 0.95 if asked.service_level is None else asked.service_level
@@ -128,7 +135,9 @@ DECIDERS = {
     "age_replacement": _replacement,
     "periodic_replacement": _minimal_repair,
     "safe_life": _safe_life,
+    "fleet": _fleet,
+}
+OF_ONE_UNIT: dict[str, Callable[[Life, float, Any], Any]] = {
     "unit_in_service": _unit_in_service,
     "next_inspection": _next_inspection,
-    "fleet": _fleet,
 }

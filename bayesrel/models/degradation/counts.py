@@ -9,14 +9,11 @@ from scipy.special import gammaln
 
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
-from bayesrel.maths.derived import Mixture
 from bayesrel.maths.distributions import Distribution, LocationScale
-from bayesrel.maths.quadrature import Latent
 from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.degradation.broken_wires import NthBreak, PathBreak, RopeLife
 from bayesrel.models.degradation.evidence import NODES, Evidence, anchor
 from bayesrel.models.degradation.inspections import check_counts
-from bayesrel.models.degradation.own_life import weighted_lives
 from bayesrel.models.degradation.shapes import Shape
 from bayesrel.models.degradation.unit_model import Layout
 from bayesrel.models.parameters import Declare, scatter
@@ -98,19 +95,20 @@ class Counts(Evidence):
     def precision(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
         return inputs.blocks["anchor"][2] + 0.3
 
-    def _hazard(self, values: Values, age: Array, log_life: Array) -> Array:
+    def hazard(self, values: Values, age: Array, log_life: Array) -> Array:
+        """Return a wire's cumulative hazard, in a rope with this life."""
         return self.nth.median * self._shape(values).progress(age, log_life)
 
     def _shape(self, values: Values) -> Shape:
         return self.shape(values, NO_INPUTS, NUMPY)
 
     def expected(self, values: Values, inputs: Inputs, age: Array, log_life: Array) -> Array:
-        return -self.wires * np.expm1(-self._hazard(values, age, log_life))
+        return -self.wires * np.expm1(-self.hazard(values, age, log_life))
 
     def draw(
         self, values: Values, inputs: Inputs, age: Array, log_life: Array, rng: np.random.Generator
     ) -> Array:
-        chances = -np.expm1(-np.maximum(_new(self._hazard(values, age, log_life)), 0.0))
+        chances = -np.expm1(-np.maximum(_new(self.hazard(values, age, log_life)), 0.0))
         broken = [np.zeros(chances.shape[1:], dtype=int)]
         for chance in chances:
             broken.append(broken[-1] + rng.binomial(self.wires - broken[-1], chance))
@@ -121,13 +119,6 @@ class Counts(Evidence):
 
     def life(self, values: Values, population: LocationScale) -> Distribution:
         return RopeLife(population, PathBreak(self.nth, self._shape(values), self.nth.median, 0.0))
-
-    def remaining(self, values: Values, inputs: Inputs, latent: Latent) -> Distribution:
-        broken, age = int(inputs.blocks["anchor"][2, 0]), float(inputs.blocks["age"][-1, 0])
-        # After a fifth of the breaks, the luck still to come is wide enough to smooth over fewer knots.
-        log_lives, log_weights = weighted_lives(latent, 2 if 5 * broken >= self.threshold else 1)
-        nth = NthBreak(self.nth.number - broken, self.wires - broken)
-        return Mixture(PathBreak(nth, self._shape(values), self.nth.median, log_lives, age), log_weights)
 
     def telling(self, layout: Layout) -> Array:
         return layout.reading[-1] > 0

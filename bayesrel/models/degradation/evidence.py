@@ -69,24 +69,16 @@ class Evidence(ABC):
         """Return whether readings have reached the threshold."""
 
     @abstractmethod
-    def remaining(self, values: Values, inputs: Inputs, latent: Latent) -> Distribution:
-        """Return the life left to the one unit of ``inputs`` after its last inspection."""
-
-    @abstractmethod
     def gaps(self, layout: Layout, free: Sequence[str]) -> list[Gap]:
         """List what such readings leave open."""
 
     def telling(self, layout: Layout) -> Array:
         """Return which units show a rate of their own."""
-        return layout.age[-1] > 0
+        return ~layout.new[-1] | ((layout.age[-1] > 0) & (layout.real.sum(axis=0) > 2))
 
     @abstractmethod
     def nodes(self, layout: Layout, inputs: Inputs) -> int:
         """Return the number of quadrature nodes: few, where every unit's peak is near normal."""
-
-    def in_service(self, values: Values, inputs: Inputs) -> Values:
-        """Return the values by which to judge the readings of a unit in service."""
-        return values
 
     def life(self, values: Values, population: LocationScale) -> Distribution:
         """Return the distribution of log life, given that of the units' paths."""
@@ -98,10 +90,6 @@ class Evidence(ABC):
 
     def notes(self, inputs: Inputs) -> list[str]:
         """List assumptions that the output should show."""
-        return []
-
-    def service_notes(self, inputs: Inputs) -> list[str]:
-        """List what to know about a remaining life."""
         return []
 
     def shape(self, values: Values, inputs: Inputs, xp: Backend) -> Shape:

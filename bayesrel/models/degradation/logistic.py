@@ -18,13 +18,18 @@ from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.degradation.broken_wires import LogisticBreak, NthBreak
 from bayesrel.models.degradation.inspections import check_counts
 from bayesrel.models.degradation.tables import deviance_table
-from bayesrel.models.degradation.unit_model import UnitModel
+from bayesrel.models.degradation.unit_model import Layout, UnitModel, informative
 from bayesrel.models.life_model import centres
 from bayesrel.models.parameters import POSITIVE, REAL, Declare, Parameter, slope
 from bayesrel.models.relations import StressSpec
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def _unused(layout: Layout) -> Array:
+    """Return the ropes seen only when new and whole. The curve is above zero there: they would bend it."""
+    return layout.new[-1] & ~layout.reading.any(axis=0)
 
 
 class LogisticDegradation(UnitModel):
@@ -83,11 +88,12 @@ class LogisticDegradation(UnitModel):
     def prepare(self, data: DegradationData, collapse: bool = True) -> Inputs:
         check_counts(data, self.wires)
         layout, n = self.layout(data), self.wires
-        broken = layout.reading
-        ways = (layout.real * (gammaln(n + 1) - gammaln(broken + 1) - gammaln(n - broken + 1))).sum(axis=0)
+        broken, real = layout.reading, layout.real & ~_unused(layout)
+        ways = (real * (gammaln(n + 1) - gammaln(broken + 1) - gammaln(n - broken + 1))).sum(axis=0)
         blocks = {"units": np.array([layout.weight, *layout.x, ways]), "age": layout.age}
-        blocks |= {"reading": broken, "real": layout.real.astype(float)}
-        constants = centres(np.array([layout.weight, layout.age[-1], *layout.x]))
+        blocks |= {"reading": broken, "real": real.astype(float)}
+        lasts = np.array([layout.weight, layout.age[-1], *layout.x])
+        constants = centres(lasts[:, informative(broken.any(axis=0))])
         constants |= {"y": constants["y"] or 1.0, "wires": n, "limit": logit(self.threshold / n)}
         inputs = Inputs(blocks, constants, {"units": np.arange(len(layout.weight))})
         self.line.widen(inputs)
@@ -147,7 +153,10 @@ class LogisticDegradation(UnitModel):
         ]
 
     def notes(self, data: DegradationData, inputs: Inputs) -> list[str]:
-        return [
+        unused = _unused(self.layout(data)).sum()
+        return [f"Ropes seen only when new and whole tell nothing, and are left out: {unused}."] * bool(
+            unused
+        ) + [
             f"Median life is where the broken fraction reaches {self.threshold:g}/{self.wires}. The scatter "
             f"of life is that of break number {self.threshold:g} among like wires; it is not {self.dist}."
         ]
@@ -155,6 +164,9 @@ class LogisticDegradation(UnitModel):
     def tables(self, data: DegradationData, fit: Any = None) -> dict[str, pd.DataFrame]:
         """Return the deviance table, with every coefficient free."""
         check_counts(data, self.wires)
+        layout = self.layout(data)
+        if not (unused := _unused(layout)).all():
+            data = data.select(np.unique(layout.rows[:, ~unused]))
         terms = [
             *zip(self.line.stress, self.covariates(self.columns(data)), strict=True),
             (data.time_name, data.time),

@@ -9,23 +9,13 @@ import numpy as np
 
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
-from bayesrel.maths.derived import Remaining
-from bayesrel.maths.distributions import Distribution
-from bayesrel.maths.quadrature import Latent
 from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.degradation.evidence import FROM_ZERO, NODES, Evidence, anchor
 from bayesrel.models.degradation.first_stage import UnitPath, residuals, unit_paths
 from bayesrel.models.degradation.inspections import direction
-from bayesrel.models.degradation.misfits import (
-    bend_caution,
-    noise_caution,
-    plateau_caution,
-    trend_caution,
-    wander,
-)
-from bayesrel.models.degradation.own_life import OwnLife
+from bayesrel.models.degradation.misfits import bend_caution, noise_caution, plateau_caution, trend_caution
 from bayesrel.models.degradation.shapes import Exponential, Shape
-from bayesrel.models.degradation.unit_model import Layout
+from bayesrel.models.degradation.unit_model import Layout, informative
 from bayesrel.models.parameters import POSITIVE, REAL, SCATTER_FLOOR, Beyond, Declare, Parameter, scatter
 
 # Where every unit has moved this many times the noise, its peak is so near normal that few nodes do.
@@ -46,18 +36,19 @@ class Measurements(Evidence):
         return unit_paths(data, path, self.threshold, None)
 
     def constants(self, data: DegradationData, layout: Layout) -> dict[str, float]:
-        side, firsts = direction(data, self.threshold), layout.reading[0]
-        way = side * (self.threshold - firsts)
+        side, readings = direction(data, self.threshold), layout.reading[:, informative(self.telling(layout))]
+        way = side * (self.threshold - readings[0])
+        way = way if (way > 0).any() else side * (self.threshold - layout.reading[0])
         constants = {"threshold": self.threshold, "side": side, "way": float(np.median(way[way > 0]))}
-        constants["range"] = float(np.ptp(data.response)) or constants["way"]
+        constants["range"] = float(np.ptp(readings)) or constants["way"]
         left = residuals(self._unit_paths(data))
         squares, freedom = sum(e @ e for _, e in left), sum(curve.freedom for curve, _ in left)
         rough = math.sqrt(squares / freedom) if freedom else 0.05 * constants["range"]
         constants["rough noise"] = max(rough, 1e-6 * constants["range"])
-        constants["wander"] = wander(self._unit_paths(data))
         # Readings that are all alike at age 0 are so by definition, as a change from new is.
         when_new = data.response[data.time == 0]
-        if not layout.age[0].any() and not np.ptp(when_new) and (len(when_new) > 1 or not when_new[0]):
+        alike = len(when_new) and not np.ptp(when_new) and (len(when_new) > 1 or not when_new[0])
+        if alike and layout.new[0].all():
             constants["origin"] = float(when_new[0])
         return constants
 
@@ -65,7 +56,7 @@ class Measurements(Evidence):
         side, real = constants["side"], layout.real
         start = np.full(real.shape[1], self.threshold - side * constants["way"])
         if "origin" in constants:
-            real = real & (layout.age > 0)
+            real = real & ~(layout.new & (layout.reading == constants["origin"]))
         else:
             # A straight line back to age 0 gives each unit's own start, where it has readings enough.
             t = real * (layout.age - (real * layout.age).sum(axis=0) / real.sum(axis=0))
@@ -113,7 +104,8 @@ class Measurements(Evidence):
             Parameter(name, FROM_ZERO, text, 1.5, xp.log(0.05 * inputs["range"]), floor=SCATTER_FLOOR - 3)
         )
 
-    def _start(self, values: Values, inputs: Inputs) -> Array:
+    def start(self, values: Values, inputs: Inputs) -> Array:
+        """Return the mean reading of new units."""
         return values["start"] if "start" in values else inputs["origin"]
 
     def shape(self, values: Values, inputs: Inputs, xp: Backend) -> Shape:
@@ -121,14 +113,14 @@ class Measurements(Evidence):
             return super().shape(values, inputs, xp)
         plateau = values["plateau"]
         return Exponential(
-            xp.log((plateau - inputs["threshold"]) / (plateau - self._start(values, inputs))), xp
+            xp.log((plateau - inputs["threshold"]) / (plateau - self.start(values, inputs))), xp
         )
 
-    def _path(
+    def mean_and_effects(
         self, values: Values, inputs: Inputs, age: Array, log_life: Array, xp: Backend
     ) -> tuple[Array, list[Array]]:
         """Return the mean reading, and the effect on it of one standard deviation of start and of plateau."""
-        shape, start = self.shape(values, inputs, xp), self._start(values, inputs)
+        shape, start = self.shape(values, inputs, xp), self.start(values, inputs)
         progress = shape.progress(age, log_life)
         effects = [values["start_sd"] * (1 - progress)] if "start_sd" in values else []
         if "plateau_sd" in values and isinstance(shape, Exponential):
@@ -137,39 +129,31 @@ class Measurements(Evidence):
 
     def loglik(self, values: Values, inputs: Inputs, log_life: Array, xp: Backend) -> Array:
         age, reading, real = (xp.lead(inputs.blocks[name], log_life) for name in ("age", "reading", "real"))
-        mean, effects = self._path(values, inputs, age, log_life, xp)
+        mean, effects = self.mean_and_effects(values, inputs, age, log_life, xp)
         *effects, misfit = (real * (1 / values["noise"]) * column for column in (*effects, reading - mean))
         constant = inputs.blocks["anchor"][2] * (2 * xp.log(values["noise"]) + math.log(2 * math.pi))
         if "start" in values:  # a fixed value may lie on the wrong side
             constant = xp.where(
                 inputs["side"] * (inputs["threshold"] - values["start"]) > 0, constant, np.inf
             )
-        return -0.5 * (constant + _deviance(misfit, effects, xp))
+        return -0.5 * (constant + deviance(misfit, effects, xp)[0])
 
     def precision(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
         progress, readings = inputs.blocks["anchor"][1], inputs.blocks["anchor"][2]
         return xp.minimum(readings, 1 + readings / 4) * (progress * inputs["way"] / values["noise"]) ** 2
 
     def expected(self, values: Values, inputs: Inputs, age: Array, log_life: Array) -> Array:
-        return self._path(values, inputs, age, log_life, NUMPY)[0]
+        return self.mean_and_effects(values, inputs, age, log_life, NUMPY)[0]
 
     def draw(
         self, values: Values, inputs: Inputs, age: Array, log_life: Array, rng: np.random.Generator
     ) -> Array:
-        mean, effects = self._path(values, inputs, age, log_life, NUMPY)
+        mean, effects = self.mean_and_effects(values, inputs, age, log_life, NUMPY)
         noise = values["noise"] * rng.standard_normal(mean.shape) * ((age > 0) | ("start" in values))
         return mean + noise + sum(effect * rng.standard_normal(mean.shape[1:]) for effect in effects)
 
     def past(self, reading: Array, inputs: Inputs) -> Array:
         return inputs["side"] * (reading - self.threshold) >= 0
-
-    def in_service(self, values: Values, inputs: Inputs) -> Values:
-        # Readings that stray to one side for a while tell as much as fewer independent ones.
-        return values | {"noise": values["noise"] * inputs["wander"]}
-
-    def remaining(self, values: Values, inputs: Inputs, latent: Latent) -> Distribution:
-        age = float(inputs.blocks["age"][-1, 0])
-        return Remaining(OwnLife(latent), age) if age else OwnLife(latent)
 
     def gaps(self, layout: Layout, free: Sequence[str]) -> list[Gap]:
         if not layout.age.any() or not np.ptp(layout.reading):
@@ -193,22 +177,15 @@ class Measurements(Evidence):
             return []
         return [f"Every unit reads {inputs['origin']:g} at age 0, so that is taken as the exact start."]
 
-    def service_notes(self, inputs: Inputs) -> list[str]:
-        if inputs["wander"] == 1:
-            return []
-        return [
-            "The tested units strayed to one side of their paths for long stretches, so the noise is taken "
-            f"as {inputs['wander']:.1f} times larger; the spread may still be somewhat too narrow."
-        ]
 
-
-def _deviance(misfit: Array, effects: list[Array], xp: Backend) -> Array:
+def deviance(misfit: Array, effects: list[Array], xp: Backend) -> tuple[Array, Array]:
     """Integrate out standard normal multiples of the effects, from readings with unit noise.
 
-    Returns -2 times the log-likelihood, less its constant. The first axis runs over readings.
+    Returns -2 times the log-likelihood, less its constant, and the misfit that the effects leave.
+    The first axis runs over readings.
     """
     if not effects:
-        return (misfit * misfit).sum(axis=0)
+        return (misfit * misfit).sum(axis=0), misfit
     # Gaussian elimination on the normal equations, which are too small for a library's solver to pay.
     k, columns = len(effects), [*effects, misfit]
     rows = [{j: (effects[i] * columns[j]).sum(axis=0) for j in range(i, k + 1)} for i in range(k)]
@@ -221,4 +198,4 @@ def _deviance(misfit: Array, effects: list[Array], xp: Backend) -> Array:
         best[i] = xp.constant((rows[i][k] - sum(rows[i][j] * b for j, b in best.items())) / rows[i][i])
     # Squaring what is left, and not subtracting sums of squares, keeps precise readings exact.
     left = misfit - sum(effects[i] * b for i, b in best.items())
-    return (left * left).sum(axis=0) + sum(b * b + xp.log(rows[i][i]) for i, b in best.items())
+    return (left * left).sum(axis=0) + sum(b * b + xp.log(rows[i][i]) for i, b in best.items()), left

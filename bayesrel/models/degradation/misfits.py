@@ -89,24 +89,3 @@ def unclear_caution(units: Sequence[UnitPath]) -> list[str]:
         f"{named(unclear)}: the fitted change is within two standard errors of none, so the pseudo-life may "
         "be noise. Use degradation-path, which allows for that."
     ]
-
-
-def wander(units: Sequence[UnitPath]) -> float:
-    """Return how many times more the paths change course halfway than their noise explains; 1 if in doubt.
-
-    It is that slow part of the noise, and not the scatter of single readings, that limits a forecast.
-    """
-    turns, squares, freedom = [], 0.0, 0
-    for unit in units:
-        if unit.curve and len(np.unique(unit.age)) > unit.curve.size + 1:
-            left, slopes = unit.reading - unit.curve(unit.age), unit.curve.slopes(unit.age)
-            turn = np.maximum(unit.age - (unit.age[0] + unit.age[-1]) / 2, 0.0) / unit.age[-1]
-            turn -= slopes @ np.linalg.lstsq(slopes, turn)[0]
-            turns.append((turn @ left) ** 2 / (turn @ turn + 1e-300))
-            squares, freedom = squares + left @ left, freedom + unit.curve.freedom
-    if squares <= sum(turns):
-        return 1.0
-    rest = freedom - len(turns)
-    if fdtrc(len(turns), rest, np.mean(turns) * rest / (squares - sum(turns))) > 0.05:
-        return 1.0
-    return math.sqrt(np.mean(turns) * freedom / squares)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel.data import DegradationData
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import unknown
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.quadrature import Latent, hermite_nodes
@@ -19,7 +19,7 @@ from bayesrel.models.degradation.evidence import Evidence
 from bayesrel.models.degradation.measurements import Measurements
 from bayesrel.models.degradation.own_life import OwnLife
 from bayesrel.models.degradation.tables import unit_table
-from bayesrel.models.degradation.unit_model import Layout, UnitModel
+from bayesrel.models.degradation.unit_model import Layout, UnitModel, informative
 from bayesrel.models.life_model import centres, straight_line
 from bayesrel.models.parameters import SCATTER_FLOOR, Declare, scatter
 from bayesrel.models.relations import StressSpec
@@ -92,23 +92,26 @@ class DegradationPath(UnitModel):
     def structure(self) -> Hashable:
         return self.path, self.dist, self.line.structure, bool(self.wires)
 
-    def _blocks(self, layout: Layout, constants: Values) -> dict[str, Array]:
-        return {"units": np.array([layout.weight, *layout.x])} | self.evidence.blocks(layout, constants)
+    def inputs_for(self, layout: Layout, constants: Values) -> Inputs:
+        """Arrange any units for the formulas, under the constants of a test."""
+        units = np.array([layout.weight, *layout.x, informative(self.evidence.telling(layout))])
+        blocks = {"units": units} | self.evidence.blocks(layout, constants)
+        inputs = Inputs(blocks, constants, {"units": np.arange(len(layout.weight))})
+        blocks["nodes"] = hermite_nodes(self.evidence.nodes(layout, inputs))
+        return inputs
 
     def prepare(self, data: DegradationData, collapse: bool = True) -> Inputs:
         layout = self.layout(data)
         self.evidence.check(data, layout)
-        constants = self.evidence.constants(data, layout)
-        inputs = Inputs(self._blocks(layout, constants), constants, {"units": np.arange(len(layout.weight))})
-        inputs.blocks["nodes"] = hermite_nodes(self.evidence.nodes(layout, inputs))
+        inputs = self.inputs_for(layout, self.evidence.constants(data, layout))
         inputs.constants.update(centres(self._rough_lives(inputs)))
         self.line.widen(inputs)
         return inputs
 
     def _rough_lives(self, inputs: Inputs) -> Array:
-        """Return one matrix of weight, log life by a straight path, and covariates."""
-        anchor = inputs.blocks["anchor"]
-        return np.insert(inputs.blocks["units"], 1, anchor[0] - np.log(anchor[1]), axis=0)
+        """Return one matrix of weight, log life by a straight path, and covariates, for the telling units."""
+        anchor, units = inputs.blocks["anchor"], inputs.blocks["units"]
+        return np.insert(units[:-1], 1, anchor[0] - np.log(anchor[1]), axis=0)[:, units[-1] > 0]
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         if self.dist == "weibull":
@@ -152,58 +155,6 @@ class DegradationPath(UnitModel):
         layout = self.layout(design)
         return layout.fill(design, self.draw(values, layout.x, layout.age[:, None], inputs, rng)[:, 0])
 
-    def remaining(
-        self, inspections: DegradationData, at: Mapping[str, Any] | None, inputs: Inputs
-    ) -> tuple[Callable[[Values], Distribution], dict[str, Array], str]:
-        """Return the life left to one unit as a function of the parameters, its condition, and a note."""
-        if not isinstance(inspections, DegradationData):
-            raise InputError(
-                f"Inspections are the result of read_degradation, not {type(inspections).__name__}."
-            )
-        if inspections.n > 1:
-            raise InputError(f"The inspections are of {inspections.n} units. Give one unit's at a time.")
-        condition = self._service_condition(inspections, at)
-        layout = self.layout(inspections, {k: np.full(len(inspections), v) for k, v in condition.items()})
-        self.evidence.check(inspections, layout)
-        self._refuse_unfit(inspections, layout, inputs)
-        own = Inputs(self._blocks(layout, inputs.constants), inputs.constants)
-
-        def family(values: Values) -> Distribution:
-            with np.errstate(all="ignore"):
-                judged = self.evidence.in_service(values, own)
-                return self.evidence.remaining(values, own, self.latent(judged, own))
-
-        note = (
-            f"The life left to unit {inspections.unit[0]} after its last inspection, at "
-            f"{inspections.time_name} = {layout.age[-1, 0]:,.10g}, where it read {layout.reading[-1, 0]:g}. "
-            "Its stress is taken as unchanged from new to the end."
-        )
-        return family, condition, " ".join([note, *self.evidence.service_notes(inputs)])
-
-    def _service_condition(
-        self, inspections: DegradationData, at: Mapping[str, Any] | None
-    ) -> dict[str, Array]:
-        if not at and self.conditions:
-            self.layout(inspections)
-            at = {name: column[0] for name, column in self.columns(inspections).items()}
-        condition = self.condition(at)
-        if any(np.ndim(value) for value in condition.values()):
-            raise InputError("A unit in service has one condition. Give one value for each stress.")
-        return condition
-
-    def _refuse_unfit(self, inspections: DegradationData, layout: Layout, inputs: Inputs) -> None:
-        name, last = inspections.response_name, np.arange(len(inspections)) == layout.rows[-1, 0]
-        inspections.refuse(
-            last & self.evidence.past(inspections.response, inputs),
-            f"{name} has reached the threshold, {self.threshold:g}, so the unit has no life left.",
-        )
-        if "origin" in inputs.constants:
-            inspections.refuse(
-                (inspections.time == 0) & (inspections.response != inputs["origin"]),
-                f"every tested unit read {inputs['origin']:g} when new, and this one does not. "
-                f"Measure {name} from the same zero.",
-            )
-
     def gaps(self, data: DegradationData, free: Sequence[str]) -> list[Gap]:
         layout = self.layout(data)
         telling = self.evidence.telling(layout)
@@ -229,7 +180,7 @@ class DegradationPath(UnitModel):
         own = {}
         if fit is not None:
             constants, values = fit.problem.inputs.constants, fit.uncertainty.thinned(200).values
-            inputs = Inputs(self._blocks(self.layout(data), constants), constants)
+            inputs = self.inputs_for(self.layout(data), constants)
             with np.errstate(all="ignore"):
                 lives = OwnLife(self.latent(values, inputs)).ppf((np.arange(200)[:, None, None] + 0.5) / 200)
             ends = np.exp(np.quantile(lives, [0.5, 0.025, 0.975], axis=(0, 1), method="hazen"))

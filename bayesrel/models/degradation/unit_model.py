@@ -14,6 +14,9 @@ from bayesrel.models.degradation.inspections import checked_limits, padded, unit
 from bayesrel.models.relations import StressSpec
 from bayesrel.models.stresses import StressLine
 
+# An age below this part of the longest in the test counts as new.
+NEGLIGIBLE = 1e-3
+
 
 @dataclass
 class Layout:
@@ -29,11 +32,21 @@ class Layout:
     weight: Array
     x: list[Array]
 
+    @property
+    def new(self) -> Array:
+        """Which inspections came at no age worth the name."""
+        return self.age <= NEGLIGIBLE * self.age.max()
+
     def fill(self, design: DegradationData, readings: Array) -> DegradationData:
         """Return the design with simulated readings."""
         response = np.empty(len(design))
         response[self.rows[self.real]] = readings[self.real]
         return replace(design, response=response, notes=("Simulated data.",))
+
+
+def informative(telling: Array) -> Array:
+    """Return the units that set the scale of the default priors: those that show a rate, if any do."""
+    return telling if telling.any() else np.ones_like(telling)
 
 
 class UnitModel(Model):
