@@ -1,7 +1,7 @@
 """False alarms and power of the two checks on a unit in service, and coverage of its remaining life.
 
-    python benchmarks/in_service.py tuning|judging [--tests 20] [--seed 1]
-    python benchmarks/in_service.py public FOLDER
+    python benchmarks/in_service.py tuning|judging [--tests 10] [--seed 1]
+    python benchmarks/in_service.py public-alarms|public-coverage FOLDER
 
 Units are simulated here, with none of the package's formulas. Every fit is by maximum likelihood; the checks
 are the same for a Bayesian fit. The method may be changed in the light of the tuning designs and the lasers.
@@ -33,6 +33,7 @@ SHAPES = {
 FAULTS = {
     "none": lambda t, last: t,
     "jump": lambda t, last: t + 0.25 * last * (t > 0.95 * last),
+    "age doubles at once": lambda t, last: t + last * (t > 0.95 * last),
     "rate triples": lambda t, last: t + 2 * np.maximum(t - 0.75 * last, 0),
     "speeds up": lambda t, last: t + 0.5 * last * (t / last) ** 4,
     "3x faster": lambda t, last: 3 * t,
@@ -104,25 +105,26 @@ DESIGNS = {
         "ropes, exponential, to 26": Counted("exponential", "exponential", threshold=26),
     },
 }
+ARRHENIUS = {"celsius": "arrhenius"}
 PUBLIC = {
-    "gaas_laser": {},
-    "device_b": {"path": "saturating", "stress": {"celsius": "arrhenius"}},
-    "carbon_film_resistor": {"stress": {"celsius": "arrhenius"}},
+    "gaas_laser": {"threshold": 10},
+    "carbon_film_resistor": {"threshold": 5, "stress": ARRHENIUS},
+    "device_b": {"threshold": -0.5, "path": "saturating", "stress": ARRHENIUS},
 }
 
 
-def judged(fit, seen, left):
-    """Return both checks' alarms, and how the true life left compares with the forecast."""
+def alarms(fit, seen):
+    """Return whether each check flags the unit."""
     unit, _ = service_unit(fit, seen)
     with np.errstate(all="ignore"):
-        path, population = (
-            found.p < FALSE_ALARM for found in (unit.against_path(), unit.against_population())
-        )
+        path, population = unit.against_path().p < FALSE_ALARM, unit.against_population().p < FALSE_ALARM
+    return {"path": path, "population": population, "either": path or population}
+
+
+def forecast(fit, seen, left):
+    """Return how the true life left compares with the forecast."""
     failed = 1 - fit.remaining_life(seen).plug_in().reliability(left).estimate
     return {
-        "path": path,
-        "population": population,
-        "either": path or population,
         "in 90% range": 0.05 < failed < 0.95,
         "before 5% point": failed <= 0.05,
         "before 1% point": failed < 0.01,
@@ -143,43 +145,66 @@ def simulated(design, rng):
         ages = np.linspace(0, last, INSPECTIONS + 1)
         readings, end = design.unit(rng, FAULTS[fault](AGES, last), life, ages)
         if end > last and (readings[-1] - design.threshold) * (design.threshold - design.start) < 0:
-            yield {"fault": fault} | judged(
-                fit, br.DegradationData.from_arrays("X", ages, readings), end - last
-            )
+            seen = br.DegradationData.from_arrays("X", ages, readings)
+            yield {"fault": fault} | alarms(fit, seen) | forecast(fit, seen, end - last)
 
 
-def left_out(data, options):
-    """Yield the results for each real unit, taken to fail at its last reading and foretold by the others."""
+def quarters(unit):
+    """Return the first quarter, half and three quarters of a unit's record."""
+    return [unit.select(np.arange(len(unit)) <= (len(unit) - 1) * part / 4) for part in (1, 2, 3)]
+
+
+def real_alarms(data, options):
+    """Yield the alarms for each real unit short of the threshold. A tested unit is judged by the others."""
+    fit = br.models.DegradationPath(**options).fit_mle(data)
+    for unit in data.by_unit().values():
+        short = unit.select(np.logical_and.accumulate(unit.response / options["threshold"] < 1))
+        yield from (alarms(fit, seen) for seen in (*quarters(short)[1:], short))
+
+
+def real_coverage(data, options):
+    """Yield the forecasts of the age at which each real unit, left out of the fit, meets a threshold.
+
+    For Device B that is the true threshold. Few lasers and resistors reach theirs, so it is the last reading.
+    """
     for name, unit in data.by_unit().items():
+        threshold, end = unit.response[-1], unit.time[-1]
+        if options.get("path") == "saturating":
+            threshold, past = options["threshold"], np.argmax(unit.response <= options["threshold"])
+            if not past:
+                continue
+            end = np.interp(threshold, unit.response[[past, past - 1]], unit.time[[past, past - 1]])
+            unit = unit.select(np.arange(past + 1))
+        model = br.models.DegradationPath(**options | {"threshold": threshold})
         try:
-            fit = br.models.DegradationPath(unit.response[-1], **options).fit_mle(
-                data.select(data.unit != name)
-            )
-        except br.BayesrelError:
-            yield {"no answer": True}
+            fit = model.fit_mle(data.select(data.unit != name))
+        except br.NoEstimateError:
+            print(f"No fit without unit {name}.")
             continue
-        for quarters in (1, 2, 3):
-            seen = unit.select(np.arange(len(unit)) <= (len(unit) - 1) * quarters / 4)
-            try:
-                yield {"no answer": False} | judged(fit, seen, unit.time[-1] - seen.time[-1])
-            except br.InputError:  # it has read as much already
-                yield {"no answer": True}
+        for seen in quarters(unit):
+            if seen.response[-1] / threshold < 1:
+                yield forecast(fit, seen, end - seen.time[-1])
+
+
+REAL = {"public-alarms": real_alarms, "public-coverage": real_coverage}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", choices=[*DESIGNS, "public"])
+    parser.add_argument("cases", choices=[*DESIGNS, *REAL])
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--only", help="the name of one design or public test")
-    parser.add_argument("--tests", type=int, default=20)
+    parser.add_argument("--tests", type=int, default=10)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     warnings.simplefilter("ignore", br.BayesrelWarning)
     for i, (name, case) in enumerate(DESIGNS.get(options.cases, PUBLIC).items()):
         if options.only not in (None, name):
             continue
-        if options.cases == "public":
-            rows = pd.DataFrame(left_out(br.read_degradation(options.folder / f"{name}.csv"), case))
+        if options.cases in REAL:
+            rows = pd.DataFrame(
+                REAL[options.cases](br.read_degradation(options.folder / f"{name}.csv"), case)
+            )
             table = rows.astype(float).agg(["sum", "count"]).astype(int)
         else:
             rngs = np.random.default_rng([options.seed, i]).spawn(options.tests)

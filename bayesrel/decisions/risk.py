@@ -16,6 +16,7 @@ from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
 from bayesrel.results.remaining import departures_of
 
+CURVE_DRAWS = 4000  # more would change no plot
 UNLIKELY = 0.01  # a unit that the model gave less chance of reaching its age is evidence against the model
 
 
@@ -160,7 +161,7 @@ def risk_curve(life: Life, ages: list[float]) -> Curve:
     survival = Survival(life.thinned(1000))
     marks = marks or list(np.exp(survival.landmarks()[10:-10])) or [1.0]
     x = np.geomspace(min(marks) / 3, max(marks) * 3, 60)
-    return Curve.of_draws(x, Survival(life).risk(x), Survival(life.plug_in()).risk(x)[0])
+    return Curve.of_draws(x, Survival(life.thinned(CURVE_DRAWS)).risk(x), Survival(life.plug_in()).risk(x)[0])
 
 
 def survivor(life: Life, age: float) -> Life:

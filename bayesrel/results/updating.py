@@ -11,7 +11,8 @@ from scipy.special import gammaincinv, ndtri, softmax
 from bayesrel.data import DegradationData
 from bayesrel.data.pooling import pooled
 from bayesrel.errors import NoEstimateError
-from bayesrel.inference.maximum import maximise, posterior_mode
+from bayesrel.inference.estimators import LIKELIHOOD
+from bayesrel.inference.maximum import posterior_mode
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array
 from bayesrel.models.degradation.path_model import DegradationPath
@@ -76,7 +77,9 @@ def updated(fit: Fit, record: UnitRecord) -> tuple[Uncertainty, list[str]]:
     try:
         if isinstance(fit, MLEFit):
             problem = _joined(fit.problem, record)
-            again = MLEFit(problem, maximise(problem), fit.estimator, fit.seed, fit.resamples)
+            # At its lower limit a parameter has no slope to climb.
+            top = LIKELIHOOD.estimate(problem, [] if fit.top.at_zero else [fit.top.u])
+            again = MLEFit(problem, top, fit.estimator, fit.seed, fit.resamples)
             again.uncertainty.methods = fit.uncertainty.methods
             return again.uncertainty, []
         rows = _resampled(fit, record)

@@ -1,7 +1,10 @@
 import math
+from pathlib import Path
 
 import pytest
 from pytest import approx
+
+from bayesrel.study import read_study, run
 
 COSTS = ("--planned-cost", 1, "--failure-cost", 5)
 
@@ -89,3 +92,43 @@ def test_an_incomplete_question_is_refused(cli, known, flags, cause):
 
 def test_a_decision_needs_the_condition(cli, shaft):
     assert "--at torque=VALUE" in cli.error("decide", *shaft[:3], *COSTS, "--method", "mle")
+
+
+CASES = Path(__file__).parents[1] / "cases"
+WEAR = (CASES / "wear.csv", "--model", "degradation-path", "--threshold", 10)
+ROPES = ("--model", "degradation-path", "--threshold", 13, "--wires", 152, "--stress", "load:linear")
+
+
+def test_a_unit_that_has_left_its_path_is_the_first_thing_said(cli):
+    asked = ("--inspections", CASES / "wear_runaway.csv", "--max-risk", 0.001, "--horizon", 1000)
+    found = cli.json("decide", *WEAR, *asked, "--no-checks")
+    assert 0 < found["decisions"]["next_inspection"]["interval"] < 20
+    assert found["decisions"]["unit_in_service"]["risk"] > 0.999
+    assert found["verdict"]["grade"] == "caution"
+    assert all(text.startswith("Unit X has left its path") for text in found["verdict"]["decision"])
+    text = cli.text("decide", *WEAR, *asked, *COSTS, "--method", "mle", "--no-checks")
+    assert "Decision - Unit X has left its path" in text
+
+
+def test_a_study_file_holds_its_unit_against_the_population(cli, examples, tmp_path):
+    (tmp_path / "study.toml").write_text(
+        f"""method = "mle"
+checks = false
+data.file = '{examples / "rope-degradation" / "simulated_rope_counts.csv"}'
+model = {{ name = "degradation-path", threshold = 13, wires = 152, stress = {{ load = "linear" }} }}
+decision = {{ inspections = '{CASES / "rope_fast.csv"}', horizon = 100000 }}
+"""
+    )
+    analysis = run(read_study(tmp_path / "study.toml"))
+    assert analysis.decisions["unit_in_service"].risk == approx(0.93, abs=0.015)
+    assert analysis.verdict.decision[0].startswith("Unit R is unlike the tested units")
+    assert analysis.verdict.grade == "caution"
+
+
+def test_the_inspections_own_load_comes_before_at(cli, examples):
+    flags = (examples / "rope-degradation" / "simulated_rope_counts.csv", *ROPES, "--method", "mle")
+    asked = ("--inspections", CASES / "rope_at_25.csv", "--horizon", 300000, "--no-checks")
+    found = cli.json("decide", *flags, *asked, "--at", "load=10")
+    assert found["decisions"]["unit_in_service"]["risk"] == approx(0.55, abs=0.02)
+    assert any("load as 25, and the condition asked for as 10" in text for text in found["warnings"])
+    assert not cli.json("decide", *flags, *asked, "--at", "load=25")["warnings"]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayesrel as br
 from bayesrel.models import DegradationPath, LogisticDegradation, PseudoLife
@@ -76,11 +77,12 @@ def test_the_hierarchical_model_samples_cleanly_and_agrees_with_two_stages(publi
 
 def test_remaining_life_foretells_each_laser_from_the_others(public):
     """Part of the way through the test, bound the age at which a laser reaches what it read at the end."""
-    data, inside = br.read_degradation(public("gaas_laser")), 0
+    data, ends = br.read_degradation(public("gaas_laser")), []
     for name, laser in data.by_unit().items():
         fit = DegradationPath(laser.response[-1]).fit_mle(data.select(data.unit != name))
         for age in (1000, 2000, 3000):
             low, high = fit.remaining_life(laser.select(laser.time <= age)).quantile([0.05, 0.95]).estimate
-            inside += low < 4000 - age < high
-    # The model's page quotes this count, which is short of 90% of 45. With independent noise it is 22.
-    assert inside == 37
+            ends.append((4000 - age < low, 4000 - age > high))
+    early, late = np.sum(ends, axis=0)
+    assert stats.binomtest(early + late, len(ends), 0.1).pvalue > 0.1
+    assert stats.binomtest(early, len(ends), 0.05, alternative="greater").pvalue > 0.1

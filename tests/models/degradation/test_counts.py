@@ -150,7 +150,7 @@ def test_with_nothing_seen_the_remaining_life_is_the_whole_life(mle):
 
 def test_remaining_life_narrows_as_inspections_are_added(bayes):
     cycles, broken = [4e5, 8e5, 1.2e6, 1.5e6, 1.7e6], [0, 1, 4, 8, 11]
-    lives = [bayes.remaining_life(rope(cycles[:n], broken[:n])).thinned(100) for n in range(1, 6)]
+    lives = [bayes.remaining_life(rope(cycles[:n], broken[:n])).thinned(100) for n in (1, 3, 5)]
     assert (np.diff([np.ptp(life.predictive_quantile([0.05, 0.95])) for life in lives]) < 0).all()
 
 

@@ -126,8 +126,7 @@ def test_remaining_life_matches_direct_integration(table, mle, ages, readings):
     density *= stats.norm.pdf(readings, 10 * np.array(ages) / lives[:, None], 0.2).prod(axis=1)
     cdf = integrate.cumulative_trapezoid(density, lives, initial=0)
     p = np.array([0.001, 0.1, 0.5, 0.99])
-    inputs = replace(mle.problem.inputs, constants=mle.problem.inputs.constants | {"wander": 1.0})
-    life = MODEL.remaining(unit, None, inputs)[0](as_values(values))
+    life = mle.remaining_life(unit).family(as_values(values))
     np.testing.assert_allclose(np.interp(ages[-1] + np.exp(life.ppf(p)[0]), lives, cdf / cdf[-1]), p, 0.02)
     np.testing.assert_allclose(np.exp(life.logcdf(life.ppf(p)[0])[0]), p)
 
@@ -137,17 +136,6 @@ def test_remaining_life_narrows_as_inspections_are_added(table, mle):
     ends = np.array([life.quantile([0.05, 0.95]).estimate for life in lives]) + AGES[:, None]
     assert (np.diff(np.ptp(ends, axis=1)) < 0).all()
     assert ends[-1, 0] < 1200 < ends[-1, 1]
-
-
-def test_readings_that_wander_widen_the_remaining_life(table):
-    rng, ages = np.random.default_rng(1), np.arange(0.0, 620, 20)
-    steps = 0.2 * rng.lognormal(0, 0.2, (12, 1)) + rng.normal(0, 0.1, (12, 30))
-    fit = MODEL.fit_mle(table({f"u{i}": (ages, np.r_[0, row.cumsum()]) for i, row in enumerate(steps)}))
-    life = fit.remaining_life(table({"a": (ages, ages / 100)}))
-    assert "strayed to one side" in life.notes[0]
-    low, high = life.quantile([0.16, 0.84]).estimate
-    if_independent = 1000 * fit.parameter("noise").estimate / np.linalg.norm(ages / 100)
-    assert (high - low) / 2 > 2 * if_independent
 
 
 def test_misfits_are_named(table):

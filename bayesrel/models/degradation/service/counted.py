@@ -18,6 +18,9 @@ from bayesrel.models.degradation.path_model import DegradationPath
 from bayesrel.models.degradation.service.latest_rate import SCATTER, latest_rate, projected
 from bayesrel.models.degradation.service.unit import Departure, Reference, ServiceUnit, own_log_life
 
+FASTER_SHARE = (
+    0.9  # of the path's false alarms: few breaks give little power, so most goes to the unsafe side
+)
 _SCORES = np.linspace(-7.0, 5.0, 41)
 
 
@@ -67,8 +70,8 @@ class CountedUnit(ServiceUnit):
         early, weights = self.reading[splits].astype(int), self.reference.weights
         # Mid-p values, since with so few breaks whole ones would hardly ever be small.
         fewer = weights @ (bdtr(early, self.broken, share) + 1 - bdtrc(early - 1, self.broken, share)) / 2
-        tails = np.maximum([fewer, 1 - fewer], 0.0)
+        tails = np.maximum([fewer / FASTER_SHARE, (1 - fewer) / (1 - FASTER_SHARE)], 0.0)
         side, split = np.unravel_index(tails.argmin(), tails.shape)
         # The tests share their breaks, and are far from independent: about the root of their number count.
         tests = math.sqrt(min(len(splits), self.broken))
-        return Departure(min(2 * tests * float(tails.min()), 1.0), bool(side == 0), int(splits[split]))
+        return Departure(min(tests * float(tails.min()), 1.0), bool(side == 0), int(splits[split]))

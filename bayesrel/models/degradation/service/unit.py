@@ -33,7 +33,7 @@ class Reference:
 
 @dataclass(frozen=True)
 class Departure:
-    """A check's result: its two-sided p value, the direction, and the reading from which to take a rate."""
+    """A check's result: its p value, the direction, and the reading from which to take a rate."""
 
     p: float = 1.0
     faster: bool = False
