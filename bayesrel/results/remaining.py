@@ -54,10 +54,9 @@ def service_unit(fit: Fit, inspections: Any, at: Condition = None) -> tuple[Serv
     if not isinstance(model, DegradationPath):
         raise InputError("Inspections inform only a degradation-path fit. Use life(at).remaining(age).")
     record = unit_record(model, problem.pooled, problem.inputs, inspections, at)
+    kind = CountedUnit if model.wires else MeasuredUnit
     with np.errstate(all="ignore"):
-        return (CountedUnit if model.wires else MeasuredUnit)(
-            model, record.readings, reference(fit, record)
-        ), record
+        return kind(model, record.readings, reference(fit, record)), record
 
 
 def remaining_life(fit: Fit, inspections: Any, at: Condition) -> RemainingLife:
@@ -66,8 +65,7 @@ def remaining_life(fit: Fit, inspections: Any, at: Condition) -> RemainingLife:
     with np.errstate(all="ignore"):
         path, population = unit.against_path(), unit.against_population()
     left_path, unlike = path.p < FALSE_ALARM, population.p < FALSE_ALARM
-    doubted = path if left_path else population if unlike and population.faster else None
-    latest = None if doubted is None else unit.at_latest_rate(doubted.since)
+    latest = unit.at_latest_rate((path if left_path else population).since) if left_path or unlike else None
     uncertainty, doubts = updated(fit, record)
 
     def left(values: Values) -> Distribution:
@@ -111,13 +109,9 @@ def _left_path(readings: DegradationData, departure: Departure) -> str:
 
 
 def _unlike(readings: DegradationData, departure: Departure) -> str:
-    how, answer = (
-        ("more", "is no bolder than its latest readings")
-        if departure.faster
-        else ("less", "takes its readings as true, and is too bold if they are not")
-    )
+    how = "more" if departure.faster else "less"
     return (
         f"Unit {readings.unit[0]} is unlike the tested units: it has degraded far {how} than they would at "
-        f"its age and condition ({_rarity(departure)}). The answer {answer}: check its condition, the gauge, "
-        "and the units of age and reading."
+        f"its age and condition ({_rarity(departure)}). The answer is no bolder than its latest readings, "
+        "and takes them as true: check its condition, the gauge, and the units of age and reading."
     )

@@ -189,6 +189,8 @@ def test_a_burst_of_breaks_is_a_departure_and_none_at_all_is_too(rope_mle):
     [
         ([100], [9.0], "far more", 12),
         ([100, 200], [1.0, 6.0], "left its path", 80),
+        ([800, 850], [8.0, 9.9], "degraded faster", 3),
+        ([300, 600], [0.0, 0.0], "far less", 1200),
         ([500, 1000], [5.0, 9.999], "", 15),
         ([0], [0.0], "", 1200),
     ],
@@ -199,8 +201,13 @@ def test_one_or_two_readings(wear_mle, ages, readings, words, most):
     assert 0 < life.quantile(0.5).estimate < most
 
 
+def test_two_readings_show_a_departure_where_units_have_starts_of_their_own(wear):
+    life = WEAR.fit_mle(wear.select(wear.time > 0)).remaining_life(unit([750, 800], [7.5, 9.9]))
+    assert "degraded faster" in life.departures[0] and life.quantile(0.5).estimate < 0.1 / 2.4 * 50
+
+
 def test_a_reading_past_the_threshold_is_refused_if_last_and_named_if_not(wear_mle):
-    with pytest.raises(br.InputError, match="Row 1: .* no life left"):
+    with pytest.raises(br.InputError, match=r"Row 1: .* no life left"):
         wear_mle.remaining_life(unit([1000, 500], [10.1, 5]))
     assert "had reached the threshold" in wear_mle.remaining_life(unit([990, 1000], [10.1, 9.9])).warnings[0]
 

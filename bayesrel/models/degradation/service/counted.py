@@ -43,8 +43,9 @@ class CountedUnit(ServiceUnit):
     def at_latest_rate(self, since: int) -> Distribution:
         hazard = -np.log1p(-np.r_[0, self.reading] / self.counts.wires)
         rate, growth = latest_rate(np.r_[0, self.age], hazard, since + 1, 0.0)
+        rate = rate or 1 / (self.counts.wires * self.age[-1])  # as if a wire had just broken
         # A rate from n breaks has a variance of 1/n in its logarithm; a logistic's is (pi sigma)²/3.
-        breaks = self.broken - np.r_[0, self.reading][since + 1] or self.broken
+        breaks = self.broken - np.r_[0, self.reading][since + 1] or self.broken or 1
         scatter = math.sqrt(SCATTER**2 + 3 / (math.pi**2 * breaks))
         return projected(
             self.to_come.from_logsf(log_ndtr(-_SCORES)), -(_SCORES**2) / 2, rate, growth, scatter

@@ -18,14 +18,20 @@ SCATTER = 0.3
 def latest_rate(age: Array, level: Array, since: int, least_rise: float) -> tuple[float, float]:
     """Return the highest recent rate of a rising level, and how fast the rate has grown to it.
 
-    That is the rate up to reading ``since``, or from it or any later reading to the last.
+    That is the rate over the whole record, up to reading ``since``, or from it or a later one to the last.
     A rise of no more than ``least_rise`` may be noise, and gives no rate.
     """
     spans, rises = age[-1] - age[since:], level[-1] - level[since:]
     clear = (spans > 0) & (rises > least_rise)
-    before = max(level[since] - level[0], 0.0) / (age[since] - age[0]) if age[since] > age[0] else 0.0
-    rate = float((rises[clear] / spans[clear]).max(initial=before))
-    return rate, float((rate - before) / (spans[0] or np.inf))
+    risen = level[since] - level[0]
+    before = risen / (age[since] - age[0]) if risen > least_rise and age[since] > age[0] else 0.0
+    whole = (
+        (level[-1] - level[0]) / (age[-1] - age[0])
+        if level[-1] - level[0] > least_rise and np.ptp(age)
+        else 0.0
+    )
+    rate = float((rises[clear] / spans[clear]).max(initial=max(before, whole)))
+    return rate, float((rate - (before or whole)) / (spans[0] or np.inf))
 
 
 def projected(gaps: Array, log_weights: Array, rate: float, growth: float, scatter: float) -> Distribution:

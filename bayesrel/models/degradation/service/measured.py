@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import orth, solve_triangular
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtr
 
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import NUMPY, Array, Values
@@ -23,6 +23,20 @@ from bayesrel.models.degradation.service.wander import Track, estimate_wander
 MOST_AGES = 60  # at which a path is worked out for each draw; it is straight between them
 MOST_READINGS = 200  # of a tested unit, to learn how readings stray
 MOST_TURNS = 3  # changes of rate at neighbouring ages are much the same test, so few of them count
+
+
+def _student(scores: Array) -> tuple[float, float]:
+    """Return the scale and degrees of freedom of a t distribution that matches the tested units' scores.
+
+    Real units jump and turn more than a normal law allows. It is never narrower than a unit normal.
+    """
+    if not scores.any():
+        return 1.0, np.inf
+    variance = np.mean(scores**2)
+    # The excess kurtosis, less its standard error.
+    excess = max(np.mean(scores**4) / variance**2 - 3 - np.sqrt(24 / len(scores)), 1e-6)
+    freedom = 4 + 6 / excess
+    return float(np.sqrt(max(variance, 1.0) * (1 - 2 / freedom))), float(freedom)
 
 
 class MeasuredUnit(ServiceUnit):
@@ -106,7 +120,7 @@ class MeasuredUnit(ServiceUnit):
         if since < 0:
             since, age, level = 0, np.r_[0.0, age], np.r_[-np.ravel(way), level]
         rate, growth = latest_rate(age, level, since, 2 * np.sqrt(2) * self.noise)
-        # A unit that shows no rate of its own, as when new, is given that of the population.
+        # A unit that shows no rate of its own, as when new or with a stuck gauge, is given that of the population.
         median = self.model.population(centre, self.model.stresses(self.inputs)).ppf(0.5)
         rate = rate or (way / np.exp(median)).item()
         # A last reading that has dropped back may be the gauge's fault, and earns no life.
@@ -122,15 +136,12 @@ class MeasuredUnit(ServiceUnit):
     def _statistics(self) -> Array:
         """Return rows of weights on the readings: the best estimate of the rate, and any free start."""
         track, centre = self.track, self.reference.centre
-        rate = np.linalg.solve(self._covariance(track, self._start_effect()), track.free[:, 0])
+        rate = np.linalg.solve(self._covariance(track), track.rate)
         return self.inputs["side"] * np.array([rate, *[np.arange(len(rate)) == 0] * ("start" in centre)])
-
-    def _start_effect(self) -> Array:
-        return self.reference.centre.get("start_sd", 0.0) * (1 - self.track.progress[:, None])
 
     def _covariance(self, track: Track, *effects: Array) -> Array:
         """Return the covariance of the readings over that of the noise, with further random effects."""
-        columns = np.hstack([track.plateau, *effects]) / self.noise
+        columns = np.hstack([track.effects, *effects]) / self.noise
         return self.wander.covariance(track) + columns @ columns.T
 
     def tails(self, log_life: Array) -> Array:
@@ -145,13 +156,13 @@ class MeasuredUnit(ServiceUnit):
     def _scores(self, track: Track, *effects: Array) -> Array:
         """Return the normal scores of a jump, and of a change of rate, after each reading but the last.
 
-        A score is NaN where another rate or start would look just the same.
+        A score is NaN where another rate would look just the same.
         """
         root = np.linalg.cholesky(self._covariance(track, *effects))
         after = np.maximum(track.age[:, None] - track.age[:-1], 0.0) / (track.age[-1] or 1.0)
         free, changes, misfit = (
             solve_triangular(root, columns, lower=True)
-            for columns in (track.free, np.hstack([after > 0, after]), track.misfit / self.noise)
+            for columns in (track.rate[:, None], np.hstack([after > 0, after]), track.misfit / self.noise)
         )
         basis = orth(free)
         own = changes - basis @ (basis.T @ changes)
@@ -170,15 +181,18 @@ class MeasuredUnit(ServiceUnit):
         scores = self._scores(self.track, paths)
         if np.isnan(scores).all():
             return Departure()
-        # Tested units that jump or turn by more than noise and walk explain set a wider standard.
         tested = np.hstack([np.empty((2, 0)), *map(self._scores, self.tested)])
-        counts = np.isfinite(tested).sum(axis=1)
-        scores /= np.sqrt(np.maximum(np.nansum(tested**2, axis=1) / np.maximum(counts, 1), 1.0))[:, None]
-        kind, since = np.unravel_index(np.nanargmax(np.abs(scores)), scores.shape)
-        jumps, turns = np.isfinite(scores).sum(axis=1)
+        scales, freedoms = np.transpose([_student(each[np.isfinite(each)]) for each in tested])
         noises = reference.values["noise"][:, 0] / reference.centre["noise"].item()
-        tail = reference.weights @ ndtr(-abs(scores[kind, since]) / noises)
-        p = min(2 * float((jumps + min(turns, MOST_TURNS)) * tail), 1.0)
+        largest = np.nan_to_num(np.abs(scores)).max(axis=1) / scales
+        tails = stdtr(freedoms[:, None], -largest[:, None] / noises) @ reference.weights
+        # Far out the tails may both be zero; the larger score then says what happened.
+        kind = np.lexsort((-largest, tails))[0]
+        # With few readings, several changes explain them equally well. The latest matters most.
+        sizes = np.nan_to_num(np.abs(scores[kind]))
+        since = np.flatnonzero(sizes >= (1 - 1e-6) * sizes.max())[-1]
+        jumps, turns = np.isfinite(scores).sum(axis=1)
+        p = min(2 * float((jumps + min(turns, MOST_TURNS)) * tails[kind]), 1.0)
         return Departure(p, bool(scores[kind, since] > 0), int(since))
 
     def notes(self) -> list[str]:

@@ -26,15 +26,15 @@ STEP = 1e-4  # in log life
 class Track:
     """One unit's readings about its own best path.
 
-    ``free`` has a column for each way in which another path would move them: its rate, then its start.
-    ``plateau`` has one, or none, for a standard deviation of the plateau.
+    ``rate`` is the way in which a faster path would move them. ``effects`` has a column for a standard
+    deviation of the start and of the plateau, where the model has those.
     """
 
     age: Array
     progress: Array
     misfit: Array
-    free: Array
-    plateau: Array
+    rate: Array
+    effects: Array
 
     @classmethod
     def of(
@@ -48,12 +48,11 @@ class Track:
     ) -> Track:
         """Lay readings against the path with this log life, at one set of values."""
         mean, effects = evidence.mean_and_effects(values, inputs, age, log_life, NUMPY)
-        shape, has_start = evidence.shape(values, inputs, NUMPY), "start" in values
+        shape = evidence.shape(values, inputs, NUMPY)
         progress = np.ravel(shape.progress(age, log_life))
-        free = [np.ravel(shape.progress(age, log_life - STEP)) - progress, *[1 - progress] * has_start]
-        columns = np.column_stack([column / (np.abs(column).max() or 1.0) for column in free])
-        plateau = np.reshape(effects[has_start:], (-1, len(age))).T
-        return cls(age, progress, reading - np.ravel(mean), columns, plateau)
+        rate = np.ravel(shape.progress(age, log_life - STEP)) - progress
+        columns = np.reshape(effects, (-1, len(age))).T
+        return cls(age, progress, reading - np.ravel(mean), rate / (np.abs(rate).max() or 1.0), columns)
 
     @property
     def walk(self) -> Array:
@@ -88,7 +87,7 @@ def estimate_wander(tracks: list[Track], noise: float) -> Wander:
     """
     parts = [np.empty((2, 0))]
     for track in tracks:
-        contrasts = null_space(np.hstack([track.free, track.plateau / noise]).T)
+        contrasts = null_space(np.column_stack([track.rate, track.effects / noise]).T)
         sizes, axes = np.linalg.eigh(contrasts.T @ track.walk @ contrasts)
         parts.append(np.array([np.maximum(sizes, 0.0), (track.misfit @ contrasts @ axes) ** 2]))
     sizes, squares = np.hstack(parts)
