@@ -186,13 +186,12 @@ class MeasuredUnit(ServiceUnit):
         noises = reference.values["noise"][:, 0] / reference.centre["noise"].item()
         largest = np.nan_to_num(np.abs(scores)).max(axis=1) / scales
         tails = stdtr(freedoms[:, None], -largest[:, None] / noises) @ reference.weights
-        # Far out the tails may both be zero; the larger score then says what happened.
-        kind = np.lexsort((-largest, tails))[0]
+        kind = np.nan_to_num(np.abs(scores)).max(axis=1).argmax()
         # With few readings, several changes explain them equally well. The latest matters most.
         sizes = np.nan_to_num(np.abs(scores[kind]))
         since = np.flatnonzero(sizes >= (1 - 1e-6) * sizes.max())[-1]
         jumps, turns = np.isfinite(scores).sum(axis=1)
-        p = min(2 * float((jumps + min(turns, MOST_TURNS)) * tails[kind]), 1.0)
+        p = min(2 * float((jumps + min(turns, MOST_TURNS)) * tails.min()), 1.0)
         return Departure(p, bool(scores[kind, since] > 0), int(since))
 
     def notes(self) -> list[str]:
