@@ -10,6 +10,10 @@ MAX_CELLS = 50_000_000  # rows times columns: a small file can describe a vast, 
 MAX_DRAWS = 100_000  # per chain
 
 
+class DefaultDraws(int):
+    """A number of draws that nobody asked for, and that may therefore be raised towards the limit."""
+
+
 def check_shape(rows: int, columns: int) -> None:
     """Refuse a table with too many rows, columns or cells."""
     if rows > MAX_ROWS:

@@ -52,7 +52,7 @@ class Subject:
         codes = level_codes(list(columns.values()), len(self.problem.observed))
         rows = np.unique(codes, return_index=True)[1]
         rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), 50)).astype(int)]
-        life = self.fit.life({name: column[rows] for name, column in columns.items()}).plug_in()
+        life = self.fit.life({name: column[rows] for name, column in columns.items()}).typical()
         lives = np.nan_to_num(life.quantile(self.p).estimate, posinf=0.0)
         return {name: float(column[rows[lives.argmax()]]) for name, column in columns.items()}
 

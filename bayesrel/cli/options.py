@@ -119,7 +119,7 @@ SIDE = [
     )
 ]
 SAMPLING = [
-    flag("--draws", "N", "Draws in each of four chains (default 1000).", int),
+    flag("--draws", "N", "Draws in each of four chains (default: enough for a 1% Monte Carlo error).", int),
     flag("--seed", "N", "The same seed gives the same result (default 1).", int),
 ]
 METHOD = [

@@ -15,10 +15,11 @@ from scipy.special import bdtr, xlogy
 from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.demonstration import allowing, fewest_units, hazard_shown, rounded_up, stated
 from bayesrel.decisions.grid import Survival, filled
-from bayesrel.decisions.result import Curve, Decision, context, counted, span
+from bayesrel.decisions.result import Curve, Decision, context, counted, span, with_errors
 from bayesrel.decisions.reweighting import effective_draws, paired, thin_evidence, weights
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.maths.backend import Array
+from bayesrel.results.approximate import error_of
 from bayesrel.results.estimate import percent
 from bayesrel.results.life import Life
 
@@ -155,7 +156,7 @@ def _classical(
 ) -> tuple[float, float]:
     """Return the classical units and duration, with the point estimate's ratio of the two hazards."""
     units, duration, failures, confidence = plan
-    in_service, on_test = Survival(life.plug_in()), Survival(test.plug_in())
+    in_service, on_test = Survival(life.typical()), Survival(test.typical())
     with np.errstate(all="ignore"):
         scale = required / in_service.log(np.array([mission]))[0, 0]
     if not 0 < scale < np.inf:
@@ -165,6 +166,30 @@ def _classical(
         return fewest_units(hazard, failures, confidence), duration
     found = on_test.log_ages(np.array([hazard_shown(units, failures, confidence) / scale]))
     return units, math.exp(found[0]) if found.size else math.inf
+
+
+def _errors(life: Life, trial: _Trial, plan: Assurance) -> dict[str, float]:
+    """Return the relative Monte Carlo errors of a plan."""
+    mean = life.uncertainty.mean
+    now = error_of(mean(1.0 * trial.good))
+    if not plan.units:
+        return {"confidence_now": now, "confidence_after": now}
+    survival, after = trial.log_survival(plan.duration), plan.confidence_after
+    each = trial.weights(plan.units, survival)
+    weight = each[:, np.where(each.any(axis=0), trial.good @ each, np.inf).argmin()]
+    # To first order, a weighted mean is the plain mean of these.
+    error = error_of(mean(after + len(weight) * weight * (trial.good - after)))
+    if plan.solved_for == "units":
+        factor = math.ceil(1.2 * plan.units) / plan.units
+        larger = trial.confidence(round(factor * plan.units), survival)
+    else:
+        factor, larger = 1.05, trial.confidence(plan.units, trial.log_survival(1.05 * plan.duration))
+    return {
+        "confidence_now": now,
+        "confidence_after": error,
+        "chance_of_passing": error_of(mean(bdtr(plan.failures, plan.units, -np.expm1(survival)))),
+        plan.solved_for: error * after * math.log(factor) / (larger - after) if larger > after else math.inf,
+    }
 
 
 def assurance_plan(
@@ -231,9 +256,10 @@ def assurance_plan(
         survival = trial.log_survival(length)
         after, effective = trial.confidence(count, survival), effective_draws(trial.weights(count, survival))
         warnings = thin_evidence(effective[effective > 0].min(), life.draws, REMEDY)
-        risks = (each.risk(np.array([length])) for each in (trial.test, Survival(test.plug_in())))
+        point = Survival(test.plug_in().with_effects_drawn())  # the units on test share their batch
+        risks = (each.risk(np.array([length])) for each in (trial.test, point))
         passing = [float(bdtr(failures, count, risk).mean()) for risk in risks]
-    return Assurance(
+    found = Assurance(
         units=count,
         duration=length,
         test_unit=test.unit,
@@ -251,3 +277,6 @@ def assurance_plan(
         curve=curve,
         **context(life, *warnings),
     )
+    if not life.uncertainty.sampled:
+        return found
+    return with_errors(found, _errors(life, trial, found), ["confidence_after", solved_for])

@@ -14,11 +14,13 @@ from scipy.optimize import brentq
 
 from bayesrel.decisions import arguments
 from bayesrel.decisions.grid import BLOCK
-from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted
+from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted, with_errors
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.maths.backend import Array
+from bayesrel.results.approximate import error_of
 from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
+from bayesrel.results.mc_error import relative
 from bayesrel.results.spectrum import open_condition
 from bayesrel.results.uncertainty import percentile
 
@@ -80,6 +82,7 @@ class CalibratedLevel(Decision):
 
 def _finishing_times(life: Life, specimens: int, rigs: int, seed: int) -> Array:
     """Simulate the time to the last failure. Each specimen goes on the first rig to come free."""
+    life = life.with_effects_drawn()
     shape = (-(-FUTURES // life.draws), life.draws, 1)
     rng, distribution = np.random.default_rng(seed), life.distribution()
     busy = np.zeros((shape[0] * shape[1], min(rigs, specimens)))
@@ -184,7 +187,7 @@ def calibrated_level(
     times = _finishing_times(life_at(stress), *plan)
     x = levels[levels >= min(stress, plug_in) - 0.2 * np.ptp(levels)][::-1]
     x = np.unique(np.append(np.linspace(x[0], x[-1], 30), stress))
-    return CalibratedLevel(
+    found = CalibratedLevel(
         column=column,
         stress=stress,
         specimens=specimens,
@@ -195,5 +198,31 @@ def calibrated_level(
         plug_in_stress=plug_in,
         plug_in_chance_of_finishing=chance(plug_in),
         curve=Curve(x, np.array([chance(s) for s in x]), np.array([point(s) for s in x])),
-        **context(life_at(stress)),
+        **context(life := life_at(stress)),
     )
+    if not life.uncertainty.sampled:
+        return found
+
+    def error(times: Array, by: float) -> float:
+        """Return the relative error of the chance of finishing by a time."""
+        return error_of(life.uncertainty.mean((times <= by).reshape(-1, life.draws).mean(axis=0)))
+
+    def time_error(by: float, p: float) -> float:
+        early, late = (
+            percentile(times, np.clip(p * (1 + k * error(times, by)), 1e-9, 1 - 1e-9)) for k in (-1, 1)
+        )
+        return 0.0 if early == late else float(relative((late - early) / 2, by))
+
+    step = (levels[0] - levels[1]) / 5
+    slope, finishing = (chance(stress + step) - chance(stress)) / step, error(times, time)
+    at_service = stress == levels[-1]
+    errors = {
+        "stress": 0.0
+        if at_service
+        else float(relative(np.divide(finishing * wanted, max(slope, 1e-300)), stress)),
+        "chance_of_finishing": finishing,
+        "plug_in_chance_of_finishing": error(_finishing_times(life_at(plug_in), *plan), time),
+        "test_time": time_error(found.test_time, 0.5),
+        "test_time_range": tuple(map(time_error, found.test_time_range, TAILS)),
+    }
+    return with_errors(found, errors, ["stress"])

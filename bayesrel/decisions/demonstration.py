@@ -13,6 +13,7 @@ from scipy.special import bdtr, betaincinv
 from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.result import Curve, Decision, counted
 from bayesrel.errors import InputError
+from bayesrel.results.approximate import Approximate, error_of
 from bayesrel.results.estimate import figure, percent
 
 MOST_UNITS = 10**9
@@ -29,8 +30,9 @@ def allowing(failures: int) -> str:
 
 
 def rounded_up(duration: float) -> float:
-    """Round a test's length up to the four digits that a sentence shows: a shorter test proves less."""
-    step = 10.0 ** (math.floor(math.log10(duration)) - 3)
+    """Round a test's length up to the digits that a sentence shows: a shorter test proves less."""
+    digits = Approximate(duration, error_of(duration)).rounded(4)[1]
+    step = 10.0 ** (math.floor(math.log10(duration)) + 1 - digits)
     return math.ceil(duration / step - 1e-6) * step
 
 

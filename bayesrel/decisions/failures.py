@@ -1,29 +1,39 @@
-"""Simulate a fleet's failures over a horizon. Within one simulated future, all units share one draw."""
+"""Simulate a fleet's failures over a horizon. Within one simulated future, all units share one draw.
+
+That draw holds the parameters and each batch's effect.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrel.decisions.grid import BLOCK, some_draws
 from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import LONGEST, Distribution, LocationScale, Warped
+from bayesrel.results.effects import quadrature
 from bayesrel.results.life import Life
+from bayesrel.results.uncertainty import Draws
 
 MOST_FAILURES = 100  # in one position in one horizon
 
 
 @dataclass
 class Futures:
-    """For each future, the units that fail and the spares that fail in turn; for each unit, mean chances."""
+    """For each future, the units that fail and the spares that fail in turn; for each unit, mean chances.
+
+    ``expected`` sums the units' risks under each draw, and ``risk_squared`` is each unit's mean square risk.
+    """
 
     first: Array
     repeats: Array
     cut_short: Array
     risk: Array
     reached: Array
+    risk_squared: Array
+    expected: Array
 
     @property
     def failures(self) -> Array:
@@ -98,21 +108,44 @@ def _repeats(
 
 def futures_for(life: Life, units: int) -> int:
     """Return how many horizons to simulate: more where they come cheap."""
-    closed_form = isinstance(life.plug_in().distribution(), LocationScale | Warped)
+    closed_form = isinstance(life.typical().distribution(), LocationScale | Warped)
     return int(np.clip(4e6 / units, 4000, 40_000 if closed_form else 4000))
+
+
+def _mean_risks(life: Life, ages: Array, horizon: Array) -> Array:
+    """Average each unit's risk at a point estimate over the random effects, whose tails draws would miss."""
+    values, log_weights = quadrature(life.uncertainty.values, life.uncertainty.effects)
+    nodes, rows = replace(life, uncertainty=Draws(values)), max(20 * BLOCK // len(ages), 1)
+    parts = (slice(i, i + rows) for i in range(0, len(log_weights), rows))
+    with np.errstate(all="ignore"):
+        each = (
+            np.exp(log_weights[part]) * risks(some_draws(nodes, part), ages, horizon)[0] for part in parts
+        )
+        return sum(weighted.sum(axis=0) for weighted in each)
 
 
 def simulate(life: Life, ages: Array, horizon: Array, replaced: bool, futures: int, seed: int) -> Futures:
     """Simulate at least ``futures`` horizons, the same number for each draw."""
+    if life.draws == 1 and life.uncertainty.effects:
+        drawn = simulate(life.with_effects_drawn(), ages, horizon, replaced, futures, seed)
+        return replace(drawn, risk=_mean_risks(life, ages, horizon))
     size, draws = len(ages), life.draws
     each = -(-futures // draws)
     first, repeats = np.zeros((2, each, draws))
-    found = Futures(first, repeats, np.zeros((each, draws), bool), np.zeros(size), np.zeros(size))
+    found = Futures(
+        first,
+        repeats,
+        np.zeros((each, draws), bool),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(draws),
+    )
     rng, rows = np.random.default_rng(seed), max(BLOCK // (size * each), 1)
     runs = max(BLOCK // (size * rows), 1)
     with np.errstate(all="ignore"):
         # Random numbers go to units by rank, so that the order of the table changes nothing.
-        typical = life.plug_in().distribution()
+        typical = life.typical().distribution()
         keys = (np.ravel(np.round(np.log(risks(typical, ages, horizon)[0]), 8)), horizon, ages)
         order = np.lexsort(keys)
         rank = np.argsort(order)
@@ -120,6 +153,8 @@ def simulate(life: Life, ages: Array, horizon: Array, replaced: bool, futures: i
             block, taken = some_draws(life, slice(i, i + rows)), min(rows, draws - i)
             risk, so_far = (np.broadcast_to(v, (taken, size)) for v in risks(block, ages, horizon))
             found.risk += risk.sum(axis=0) / draws
+            found.risk_squared += np.square(risk).sum(axis=0) / draws
+            found.expected[i : i + rows] = risk.sum(axis=1)
             found.reached += np.exp(so_far).sum(axis=0) / draws
             for j in range(0, each, runs):
                 lots = np.take(rng.random((min(runs, each - j), taken, size)), rank, axis=-1)

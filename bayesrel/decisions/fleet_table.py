@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.data.own_conditions import own_first
 from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.table import read_table
 from bayesrel.decisions.arguments import a_fit, one_life
@@ -19,6 +20,8 @@ from bayesrel.results.life import Life
 if TYPE_CHECKING:
     from bayesrel.data.table import Source
     from bayesrel.results.fit import Fit
+
+MOST_NEW_BATCHES = 2000  # each takes a column of draws
 
 
 def _optional(table: Records, given: str | None, *usual: str) -> str | None:
@@ -45,19 +48,56 @@ def _life_of_rows(
         if at:
             raise InputError("A Life is already at its condition. Leave out at=, or pass the fit.")
         return one_life(fit), []
-    shared = {match_column(key, fit.model.table_columns): value for key, value in (at or {}).items()}
-    own = {key: match_column(key, rows.columns) for key in fit.model.conditions if key not in shared}
+    model = fit.model
+    shared = {match_column(key, model.table_columns): value for key, value in (at or {}).items()}
+    # Only a stress that is given nowhere else must be in the table.
+    headers = {
+        key: match_column(key, rows.columns)
+        if key in model.conditions.keys() - shared
+        else _header(rows, key)
+        for key in model.table_columns
+    }
+    own, recorded = {key: header for key, header in headers.items() if header}, {}
     for key, column in own.items():
-        floor = fit.model.conditions[key]
-        rows.refuse(rows.numbers(column) <= floor, f"{column!r} must be above {floor:g}. Correct it.")
-    condition = shared | {key: rows.numbers(column)[units] for key, column in own.items()}
-    group = getattr(fit.model, "group", None)
-    batches = _optional(rows, None, plain_name(group, False)) if group and group not in shared else None
-    if group is None or batches is None:
-        return fit.life(condition), [*own.values()]
-    life = fit.life(condition | {group: rows.labels(batches)[units]})
-    note = "All batches are taken to be good or bad together, which can only widen the count."
-    return replace(life, notes=(*life.notes, note)), [*own.values(), batches]
+        if key in model.conditions:
+            floor = model.conditions[key]
+            rows.refuse(rows.numbers(column) <= floor, f"{column!r} must be above {floor:g}. Correct it.")
+        recorded[key] = (rows.numbers(column) if key in model.conditions else rows.labels(column))[units]
+    given = model.condition(recorded | shared)
+    condition, warnings = own_first(recorded, {key: given[key] for key in shared})
+    notes = []
+    for group in (key for key in model.table_columns if key not in model.conditions):
+        if group not in condition:
+            notes.append(
+                f"All units are taken to share one new {group}. If they do not, add a column {group!r}."
+            )
+        elif group in recorded:
+            notes += _batch_notes(group, recorded[group], fit.problem.inputs.labels)
+    # A name given in `at` must be a tested one, as everywhere; a table may hold others.
+    life = fit.life_in_service(condition) if recorded.keys() - model.conditions else fit.life(condition)
+    return replace(life, warnings=(*life.warnings, *warnings), notes=(*life.notes, *notes)), [*own.values()]
+
+
+def _header(rows: Records, key: str) -> str | None:
+    """Return the header of the table's own column for one of the model's, if it has one."""
+    names = {plain_name(header, keep_unit) for header in rows.columns for keep_unit in (True, False)}
+    meant = (name for name in (key, plain_name(key, False)) if plain_name(name) in names)
+    return next((match_column(name, rows.columns) for name in meant), None)
+
+
+def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[str]:
+    """Say how the batches are treated, and name those that were not tested, in case one is a slip."""
+    notes = [f"Each {group} has its own effect, which its units and their spares share."]
+    new = sorted(set(batches.tolist()) - set(tested))
+    if len(new) > MOST_NEW_BATCHES:
+        raise InputError(
+            f"The table names {len(new):,} untested values of {group}, over the limit of "
+            f"{MOST_NEW_BATCHES:,}. Check that column, or split the fleet."
+        )
+    if new:
+        listed = ", ".join(map(repr, new[:8])) + f" and {len(new) - 8:,} more" * (len(new) > 8)
+        notes.append(f"Not in the test, so each taken as a new {group}: {listed}.")
+    return notes
 
 
 def fleet_from_table(
@@ -80,14 +120,15 @@ def fleet_from_table(
     fit : BayesFit, MLEFit or Life
         A Life, such as one under a load spectrum, applies to every unit.
     table : path, DataFrame or Records
-        Ages, and a column for each of the model's conditions that ``at`` does not give.
+        Ages, and a column for each of the model's conditions that ``at`` does not give. A column of
+        batches may name some that were not tested.
     horizon : float or str
         The running ahead, or the column that holds each unit's.
     age, name, count : str, optional
         The columns of ages (by default ``age``, or the data's own time column), of names (``unit``,
         ``name``, ``serial`` or ``id``) and of identical units a row (``count``, ``quantity`` or ``qty``).
     at : mapping, optional
-        Conditions that all units share.
+        Conditions that all units share. The table's own column comes first, and a clash is a warning.
     service_level, replaced, seed
         As for :func:`fleet`.
 

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from bayesrel.decisions.arguments import a_life, estimated, probability, whole
 from bayesrel.decisions.failures import MOST_FAILURES, Futures, futures_for, simulate
-from bayesrel.decisions.result import BAND, TAILS, Curve, Decision, context, counted
+from bayesrel.decisions.fleet_errors import fleet_errors
+from bayesrel.decisions.result import BAND, TAILS, Curve, Decision, context, counted, with_errors
 from bayesrel.decisions.risk import UNLIKELY, chance
 from bayesrel.engineering._checks import not_negative, together
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
+from bayesrel.results.approximate import Approximate, keep_errors
 from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
 
@@ -66,6 +68,11 @@ class Fleet(Decision):
     def _order(self) -> Array:
         return np.lexsort((self.names, -self.ages, -self.risks))
 
+    def _risks(self, name: str, units: Any = slice(None)) -> list[Approximate]:
+        """Return some units' ``risks`` or ``plug_in_risks``, with their Monte Carlo errors."""
+        risks, errors = np.broadcast_arrays(getattr(self, name), self.mc_error.get(name, 0.0))
+        return list(map(Approximate, risks[units], errors[units]))
+
     def ranking(self) -> pd.DataFrame:
         """Return the units in the order in which to replace them: the likeliest to fail comes first."""
         import pandas as pd
@@ -74,11 +81,16 @@ class Fleet(Decision):
         table = pd.DataFrame(
             columns | {"plug-in risk": self.plug_in_risks}, pd.Index(self.names, name="unit")
         )
-        return table.iloc[self._order()]
+        cells = (risk for name in ("risks", "plug_in_risks") if self.mc_error for risk in self._risks(name))
+        return keep_errors(table.iloc[self._order()], cells)
 
     def _advice(self) -> str:
         when = f"the next {self._span(self.horizons[0])}" if not np.ptp(self.horizons) else "their horizons"
-        ranked = (f"{self.names[i]} ({chance(self.risks[i])})" for i in self._order()[:1000])
+        top = self._order()[:1000]
+        ranked = (
+            f"{self.names[i]} ({chance(risk)})"
+            for i, risk in zip(top, self._risks("risks", top), strict=True)
+        )
         first = list(dict.fromkeys(ranked))[:3]  # a row with a count names many units
         low, high = self.failures_range
         return (
@@ -201,7 +213,7 @@ def fleet(
     ends = [_count_at(each, p) for each in (futures, point) for p in (0.001, max(0.995, service_level))]
     x = np.unique(np.linspace(max(min(ends) - 1, 0), max(ends) + 1, 200).round())
     covered = [np.searchsorted(np.sort(f.failures), x, "right") / f.first.size for f in (futures, point)]
-    return Fleet(
+    found = Fleet(
         **_outcome(futures, futures, service_level),
         **_outcome(point, futures, service_level, "plug_in_"),
         service_level=service_level,
@@ -210,4 +222,11 @@ def fleet(
         horizons=horizon,
         curve=Curve(x, *covered),
         **context(life, *warnings),
+    )
+    if not life.uncertainty.sampled:
+        return found
+    errors = fleet_errors(life, futures, found)
+    # A doubt between two neighbouring counts is no fault: the service level lies between them.
+    return with_errors(
+        found, errors, ["expected_failures", *["spares"] * (errors["spares"] * found.spares > 0.6)]
     )

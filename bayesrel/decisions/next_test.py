@@ -12,12 +12,14 @@ import numpy as np
 from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.grid import Survival, filled
 from bayesrel.decisions.policies import RARE, AgePolicy
-from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted
+from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted, with_errors
 from bayesrel.decisions.reweighting import effective_draws, paired, thin_evidence, weights
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
+from bayesrel.results.approximate import error_of
 from bayesrel.results.estimate import figure, percent, quantile_name, tails
 from bayesrel.results.life import Life
+from bayesrel.results.mc_error import quantile_error
 from bayesrel.results.uncertainty import evaluate, percentile
 
 OUTCOMES = 1000  # simulated tests, at the default 4,000 draws
@@ -148,6 +150,28 @@ def _policy(life: Life, planned: float | None, failure: float | None, test: floa
     return AgePolicy(life, above_zero("planned_cost", planned), above_zero("failure_cost", failure))
 
 
+def _errors(
+    life: Life, log_life: Array, widths: Array, policy: AgePolicy | None, found: ValueOfTesting
+) -> dict[str, float]:
+    """Return the relative Monte Carlo errors, from the draws and from the simulated results."""
+    sample, mean = log_life[: life.uncertainty.sampled, None], life.uncertainty.mean
+    now = math.hypot(*(quantile_error(sample, end).item() for end in tails(found.level, "two-sided")))
+    errors = {"factor_now": now, "factor_after": now}
+    if np.isfinite(widths).all():
+        # The narrower interval keeps its share of the error of today's.
+        kept = now * (1 - found.narrowing)
+        errors["factor_after"] = after = math.hypot(kept, widths.std() / math.sqrt(len(widths)))
+        if found.narrowing:
+            errors["narrowing"] = math.hypot(after, kept) / math.log(found.factor_now) / found.narrowing
+    if policy is not None:
+        rates = policy.at(policy.best())
+        errors["cost_rate"] = error_of(mean(rates))
+        perfect = error_of(mean(rates - np.minimum(policy.informed(), rates)))
+        saving = math.hypot(perfect, (found.saving_error or 0) / found.saving) if found.saving else 0.0
+        errors |= {"value_of_perfect_information": perfect, "saving": saving, "break_even": saving}
+    return errors
+
+
 def value_of_testing(
     life: Life,
     specimens: int,
@@ -216,7 +240,7 @@ def value_of_testing(
     with np.errstate(over="ignore"):
         band = (np.exp([percentile(width, end) for width in widths]) for end in TAILS)
         curve = Curve(shown, np.exp(mean), None, *band)
-    return ValueOfTesting(
+    found = ValueOfTesting(
         specimens=specimens,
         p=p,
         level=level,
@@ -227,3 +251,6 @@ def value_of_testing(
         **(_saving(policy, weight, test_cost) if policy else {}),
         **context(life, *warnings),
     )
+    if not life.uncertainty.sampled:
+        return found
+    return with_errors(found, _errors(life, log_life, widths[-1], policy, found), ["factor_after"])

@@ -5,14 +5,17 @@ from __future__ import annotations
 import html
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields, is_dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from bayesrel.maths.backend import Array
+from bayesrel.results.approximate import Approximate
 from bayesrel.results.estimate import figure
 from bayesrel.results.life import Life
+from bayesrel.results.mc_error import ROUGH, error_text
 from bayesrel.results.uncertainty import Draws, percentile
 
 if TYPE_CHECKING:
@@ -75,11 +78,13 @@ def counted(number: float, noun: str) -> str:
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
         return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return (float(value) if math.isfinite(value) else None) if isinstance(value, float) else value
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -96,6 +101,10 @@ class Decision(ABC):
         The numbers behind the plot.
     warnings, notes : tuple of str
         Reasons to distrust the advice, the fit's among them; and what it assumes.
+    mc_error : dict
+        From a sample of draws, the relative Monte Carlo standard error of each number, by its name.
+    advice_mc_error : float
+        The largest of those among the numbers to act on.
     """
 
     kind: ClassVar[str]
@@ -104,6 +113,8 @@ class Decision(ABC):
     curve: Curve
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    mc_error: dict[str, Any] = field(default_factory=dict)
+    advice_mc_error: float = 0.0
 
     @abstractmethod
     def _advice(self) -> str:
@@ -162,4 +173,30 @@ class Decision(ABC):
     def _repr_html_(self) -> str:
         advice, *rest = (f"<p>{html.escape(line)}</p>" for line in repr(self).splitlines())
         table = self.summary().drop(columns="warning", errors="ignore")
-        return advice + table.to_html(float_format=figure, na_rep="") + "".join(rest)
+        cells = {name: self._rows()[name] for name in table.index}  # these know their Monte Carlo errors
+        for i, column in enumerate(table.columns):
+            table[column] = ["" if row[i] is None else figure(row[i]) for row in cells.values()]
+        return advice + table.to_html() + "".join(rest)
+
+
+def with_errors[D: Decision](
+    found: D, errors: Mapping[str, Any], answers: Sequence[str], limits: bool = False
+) -> D:
+    """Attach relative Monte Carlo errors to a decision's numbers, and warn if its ``answers`` are rough."""
+    numbers: dict[str, Any] = {}
+    for name, error in errors.items():
+        value = getattr(found, name)
+        if isinstance(value, float):
+            numbers[name] = Approximate(value, error, limits and name in answers)
+        elif isinstance(value, tuple) and isinstance(value[0], float):
+            numbers[name] = tuple(map(Approximate, value, error))
+    each = {name: float(np.max(errors[name])) for name in answers if name in errors}
+    name = max(each, key=each.__getitem__)
+    warnings = found.warnings
+    if each[name] > ROUGH:
+        size = f"has a Monte Carlo error of {error_text(each[name])}"
+        state = size if each[name] < 0.5 else "lies in a tail that the draws cannot resolve"
+        warnings += (
+            f"{found.kind.capitalize()}: the figure for {name.replace('_', ' ')} {state}. Use more draws.",
+        )
+    return replace(found, **numbers, mc_error=dict(errors), advice_mc_error=each[name], warnings=warnings)

@@ -21,15 +21,19 @@ def paired(life: Life, test: Life | None, instead: str) -> tuple[Life, Life]:
     life, test = one_life(life), one_life(life if test is None else test, "test")
     if life.draws == 1:
         raise InputError(f"A test can teach only a posterior or a prior, not a point estimate. {instead}")
-    fewer, more = sorted((life.uncertainty, test.uncertainty), key=lambda each: len(each.values))
-    for name, values in fewer.values.items():
-        # A further uncertainty, such as a critical damage, adds a parameter and may repeat the draws.
-        other = more.values.get(name)
-        if other is None or not np.array_equal(np.resize(values, other.shape), other):
+    fewer, more = (each.uncertainty for each in sorted((life, test), key=lambda each: each.draws))
+    effects = {name for each in (fewer, more) for names in each.effects.values() for name in names}
+    for name in (fewer.values | more.values).keys() - effects:
+        # A random effect, such as a critical damage, may repeat the draws.
+        values, other = fewer.values.get(name), more.values.get(name)
+        if values is None or other is None or not np.array_equal(np.resize(values, other.shape), other):
             raise InputError(
                 "life and test must share their draws. Take both from one fit, or use life.rescaled for a "
                 "known acceleration."
             )
+    more = more.with_effects(
+        fewer.effects
+    )  # a test of one batch tells of another only through the parameters
     both = tuple(dict.fromkeys((*life.warnings, *test.warnings)))
     notes = (*life.notes, *test.notes)
     if life.draws < SCENARIOS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,15 +30,18 @@ class Resamples:
     points: int
     failed: int
 
-    def with_normal(self, name: str) -> Resamples:
-        """Add a standard normal parameter, with its own two points in each stencil."""
-        k = self.points // 2
-        order = [*range(k + 1), 0, *range(k + 1, 2 * k + 1), 0]
-        steps = np.zeros(len(order))
-        steps[[k + 1, -1]] = STEP, -STEP
-        extra = np.random.default_rng(k).standard_normal((self.kept, 1)) + steps
+    def with_normals(self, names: Sequence[str]) -> Resamples:
+        """Add independent standard normal parameters, each with its own two points in each stencil."""
+        k, m = self.points // 2, len(names)
+        order = [*range(k + 1), *[0] * m, *range(k + 1, 2 * k + 1), *[0] * m]
         values = {key: v.reshape(self.kept, -1)[:, order].reshape(-1, 1) for key, v in self.values.items()}
-        return replace(self, values=values | {name: extra.reshape(-1, 1)}, points=len(order))
+        for i, name in enumerate(names):
+            steps = np.zeros(len(order))
+            steps[[k + 1 + i, i - m]] = STEP, -STEP
+            values[name] = (np.random.default_rng(k + i).standard_normal((self.kept, 1)) + steps).reshape(
+                -1, 1
+            )
+        return replace(self, values=values, points=len(order))
 
 
 def resample(problem: Problem, top: Maximum, way: Estimator, count: int, seed: int) -> Resamples:

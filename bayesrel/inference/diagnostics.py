@@ -19,6 +19,7 @@ class Diagnostics:
     ess_bulk: float
     ess_tail: float
     divergences: int
+    tolerated: int = 0  # divergences
 
     @property
     def ok(self) -> bool:
@@ -32,13 +33,18 @@ class Diagnostics:
         tests = {
             f"the chains disagree (R-hat {self.r_hat:.3f}, above {MAX_R_HAT})": self.r_hat <= MAX_R_HAT,
             f"too few independent draws (ESS {least:.0f}, below {MIN_ESS})": least >= MIN_ESS,
-            f"{self.divergences} of its steps diverged": not self.divergences,
+            f"{self.divergences} of its steps diverged": self.divergences <= self.tolerated,
         }
         return [fault for fault, passed in tests.items() if not passed]
 
     def __str__(self) -> str:
         least = min(self.ess_bulk, self.ess_tail)
         return f"R-hat {self.r_hat:.3f}, ESS {least:,.0f}, {self.divergences} divergences"
+
+
+def tolerated(draws: int) -> int:
+    """Return the divergences that a long run may have: a rate that the default 4,000 draws mostly miss."""
+    return draws // 20_000
 
 
 def diagnose(draws: Array, diverging: Array) -> Diagnostics:
@@ -50,4 +56,6 @@ def diagnose(draws: Array, diverging: Array) -> Diagnostics:
         r_hat = np.nan_to_num(array_stats.rhat(draws), nan=np.inf, posinf=np.inf).max()
         bulk = np.nan_to_num(array_stats.ess(draws, method="bulk")).min()
         tail = np.nan_to_num(array_stats.ess(draws, method="tail", prob=(0.05, 0.95))).min()
-    return Diagnostics(float(r_hat), float(bulk), float(tail), int(diverging.sum()))
+    return Diagnostics(
+        float(r_hat), float(bulk), float(tail), int(diverging.sum()), tolerated(diverging.size)
+    )

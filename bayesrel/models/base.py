@@ -152,6 +152,14 @@ class Model(ABC):
         """Return further quantities to report, such as the symbols of the model's paper."""
         return {}
 
+    def effects(self, condition: Mapping[str, Array], inputs: Inputs) -> dict[str, tuple[str, ...]]:
+        """Name, for each of ``extra_normals``, its independent effects at a condition: one a batch, say."""
+        return {name: (name,) for name in self.extra_normals}
+
+    def with_untested(self, condition: dict[str, Array], inputs: Inputs) -> dict[str, Array]:
+        """Let a checked condition name batches that were not tested, each with an effect of its own."""
+        return condition
+
     def gaps(self, data: Any, free: Sequence[str]) -> list[Gap]:
         """List what the data cannot identify, given the parameters that are free."""
         return []

@@ -26,7 +26,14 @@ from bayesrel.models.replication import level_codes, replicate
 from bayesrel.models.stopping import FLAT
 
 NODES = 15
-NEW = -1.0  # the code of a batch that was not tested
+NEW = -1.0  # the code of a new batch with no name. Tested ones count up from 0, and named new ones down
+SCORE = "batch score"
+CODES = "\0batch codes"  # a key of a condition that no column can have
+
+
+def _score_name(code: float) -> str:
+    """Name a batch's own standard normal score."""
+    return SCORE if code == NEW else f"{SCORE} {code:.0f}"
 
 
 class PooledLife(AcceleratedLife):
@@ -44,7 +51,7 @@ class PooledLife(AcceleratedLife):
     """
 
     observation = "batch"
-    extra_normals = ("batch score",)
+    extra_normals = (SCORE,)
     target_accept = 0.95
     cost = NODES
 
@@ -81,10 +88,23 @@ class PooledLife(AcceleratedLife):
     def covariates(self, condition: Mapping[str, Array], inputs: Inputs | None = None) -> list[Array]:
         if inputs is None or self.group not in condition:
             return [*self.line.covariates(condition), NEW]
+        if CODES in condition:
+            return [*self.line.covariates(condition), condition[CODES]]
         codes = {label: float(code) for code, label in enumerate(inputs.labels)}
         for name in set(np.ravel(condition[self.group]).tolist()) - codes.keys():
             raise InputError(f"{unknown(self.group, name, codes)} For a new one, leave {self.group} out.")
         return [*self.line.covariates(condition), np.vectorize(codes.get)(condition[self.group])]
+
+    def with_untested(self, condition: dict[str, Array], inputs: Inputs) -> dict[str, Array]:
+        if self.group not in condition:
+            return condition
+        codes = {label: float(code) for code, label in enumerate(inputs.labels)}
+        untested = sorted(set(np.ravel(condition[self.group]).tolist()) - codes.keys())
+        codes |= {label: NEW - i for i, label in enumerate(untested, 1)}
+        return condition | {CODES: np.vectorize(codes.get)(condition[self.group])}
+
+    def effects(self, condition: Mapping[str, Array], inputs: Inputs) -> dict[str, tuple[str, ...]]:
+        return {SCORE: tuple(map(_score_name, np.unique(self.covariates(condition, inputs)[-1])))}
 
     def row_covariates(self, data: LifeData) -> list[Array]:
         codes = np.unique(data.labels(self.group), return_inverse=True)[1]
@@ -132,8 +152,8 @@ class PooledLife(AcceleratedLife):
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return {"batches": self._latent(values, inputs, xp).log_marginal(hermite_nodes(NODES))}
 
-    def _tested_score(self, values: Values, inputs: Inputs, code: int) -> Array:
-        """Carry the standard normal ``batch score`` to the same percentile of one batch's own shift."""
+    def _tested_score(self, values: Values, inputs: Inputs, code: int, wanted: Array) -> Array:
+        """Carry a standard normal score to the same percentile of one batch's own shift."""
         blocks = {kind: rows[:, rows[-1] == code] for kind, rows in inputs.blocks.items() if kind in KINDS}
         for rows in blocks.values():
             rows[-1] = 0
@@ -144,21 +164,25 @@ class PooledLife(AcceleratedLife):
         heights = np.array([latent.log_joint(each) for each in z])
         density = np.exp(heights - heights.max(axis=0)) * NUMPY.lead(np.cosh(2.6 * steps), peak)
         below = (np.cumsum(density, axis=0) - density / 2) / density.sum(axis=0)
-        scores, wanted = ndtri(np.clip(below, 1e-12, 1 - 1e-12)), values["batch score"]
+        scores = ndtri(np.clip(below, 1e-12, 1 - 1e-12))
         cell = np.clip((scores < wanted).sum(axis=0, keepdims=True), 1, len(z) - 1)
         (z0, z1), (s0, s1) = ([np.take_along_axis(a, i, 0)[0] for i in (cell - 1, cell)] for a in (z, scores))
         return z0 + (z1 - z0) * (wanted - s0) / np.maximum(s1 - s0, 1e-12)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
         location, sigma = self.line.location(values, x, xp), self.sigma(values)
-        if "batch score" not in values:  # a specimen from any batch at all
+        codes, batch = np.unique(x[-1], return_inverse=True)
+        # Given the parameters, batches are independent. SCORE stands in for those with no score of their own.
+        scores: list[Any] = [values.get(_score_name(code), values.get(SCORE)) for code in codes]
+        if any(score is None for score in scores):  # a specimen from any batch at all
             z = NUMPY.lead(np.arange(-6.0, 6.1, 0.15), location, sigma, x[-1])
             parts = LocationScale(self.standard, location + values["group_sigma"] * z, sigma)
             return Mixture(parts, NORMAL.logpdf(z, NUMPY) + np.log(0.15))
-        score = values["batch score"]
-        for code in np.unique(x[-1]):
-            if code != NEW:
-                score = np.where(x[-1] == code, self._tested_score(values, inputs, int(code)), score)
+        scores = [
+            self._tested_score(values, inputs, int(code), score) if code >= 0 else score
+            for code, score in zip(codes, scores, strict=True)
+        ]
+        score = scores[0] if len(codes) == 1 else np.hstack(np.broadcast_arrays(*scores))[:, batch]
         return LocationScale(self.standard, location + values["group_sigma"] * score, sigma)
 
     def simulate(

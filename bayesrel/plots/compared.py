@@ -95,7 +95,7 @@ def _on_field(
     others = {name: value for name, value in middle.items() if name != column}
     for fit in (fit for fit in fits.values() if column in fit.model.conditions):
         if column in at:
-            lives.append(min(fit.life(_own(fit, middle)).plug_in().quantile(p).estimate, 1e6 * high))
+            lives.append(min(fit.life(_own(fit, middle)).typical().quantile(p).estimate, 1e6 * high))
         if design and plane.floor == 0:
             strength = specimens.at_estimate(fit).strength(design, p, _own(fit, others)).estimate
             stresses += [np.clip(strength, tested.min() / 3, tested.max() * 3)] * (0 < strength < np.inf)
@@ -107,7 +107,7 @@ def _on_field(
         if column in fit.model.conditions:
             plane.curve(fit, held, p, None, specimens.band_method(fit, None), **_look(i, name, fit))
         else:
-            plane.ax.axvline(min(fit.life(held).plug_in().quantile(p).estimate, 1e300), **_look(i, name, fit))
+            plane.ax.axvline(min(fit.life(held).typical().quantile(p).estimate, 1e300), **_look(i, name, fit))
     plane.mark(data, np.ones(len(tested), dtype=bool))
     if column in at:
         plane.ax.axhline(float(at[column]), color=style.MUTED, lw=0.9, ls=":")
@@ -120,7 +120,7 @@ def _on_field(
 def _on_paper(fits: Mapping[str, Fit], first: Fit, ax: Axes | None) -> Axes:
     series, notes = groups(first)
     points, lives = series[0][1], [fit.life() for fit in fits.values()]
-    standard = lives[0].plug_in().distribution().standard
+    standard = lives[0].typical().distribution().standard
     ax = style.axes(ax)
     style.log_axis(ax, "x")
     limits = paper.rule(ax, standard, points.fraction)

@@ -106,7 +106,7 @@ def _lives_in_view(
     seen = fit.data.time if data is None else np.r_[data.lower, data.upper]
     seen = seen[(seen > 0) & np.isfinite(seen)]
     curves = [
-        fit.life(held | {column: reach}).plug_in().quantile(p).estimate for held, _ in series for p in ps
+        fit.life(held | {column: reach}).typical().quantile(p).estimate for held, _ in series for p in ps
     ]
     near = np.clip(np.ravel(curves), seen.min() / 100, seen.max() * (10 if data is not None else 1e3))
     if service is None or not 0 < service.estimate < np.inf:

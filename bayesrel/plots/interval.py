@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from bayesrel.errors import InputError
 from bayesrel.plots import specimens, style
+from bayesrel.results.approximate import with_kept_errors
 from bayesrel.results.compare_intervals import compare_intervals
 from bayesrel.results.estimate import figure, percent
 from bayesrel.results.fit import Condition
@@ -67,8 +68,8 @@ def intervals(
     ax = style.axes(ax, (style.SIZE[0], 1.9 + 0.6 * len(rows)))
     style.log_axis(ax, "x")
     limits = _limits(numbers, target)
-    labels = []
-    for i, (row, values) in enumerate(zip(rows, numbers, strict=True)):
+    labels, printed = [], with_kept_errors(table)[["estimate", "lower", "upper"]].to_numpy(object)
+    for i, (row, values) in enumerate(zip(rows, printed, strict=True)):
         name, color = METHODS.get(row.get("method", ""), ("", style.INK))
         own = next(iter(row.values()))
         words = [own, name] if own not in METHODS else _by_method(name, str(row.get("basis", "")))
@@ -111,7 +112,7 @@ def _draw_row(
     ax: Axes, y: int, values: np.ndarray, limits: tuple[float, float], color: str, warned: bool
 ) -> None:
     inset = (limits[1] / limits[0]) ** 0.02
-    estimate, lower, upper = np.clip(values, limits[0] * inset, limits[1] / inset)
+    estimate, lower, upper = np.clip(values.astype(float), limits[0] * inset, limits[1] / inset)
     ax.plot([lower, upper], [y, y], color=color, lw=2.4, solid_capstyle="butt", gid="interval")
     words: dict[str, Any] = {"textcoords": "offset points", "size": 8, "color": style.MUTED}
     for end, value, way in ((lower, values[1], -1), (upper, values[2], 1)):

@@ -106,7 +106,7 @@ def name_survivors(ax: Axes) -> None:
 
 def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, **look: Any) -> None:
     """Draw a life across paper whose limits are set, with its band unless ``level`` is None."""
-    centre, times = life.plug_in(), ax.get_xlim()
+    centre, times = life.typical(), ax.get_xlim()
     points = 12 if method == "profile" or specimens.dear(fit) else 40
     p = fractions_between(centre.distribution().standard, ax.get_ylim(), points)
     shade: dict[str, Any] = {"color": look["color"], "alpha": 0.14}

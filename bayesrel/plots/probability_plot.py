@@ -51,7 +51,7 @@ def groups(fit: Fit) -> tuple[list[tuple[dict[str, Any], Positions]], list[str]]
         notes.append(
             "With so many conditions, every specimen is carried to the harshest by the fitted model."
         )
-    series = [(held, plotting_positions(part, fit.life(held).plug_in())) for held, part in parts]
+    series = [(held, plotting_positions(part, fit.life(held).typical())) for held, part in parts]
     return series, [*notes, *(note for _, points in series for note in points.notes)]
 
 
@@ -60,7 +60,7 @@ def time_limits(
 ) -> tuple[float, float]:
     """Return limits that hold the specimens, and as much of each line as is of interest."""
     seen = np.concatenate([np.r_[one.time, one.survivors] for one in points])
-    ends = [life.plug_in().quantile([max(limits[0], 0.01), min(0.9, limits[1])]).estimate for life in lives]
+    ends = [life.typical().quantile([max(limits[0], 0.01), min(0.9, limits[1])]).estimate for life in lives]
     # A level at which nothing failed may lie decades away, and would squeeze the rest.
     ends = [
         np.clip(end, seen.min() / 10, seen.max() * 5) if one.time.size or one.survivors.size else end
@@ -99,7 +99,7 @@ def probability(
     if at and all(at != held for held, _ in series):
         series.append((at, Positions.none()))
     lives, points = [fit.life(held) for held, _ in series], [one for _, one in series]
-    standard = lives[0].plug_in().distribution().standard
+    standard = lives[0].typical().distribution().standard
 
     ax = style.axes(ax)
     style.log_axis(ax, "x")
@@ -111,7 +111,7 @@ def probability(
         color = style.INK if service else style.colour(i)
         label = specimens.label(held, fit) + " (service)" * service if held else "fitted"
         draw_line(ax, fit, life, level, method, color=color, lw=1.6, ls="--" if service else "-", label=label)
-        if life.plug_in().quantile(limits[0]).estimate > times[1]:
+        if life.typical().quantile(limits[0]).estimate > times[1]:
             notes.append(f"The line for {specimens.describe(held) or 'the fit'} lies beyond the plot.")
         notes.append(draw_positions(ax, one, color, style.MARKERS[i % 8]))
     name_survivors(ax)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
@@ -42,7 +43,9 @@ def for_drawing(fit: Fit) -> Fit:
     """Check that this is a fit, and keep only as many draws as a smooth band is worth."""
     if not isinstance(fit, Fit):
         raise InputError(f"A plot takes the result of model.fit or model.fit_mle, not {type(fit).__name__}.")
-    return _with(fit, fit.uncertainty.thinned(4000 if fit.model.cost == 1 else 400))
+    few = fit.uncertainty.thinned(4000 if fit.model.cost == 1 else 400)
+    # A band shows no digits, so it needs no Monte Carlo errors.
+    return _with(fit, dataclasses.replace(few, sampled=0) if isinstance(few, Draws) else few)
 
 
 def at_estimate(fit: Fit) -> Fit:
@@ -157,7 +160,7 @@ def one_condition(fit: Fit, at: Condition) -> dict[str, Any]:
 def row_lives(fit: Fit, data: LifeData, values: Values | None = None) -> Distribution:
     """Return the distribution of log life of every row, at the estimate or at one draw."""
     if values is None:
-        return fit.life(columns(fit, data)).plug_in().distribution()
+        return fit.life(columns(fit, data)).typical().distribution()
     with np.errstate(all="ignore"):
         return fit.problem.life_at(values, fit.model.columns(data))
 

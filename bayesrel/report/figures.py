@@ -14,6 +14,7 @@ from bayesrel import plots
 from bayesrel.data import DegradationData
 from bayesrel.plots import specimens
 from bayesrel.report.pictures import Picture, picture
+from bayesrel.results.approximate import keep_errors
 from bayesrel.results.estimate import quantile_name
 from bayesrel.study.answers import SN_MODELS
 from bayesrel.study.inputs import life_unit
@@ -69,7 +70,7 @@ def _interval_table(analysis: Analysis, answer: Answer, finding: Finding) -> pd.
             "quantile": finding.title.removeprefix("Strength: ").replace("the ", "", 1),
             "unit": "strength",
         }
-    return table.set_index("method")
+    return keep_errors(table.set_index("method"), (cell for row in rows for cell in row))
 
 
 def of_answers(analysis: Analysis) -> Iterator[Picture]:

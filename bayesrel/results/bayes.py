@@ -11,7 +11,7 @@ from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample
 from bayesrel.results.data_fit import DataFit
-from bayesrel.results.estimate import percent
+from bayesrel.results.estimate import figure, percent
 from bayesrel.results.prior_predictive import PriorPredictive, prior_rows
 from bayesrel.results.uncertainty import Draws
 
@@ -136,4 +136,5 @@ class BayesFit(DataFit):
 
     def _lines(self) -> tuple[list[str], pd.DataFrame, list[str]]:
         heading, table, warnings = super()._lines()
+        table["sd"] = [figure(sd, 2) for sd in table["sd"]]
         return [*heading, str(self.diagnostics)], table, warnings

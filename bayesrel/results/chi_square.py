@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,13 +26,13 @@ class ChiSquare(Uncertainty):
     failures: float
 
     def __post_init__(self) -> None:
-        self.methods = ("chi-square",)
+        self.methods, self.effects = ("chi-square",), {}
         self.values = {"expected": np.full((1, 1), self.failures)}
 
     def centre(self) -> Values:
         return self.values
 
-    def with_normal(self, name: str) -> Uncertainty:
+    def _with_normals(self, names: Sequence[str]) -> Uncertainty:
         raise InputError("Chi-square bounds take no further uncertainty. Use the posterior.")
 
     def bounds(self, quantity: Quantity, tails: tuple[float, float], method: str | None) -> Bounds:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from bayesrel.inference.climbing import LogDensity
 from bayesrel.inference.maximum import Maximum, at_floors
 from bayesrel.inference.profile import profile_maximum
 from bayesrel.maths.backend import Array, Values
+from bayesrel.results.effects import Effects
 from bayesrel.results.uncertainty import Bounds, Quantity, Uncertainty, evaluate, percentile
 
 
@@ -35,6 +36,7 @@ class Classical(Uncertainty):
     floors: Array
     resamples: Callable[[], Resamples]
     methods: tuple[str, ...] = ("wald", "profile", "bootstrap")
+    effects: Effects = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.values = self.unpack(self.top.u)
@@ -121,17 +123,21 @@ class Classical(Uncertainty):
             )
         return lower, upper
 
-    def with_normal(self, name: str) -> Classical:
+    def _with_normals(self, names: Sequence[str]) -> Classical:
+        k, m = len(self.top.u), len(names)
+
         def unpack(u: Array) -> Values:
             u = np.atleast_2d(u)
-            return self.unpack(u[:, :-1]) | {name: u[:, -1:]}
+            return self.unpack(u[:, :k]) | {name: u[:, k + i, None] for i, name in enumerate(names)}
 
-        top = replace(self.top, u=np.append(self.top.u, 0.0), frame=block_diag(self.top.frame, 1.0))
+        top = replace(
+            self.top, u=np.append(self.top.u, np.zeros(m)), frame=block_diag(self.top.frame, np.eye(m))
+        )
         return replace(
             self,
             top=top,
             unpack=unpack,
-            objective=lambda u: self.objective(u[:, :-1]) - 0.5 * u[:, -1] ** 2,
-            floors=np.append(self.floors, -np.inf),
-            resamples=lambda: self.resamples().with_normal(name),
+            objective=lambda u: self.objective(u[:, :k]) - 0.5 * (u[:, k:] ** 2).sum(axis=1),
+            floors=np.append(self.floors, np.full(m, -np.inf)),
+            resamples=lambda: self.resamples().with_normals(names),
         )

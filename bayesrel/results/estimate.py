@@ -10,25 +10,37 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import InputError, unknown
+from bayesrel.results.approximate import Approximate
 
+ENDS = ("estimate", "lower", "upper")
 SIDES = ("two-sided", "lower", "upper")
 
 
 def figure(value: float, digits: int = 4) -> str:
-    """Write a number for a reader: a few digits, and words for what is not a number."""
+    """Write a number for a reader: a few digits, and words for what is not a number.
+
+    A number from draws gets only the digits that its Monte Carlo error supports.
+    """
+    if isinstance(value, Approximate):
+        value, digits = value.rounded(digits)
     if not math.isfinite(value):
         return "n/a" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
     rounded = float(f"{value:.{digits}g}")
     if 10**digits <= abs(rounded) < 1e7 or 1000 <= abs(rounded) < 10**digits:
         return f"{rounded:,.0f}"
-    return f"{value:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+    return f"{rounded:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
 def percent(fraction: float) -> str:
     """Write a probability without rounding it to certainty."""
     if 0 < fraction < 0.001 or 0.999 < fraction < 1:
         return "under 0.1%" if fraction < 0.5 else "over 99.9%"
-    return f"{100 * fraction:.3g}%"
+    if not isinstance(fraction, Approximate):
+        return f"{100 * fraction:.3g}%"
+    text = figure(100 * fraction, 3)
+    if text == "100" and fraction < 1:
+        return "over 99%" if fraction > 0.99 else "over 90%"
+    return f"{text}%"
 
 
 def quantile_name(p: float) -> str:
@@ -67,6 +79,9 @@ class Estimate:
     side : str
     warnings : tuple of str
         Reasons not to take these numbers at face value.
+    mc_error : dict or None
+        From draws, the relative Monte Carlo standard error of ``"estimate"``, ``"lower"`` and ``"upper"``.
+        It is 0 for an open end, and infinite for a number that the draws cannot resolve.
     """
 
     estimate: Any
@@ -76,6 +91,16 @@ class Estimate:
     level: float = 0.95
     side: str = "two-sided"
     warnings: tuple[str, ...] = ()
+    mc_error: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.mc_error is not None and not np.ndim(self.estimate):
+            for end in ENDS:
+                object.__setattr__(self, end, Approximate(getattr(self, end), self.mc_error[end]))
+
+    def _each(self, end: str) -> list[Approximate]:
+        values, errors = np.broadcast_arrays(getattr(self, end), self.mc_error[end] if self.mc_error else 0.0)
+        return list(map(Approximate, values.ravel(), errors.ravel()))
 
     def __float__(self) -> float:
         return float(self.estimate)
@@ -83,9 +108,7 @@ class Estimate:
     def __str__(self) -> str:
         kind = f"{percent(self.level)} {self.method}"
         lines = []
-        for estimate, lower, upper in zip(
-            *map(np.ravel, (self.estimate, self.lower, self.upper)), strict=True
-        ):
+        for estimate, lower, upper in zip(*map(self._each, ENDS), strict=True):
             bounds = {"lower": f"lower bound {figure(lower)}", "upper": f"upper bound {figure(upper)}"}
             text = bounds.get(self.side, f"interval {figure(lower)} to {figure(upper)}")
             lines.append(figure(estimate) + ("" if self.method == "known" else f" ({kind} {text})"))

@@ -15,7 +15,7 @@ from bayesrel.errors import InputError, unknown
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
 from bayesrel.models.base import Model
-from bayesrel.results.estimate import Estimate, figure
+from bayesrel.results.estimate import ENDS, Estimate, figure
 from bayesrel.results.extrapolation import extrapolation
 from bayesrel.results.life import Life, log_times, probabilities
 from bayesrel.results.uncertainty import Quantity, Uncertainty
@@ -61,13 +61,9 @@ class Fit(ABC):
         """What was read, and what the model assumes."""
         return (*self.data.notes, *self.model.notes(self.problem.pooled, self.problem.inputs))
 
-    @property
-    def _of_predictions(self) -> Uncertainty:
-        """The uncertainty of the parameters, and of whatever else a prediction needs."""
-        uncertainty = self.uncertainty
-        for name in self.model.extra_normals:
-            uncertainty = uncertainty.with_normal(name)
-        return uncertainty
+    def _of_predictions(self, condition: Mapping[str, Array]) -> Uncertainty:
+        """Return the uncertainty of the parameters, and of the random effects at a checked condition."""
+        return self.uncertainty.with_effects(self.model.effects(condition, self.problem.inputs))
 
     def life(self, at: Condition = None) -> Life:
         """Return the distribution of life at a condition.
@@ -77,10 +73,16 @@ class Fit(ABC):
         at : mapping, optional
             A value for each stress column, such as ``{"torque": 1066}``. Arrays give arrays of answers.
         """
+        return self._life(self.model.condition(at))
+
+    def life_in_service(self, at: Condition) -> Life:
+        """Return :meth:`life` for a fleet's units, whose batches need not be among those tested."""
+        return self._life(self.model.with_untested(self.model.condition(at), self.problem.inputs))
+
+    def _life(self, condition: dict[str, Array]) -> Life:
         problem = self.problem
-        condition = self.model.condition(at)
         shape = np.broadcast_shapes(*(np.shape(value) for value in condition.values()))
-        uncertainty = self._of_predictions
+        uncertainty = self._of_predictions(condition)
         notes = extrapolation(problem, condition)
         return Life(
             lambda v: problem.life_at(v, condition),
@@ -119,7 +121,8 @@ class Fit(ABC):
         Parameters
         ----------
         use, test : mapping
-            The two conditions.
+            The two conditions. Two batches have independent effects; one batch at both, or a new one at
+            both, has its effect cancel.
         p : float
             The quantile to compare; it matters only where the scatter changes with stress.
         level, side, method
@@ -145,7 +148,8 @@ class Fit(ABC):
             return np.where(above == below, 0.0, above - below)  # two infinite lives are alike
 
         shape = np.broadcast_shapes(top.shape, bottom.shape)
-        return top.uncertainty.estimate(log_ratio, np.exp, shape, level, side, method, self.warnings)
+        both = top.uncertainty.with_effects(bottom.uncertainty.effects)
+        return both.estimate(log_ratio, np.exp, shape, level, side, method, self.warnings)
 
     def length_factor(
         self,
@@ -199,11 +203,14 @@ class Fit(ABC):
         level, side, method
             As for :class:`Life`.
         """
-        from bayesrel.results.strength import log_strength
+        from bayesrel.results.strength import log_strength, stress_column
 
         y = log_times(life)
         quantity = log_strength(self.problem, y, probabilities(p), at)
-        found = self._of_predictions.estimate(quantity, np.exp, y.shape, level, side, method, self.warnings)
+        condition = self.model.condition({**(at or {}), stress_column(self.problem, at): 1.0})
+        found = self._of_predictions(condition).estimate(
+            quantity, np.exp, y.shape, level, side, method, self.warnings
+        )
         if np.all((found.estimate > 0) & np.isfinite(found.estimate)):
             return found
         why = (
@@ -238,6 +245,8 @@ class Fit(ABC):
             found,
             estimate=found.estimate * (found.estimate > least),
             lower=found.lower * (found.lower > least),
+            mc_error=found.mc_error
+            and {end: error if getattr(found, end) > least else 0.0 for end, error in found.mc_error.items()},
         )
 
     def remaining_life(self, inspections: Any, at: Condition = None) -> Life:
@@ -324,6 +333,9 @@ class Fit(ABC):
     def _lines(self) -> tuple[list[str], pd.DataFrame, list[str]]:
         heading = [f"{self.model.describe()}: {self.title}", self.data.describe()]
         table = self.summary().drop(columns="warning", errors="ignore")
+        if self.uncertainty.sampled:  # a table of floats has lost their Monte Carlo errors
+            found = [self.parameter(name) for name in table.index]
+            table = table.assign(**{end: [figure(getattr(each, end)) for each in found] for end in ENDS})
         return heading, table, [f"Warning: {warning}" for warning in self.warnings]
 
     def __repr__(self) -> str:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.errors import BayesrelWarning
+from bayesrel.inference.diagnostics import tolerated
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.problem import Problem
 from bayesrel.models.base import Model
@@ -44,13 +46,19 @@ def fit_bayes(
     progress: bool | None = False,
 ) -> BayesFit:
     """Sample the posterior."""
+    return posterior(Problem(model, data, priors, fixed, borrow), seed, draws, progress)
+
+
+def posterior(problem: Problem, seed: int, draws: int, progress: bool | None = False) -> BayesFit:
+    """Sample a problem's posterior."""
     from bayesrel.inference.sampling import sample
     from bayesrel.results.bayes import BayesFit
 
-    problem = Problem(model, data, priors, fixed, borrow)
-    if borrow is not None and borrow.robust:
+    if problem.borrow is not None and problem.borrow.robust:
         from bayesrel.inference.robust import sample_robustly
 
         mixed, applies = sample_robustly(problem, seed, draws, progress)
+        # Its divergences are those of three runs.
+        mixed.diagnostics = replace(mixed.diagnostics, tolerated=3 * tolerated(len(mixed.flat)))
         return BayesFit(problem, mixed, seed, applies)
     return BayesFit(problem, sample(problem, seed, draws, progress), seed)

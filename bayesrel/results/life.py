@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import expit, logit, logsumexp, ndtr, ndtri
 
 from bayesrel.errors import InputError, unknown
 from bayesrel.maths.backend import NUMPY, Array, Values
@@ -16,7 +16,10 @@ from bayesrel.maths.derived import Remaining, shifted
 from bayesrel.maths.distributions import LONGEST, Distribution, LocationScale
 from bayesrel.maths.roots import solve_rising
 from bayesrel.maths.standard import STANDARDS
+from bayesrel.results.approximate import Approximate
+from bayesrel.results.effects import Marginal, quadrature
 from bayesrel.results.estimate import Estimate, percent, quantile_name
+from bayesrel.results.mc_error import mean_error, warn_of_tail
 from bayesrel.results.uncertainty import Draws, Quantity, Uncertainty, evaluate
 
 
@@ -90,7 +93,7 @@ class Life:
             sigma = 1 / values["shape"] if "shape" in values else values.get("sigma", 1.0)
             return LocationScale(STANDARDS[dist], np.log(values["scale"]), sigma)
 
-        return cls(family, Draws(dict(zip(names, columns, strict=True))))
+        return cls(family, Draws(dict(zip(names, columns, strict=True)), sampled=0))
 
     def __repr__(self) -> str:
         return f"Life in {self.unit}: B10 {self.quantile(0.1)}" + "".join(f"\n{note}" for note in self.notes)
@@ -100,14 +103,45 @@ class Life:
         """The number of parameter draws: 1 for a classical fit or known parameters."""
         return max(len(values) for values in self.uncertainty.values.values())
 
+    def _marginal(self, point: Values) -> Distribution:
+        """Return the distribution at one point, averaged over any random effects."""
+        if not self.uncertainty.effects:
+            return self.family(point)
+        values, log_weights = quadrature(point, self.uncertainty.effects)
+        return Marginal(self.family(values), log_weights)
+
+    def _at(self, values: Values) -> Distribution:
+        """Return the distribution to answer from. A plug-in has no interval to carry the random effects."""
+        plug_in = isinstance(self.uncertainty, Draws) and self.draws == 1
+        return self._marginal(values) if plug_in else self.family(values)
+
     def distribution(self) -> Distribution:
-        """Return the distribution of log life, with parameters shaped (draws, 1). For use by decisions."""
+        """Return the distribution of log life, with parameters shaped (draws, 1). For use by decisions.
+
+        Draws carry the random effects; at a point estimate it is averaged over them.
+        """
         with np.errstate(all="ignore"):
-            return self.family(self.uncertainty.values)
+            return (self._marginal if self.draws == 1 else self.family)(self.uncertainty.values)
 
     def plug_in(self) -> Life:
-        """Return the life at the point estimate, as if the parameters were known."""
+        """Return the life at the point estimate, as if the parameters were known.
+
+        Scatter stays in: among batches, in what a tested batch's data leaves open, and in a critical damage.
+        """
+        return replace(self, uncertainty=Draws(self.uncertainty.centre(), effects=self.uncertainty.effects))
+
+    def typical(self) -> Life:
+        """Return the life at the point estimate, with each random effect at its median. For plots."""
         return replace(self, uncertainty=Draws(self.uncertainty.centre()))
+
+    def with_effects_drawn(self) -> Life:
+        """Give a point estimate draws of its random effects, for a decision whose units share them."""
+        effects = self.uncertainty.effects
+        if self.draws > 1 or not effects:
+            return self
+        drawn = {name for names in effects.values() for name in names}
+        point = {name: value for name, value in self.uncertainty.values.items() if name not in drawn}
+        return replace(self, uncertainty=Draws(point).with_effects(effects))
 
     def thinned(self, draws: int) -> Life:
         """Return the life with at most this many draws, for plots and quick searches."""
@@ -145,11 +179,11 @@ class Life:
         The interval says how well that life is known. It is infinite where fewer than ``p`` ever fail.
         """
         p = probabilities(p)
-        found = self._estimate(lambda values: self.family(values).ppf(p), np.exp, p, level, side, method)
+        found = self._estimate(lambda values: self._at(values).ppf(p), np.exp, p, level, side, method)
         endless = np.isinf(found.estimate) | (np.isinf(found.upper) & (side != "lower"))
         if np.ndim(endless) or not endless:
             return found
-        never = float(self._average(lambda values: self.family(values).never_fails())[0])
+        never = self.uncertainty.mean(self._each(lambda values: self._at(values).never_fails()))
         if not never:
             return found
         which = quantile_name(float(p)) + ("" if np.isinf(found.estimate) else "'s upper bound")
@@ -160,10 +194,10 @@ class Life:
         self, time: ArrayLike, level: float = 0.95, side: str = "two-sided", method: str | None = None
     ) -> Estimate:
         """Estimate the probability of surviving past ``time``. Its bounds always lie within 0 and 1."""
-        y, standard = log_times(time), self.plug_in().distribution().standard
+        y, standard = log_times(time), self.typical().distribution().standard
 
         def margin(values: Values) -> Array:
-            return -self.family(values).standardised(y)
+            return -self._at(values).standardised(y)
 
         return self._estimate(margin, lambda m: np.exp(standard.logsf(-m, NUMPY)), y, level, side, method)
 
@@ -174,7 +208,7 @@ class Life:
         y = log_times(time)
 
         def log_hazard(values: Values) -> Array:
-            life = self.family(values)
+            life = self._at(values)
             alive = life.logsf(y)
             return np.where(np.isneginf(alive), np.inf, life.logpdf(y) - y - alive)
 
@@ -182,52 +216,77 @@ class Life:
 
     def mean(self, level: float = 0.95, side: str = "two-sided", method: str | None = None) -> Estimate:
         """Estimate the mean life. It is infinite if any units never fail."""
-        return self._estimate(lambda values: self.family(values).log_mean(), np.exp, 0, level, side, method)
+        return self._estimate(lambda values: self._at(values).log_mean(), np.exp, 0, level, side, method)
 
     def never_fails(
         self, level: float = 0.95, side: str = "two-sided", method: str | None = None
     ) -> Estimate:
         """Estimate the fraction of units that never fail, as below a fatigue limit."""
         return self._estimate(
-            lambda values: ndtri(self.family(values).never_fails()), ndtr, 0, level, side, method
+            lambda values: ndtri(self._at(values).never_fails()), ndtr, 0, level, side, method
         )
 
-    def _average(self, quantity: Quantity) -> Array:
-        """Average a quantity over the draws."""
-        return evaluate(quantity, self.uncertainty.values).mean(axis=0)
+    def _each(self, quantity: Quantity) -> Array:
+        """Return a quantity for each draw."""
+        return evaluate(quantity, self.uncertainty.values)
 
     def _draws_only(self, what: str) -> None:
         if not isinstance(self.uncertainty, Draws):
             raise InputError(f"{what} needs a posterior. Use model.fit, or a bound from quantile.")
 
-    def _plain(self, answer: Array, asked: Array) -> Any:
-        return answer if np.broadcast_shapes(self.shape, asked.shape) else float(answer[0])
+    def _single(self, asked: Array) -> bool:
+        return not np.broadcast_shapes(self.shape, asked.shape)
+
+    def _average(self, draws: Array, asked: Array) -> Any:
+        return self.uncertainty.mean(draws) if self._single(asked) else draws.mean(axis=0)
 
     def predictive_reliability(self, time: ArrayLike) -> Any:
-        """Return the probability that one new unit survives past ``time``, averaged over the posterior."""
+        """Return the probability that one new unit survives past ``time``, averaged over the posterior.
+
+        Like each single number from a posterior, it has an ``mc_error``: its relative Monte Carlo error.
+        """
         self._draws_only("A predictive reliability")
         y = log_times(time)
-        return self._plain(self._average(lambda values: np.exp(self.family(values).logsf(y))), y)
+        alive = np.minimum(self._each(lambda values: self._at(values).logsf(y)), 0.0)
+        if self._single(y) and y > -LONGEST and self.uncertainty.sampled:
+            with np.errstate(divide="ignore"):
+                warn_of_tail(np.hstack([alive, NUMPY.log1mexp(alive)]), self.uncertainty.sampled)
+        return self._average(np.exp(alive), y)
 
     def predictive_quantile(self, p: ArrayLike) -> Any:
         """Return the age by which one new unit fails with probability ``p``, all uncertainty included.
 
-        This is a single number and has no interval. It is not a bound on :meth:`quantile`.
+        This is a single number and has no interval. It is not a bound on :meth:`quantile`. A tail that the
+        draws cannot resolve raises a warning.
         """
         self._draws_only("A predictive quantile")
-        p, life = probabilities(p), self.distribution()
-        each = evaluate(lambda _: life.ppf(p), self.uncertainty.values)
+        p, life, sampled = probabilities(p), self.distribution(), self.uncertainty.sampled
+
+        def solve(p: Array, low: Array, high: Array) -> Array:
+            def gap(y: Array) -> Array:
+                return logsumexp(self._each(lambda _: life.logcdf(y)), axis=0) - np.log(self.draws * p)
+
+            return solve_rising(gap, low, high)
+
+        each = self._each(lambda _: life.ppf(p))
         low, high = (np.clip(end, -LONGEST, LONGEST) for end in (each.min(axis=0), each.max(axis=0)))
-
-        def gap(y: Array) -> Array:
-            failed = evaluate(lambda _: life.logcdf(y), self.uncertainty.values)
-            return logsumexp(failed, axis=0) - np.log(self.draws * p)
-
-        with np.errstate(over="ignore"):
-            return self._plain(np.exp(solve_rising(gap, low - 1e-6, high + 1e-6)), p)
+        y = solve(p, low - 1e-6, high + 1e-6)
+        with np.errstate(all="ignore"):
+            age = np.exp(y)
+            if not sampled:
+                return float(age[0]) if self._single(p) else age
+            failed = np.minimum(self._each(lambda _: life.logcdf(np.clip(y, -LONGEST, LONGEST))), 0.0)
+            warn_of_tail(np.where(p <= 0.5, failed, NUMPY.log1mexp(failed))[:, np.isfinite(y)], sampled)
+            if not self._single(p):
+                return age
+            # Half the distance between the ages whose probabilities lie a standard error to either side.
+            step = mean_error(np.exp(failed[:sampled])) / (p * (1 - p))
+            reach = (y - 3, y + 3) if np.isfinite(y[0]) else (np.array([-LONGEST]), np.array([LONGEST]))
+            early, late = solve(expit(logit(p) + step * np.array([-1, 1])), *(np.repeat(e, 2) for e in reach))
+            return Approximate(age[0], 0.0 if early == late else (late - early) / 2)
 
     def probability_of_meeting(self, target: ArrayLike, p: float = 0.1) -> Any:
         """Return the posterior probability that the ``p`` quantile of life is at least ``target``."""
         self._draws_only("The probability of meeting a target")
         y, most = log_times(target), np.log(probabilities(p))
-        return self._plain(self._average(lambda values: self.family(values).logcdf(y) <= most), y)
+        return self._average(1.0 * self._each(lambda values: self._at(values).logcdf(y) <= most), y)

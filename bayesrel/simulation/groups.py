@@ -15,11 +15,15 @@ from bayesrel.errors import InputError, unknown
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import check_seed
+from bayesrel.limits import DefaultDraws
 from bayesrel.models.base import Model
 from bayesrel.priors import Prior, PriorSpec
-from bayesrel.results.estimate import Estimate, figure, percent, quantile_name, tails
+from bayesrel.results.approximate import Approximate
+from bayesrel.results.estimate import ENDS, Estimate, figure, percent, quantile_name, tails
+from bayesrel.results.fit import Fit
 from bayesrel.results.fitting import fit_bayes, fit_classical
 from bayesrel.results.life import probabilities
+from bayesrel.results.more_draws import FEW_DRAWS, SOME_DRAWS, errors_of, refine
 from bayesrel.simulation.designs import one_condition
 from bayesrel.simulation.runner import Outcome, attempt, check_draws, run
 from bayesrel.simulation.tabled import Tabled, finite
@@ -41,7 +45,8 @@ def split(data: Records, by: str) -> dict[str, Any]:
 
 
 def _numbers(found: Estimate) -> Outcome:
-    return {"estimate": found.estimate, "lower": found.lower, "upper": found.upper, "method": found.method}
+    errors = {"mc_error": found.mc_error} if found.mc_error else {}
+    return {end: float(getattr(found, end)) for end in ENDS} | {"method": found.method} | errors
 
 
 @dataclass
@@ -66,21 +71,34 @@ class Recipe:
     def answers(self, kind: str, data: Any) -> Outcome:
         """Return one fit's numbers."""
         fit: Any
+        warnings, notes = [], []
         if kind == "bayes":
-            fit = fit_bayes(self.model, data, self.priors, self.fixed, None, self.seed, self.draws)
-            own = {"diagnostics": asdict(fit.diagnostics) | {"ok": fit.diagnostics.ok}}
+            first = fit_bayes(self.model, data, self.priors, self.fixed, None, self.seed, self.draws)
+            most = FEW_DRAWS if self.model.cost > 1 else SOME_DRAWS  # there may be many groups
+            refined = refine(first, self._lives, self.draws, lambda _: most)
+            fit, lives, warnings, notes = refined.fit, refined.answers, refined.warnings, refined.notes
+            own = {
+                "diagnostics": asdict(fit.diagnostics) | {"ok": fit.diagnostics.ok},
+                "draws": fit.sample.u.shape[1],
+            }
         else:
             fit = fit_classical(self.model, data, self.fixed, self.estimator, self.seed)
-            own = {"loglik": fit.loglik}
-        life = None if self.at is None else fit.life(self.at)
-        lives = {p: life.quantile(p, self.level, self.side) for p in self.p} if life else {}
-        warnings = [*fit.warnings, *(text for found in lives.values() for text in found.warnings)]
+            own, lives = {"loglik": fit.loglik}, self._lives(fit)[0]
+        warnings = [*fit.warnings, *(text for found in lives.values() for text in found.warnings), *warnings]
         return own | {
             "parameters": {name: _numbers(fit.parameter(name, self.level)) for name in fit.parameter_names},
             "quantiles": [{"p": p} | _numbers(found) for p, found in lives.items()],
             "warnings": list(dict.fromkeys(warnings)),
-            "notes": life.notes if life else (),
+            "notes": () if self.at is None else fit.life(self.at).notes,
+            "precision": notes,
         }
+
+    def _lives(self, fit: Fit) -> tuple[dict[float, Estimate], dict[str, float]]:
+        """Return the life quantiles, and their Monte Carlo errors."""
+        life = None if self.at is None else fit.life(self.at)
+        lives = {p: life.quantile(p, self.level, self.side) for p in self.p} if life else {}
+        errors = (errors_of(quantile_name(p), found) for p, found in lives.items())
+        return lives, {name: error for each in errors for name, error in each.items()}
 
 
 @dataclass(frozen=True, repr=False)
@@ -142,6 +160,11 @@ class GroupFits(Tabled):
             f"{recipe.model.describe()}: one fit for each {self.by}",
             f"Estimates with {percent(recipe.level)} {kind}{f' at {at}' if at else ''}",
             *notes,
+            *(
+                f"{self.by} {label}: {text}"
+                for label, _, fit in self._fits()
+                for text in fit.get("precision", ())
+            ),
         ]
 
     def table(self) -> pd.DataFrame:
@@ -152,7 +175,9 @@ class GroupFits(Tabled):
             shown = {quantile_name(each["p"]): each for each in fit.get("quantiles", ())}
             row = {"group": label, "data": self.data[label].describe(), "fit": kind}
             for name, each in (shown or fit.get("parameters", {})).items():
-                estimate, lower, upper = (figure(each[key]) for key in ("estimate", "lower", "upper"))
+                estimate, lower, upper = (
+                    figure(Approximate(each[end], each.get("mc_error", {}).get(end, 0.0))) for end in ENDS
+                )
                 row[name] = f"{estimate} ({lower} to {upper}, {each['method']})"
             rows.append(
                 row | {"see below": "failed" if "error" in fit else "warning" * bool(fit["warnings"])}
@@ -251,7 +276,7 @@ def fit_groups(
     outcomes = run(
         recipe,
         list(groups.values()),
-        study=["groups", vars(recipe), data, by],
+        study=["groups", vars(recipe), data, by, *["more draws"] * isinstance(draws, DefaultDraws)],
         executor=executor,
         checkpoint=checkpoint,
         progress=progress,

@@ -35,6 +35,8 @@ SN_MODELS = (
 )
 SCALE_P = 1 - math.exp(-1)  # the Weibull scale is this quantile
 
+type Known = dict[tuple[str, float, str], Estimate]  # by title, fraction failed and interval method
+
 
 @dataclass
 class Finding:
@@ -146,9 +148,12 @@ def strength_column(model: Model, question: Question) -> str | None:
 
 
 class Asker:
-    """Puts one question to a study's fits."""
+    """Puts one question to a study's fits. ``known`` keeps the classical answers for a repeat of it."""
 
-    def __init__(self, study: Study, model: Model, data: Any, fits: Fits, question: Question) -> None:
+    def __init__(
+        self, study: Study, model: Model, data: Any, fits: Fits, question: Question, known: Known
+    ) -> None:
+        self.known = known
         self.study, self.model, self.data, self.fits, self.question = study, model, data, fits, question
         at = condition_of(model, question.at)
         self.answer = Answer(question, at, in_words(at))
@@ -197,7 +202,7 @@ class Asker:
         answer.lives = {name: loading.life(fit, answer.at) for name, fit in self.named.items() if fit}
         answer.tables.append(loading.table(self.fits.first, answer.at))
 
-    def _by_each_method(self, title: str, ask: Callable[..., Estimate]) -> dict[str, Estimate]:
+    def _by_each_method(self, title: str, p: float, ask: Callable[..., Estimate]) -> dict[str, Estimate]:
         """Call ``ask(name of the fit, level, side, method)``. A method that fails leaves a warning."""
         asks = [("bayes", "credible")] if self.fits.bayes else []
         if self.fits.classical:
@@ -205,7 +210,9 @@ class Asker:
         estimates = {}
         for name, method in asks:
             try:
-                found = estimates[method] = ask(name, self.study.level, self.study.side, method)
+                if name == "bayes" or (title, p, method) not in self.known:
+                    self.known[title, p, method] = ask(name, self.study.level, self.study.side, method)
+                found = estimates[method] = self.known[title, p, method]
                 self.answer.warnings += found.warnings
             except (NoEstimateError, np.linalg.LinAlgError) as error:
                 self.answer.warnings.append(f"{title} has no {method} interval: {error}")
@@ -213,7 +220,7 @@ class Asker:
 
     def _quantile(self, p: float) -> Finding:
         answer, name, target = self.answer, quantile_name(p), self.question.target
-        estimates = self._by_each_method(name, lambda fit, *how: answer.lives[fit].quantile(p, *how))
+        estimates = self._by_each_method(name, p, lambda fit, *how: answer.lives[fit].quantile(p, *how))
         if life := answer.lives.get("chi-square"):
             estimates["chi-square"] = life.quantile(p, self.study.level, "lower")
             answer.warnings += life.warnings
@@ -227,7 +234,7 @@ class Asker:
         def ask(fit: str, *how: Any) -> Estimate:
             return getattr(self.named[fit], call)(*arguments, *how)
 
-        self.answer.findings.append(Finding(kind, title, p, self._by_each_method(title, ask), given=given))
+        self.answer.findings.append(Finding(kind, title, p, self._by_each_method(title, p, ask), given=given))
 
     def _strengths(self, stress: str) -> None:
         others = {name: value for name, value in self.answer.at.items() if name != stress}

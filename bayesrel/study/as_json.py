@@ -8,7 +8,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from bayesrel._version import __version__
-from bayesrel.results.estimate import Estimate
+from bayesrel.results.approximate import error_of
+from bayesrel.results.estimate import ENDS, Estimate
 from bayesrel.results.prior_predictive import prior_rows
 from bayesrel.study.answers import shown_methods
 
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
 def strict(value: Any) -> Any:
     """Return a value as JSON's own types. What is infinite or not a number becomes None."""
     if isinstance(value, Estimate):
-        value = {key: getattr(value, key) for key in ("estimate", "lower", "upper", "method")}
+        errors = {"mc_error": value.mc_error} if value.mc_error else {}
+        value = {key: getattr(value, key) for key in (*ENDS, "method")} | errors
     if isinstance(value, Mapping):
         return {str(key): strict(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
@@ -28,7 +30,7 @@ def strict(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [strict(item) for item in value]
     if isinstance(value, float):
-        return value if math.isfinite(value) else None
+        return float(value) if math.isfinite(value) else None
     return value if isinstance(value, str | int | None) else str(value)
 
 
@@ -75,10 +77,16 @@ def _findings(analysis: Analysis, methods: tuple[str, ...]) -> dict[str, list[di
             found = {method: finding.estimates.get(method) for method in methods}
             entry = {"p": finding.p, "estimate": next((e.estimate for e in found.values() if e), None)}
             entry |= {method: [e.lower, e.upper] if e else None for method, e in found.items()}
+            if credible := found.get("credible"):
+                entry["mc_error"] = credible.mc_error
             if "credible" in methods and finding.predictive is not None:
-                entry["predictive"] = finding.predictive
+                entry |= {
+                    "predictive": finding.predictive,
+                    "predictive_mc_error": error_of(finding.predictive),
+                }
             if "credible" in methods and finding.meets is not None:
                 entry |= {"target": answer.question.target, "probability_of_meeting": finding.meets}
+                entry["probability_of_meeting_mc_error"] = error_of(finding.meets)
             kinds.setdefault(finding.kind, []).append(entry | _context(answer, finding))
     return kinds
 
@@ -89,6 +97,7 @@ def _bayes(analysis: Analysis) -> dict[str, Any]:
     return {
         "parameters": analysis.parameters["bayes"],
         "diagnostics": asdict(fit.diagnostics) | {"ok": fit.diagnostics.ok},
+        "draws": fit.sample.u.shape[1],
         **_findings(analysis, ("credible",)),
         "priors": prior_rows(fit.problem),
         **({} if fit.borrowed is None else {"borrowed": fit.borrowed}),

@@ -5,17 +5,23 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from bayesrel.errors import BayesrelError, BayesrelWarning, InputError
+from bayesrel.errors import BayesrelError, BayesrelWarning, InputError, NoEstimateError
 from bayesrel.models.base import Model
+from bayesrel.results.more_draws import refine
 from bayesrel.study.analysis import Analysis
-from bayesrel.study.answers import Asker
+from bayesrel.study.answers import Asker, Known
 from bayesrel.study.fits import Fits, fit_all, load_fits
 from bayesrel.study.inputs import build_model, condition_of, is_saved_fit, read_data, unused_columns
+from bayesrel.study.precision import ceiling_in, errors_in
 from bayesrel.study.spec import Study
 from bayesrel.study.table import Table
 from bayesrel.study.toml_file import as_keys
+
+if TYPE_CHECKING:
+    from bayesrel.results.bayes import BayesFit
 
 
 def run(study: Study, progress: bool | None = False) -> Analysis:
@@ -60,9 +66,12 @@ def recorded(analysis: Analysis) -> Iterator[Analysis]:
         except BayesrelError as error:
             error.args = (worded(str(error)),)
             raise
-    raised = [str(item.message) for item in caught if issubclass(item.category, BayesrelWarning)]
-    analysis.warnings = distinct([worded(text) for text in (*analysis.warnings, *raised)])
+    analysis.warnings = distinct([worded(text) for text in (*analysis.warnings, *_texts(caught))])
     analysis.notes = distinct([worded(text) for text in analysis.notes])
+
+
+def _texts(caught: list[warnings.WarningMessage]) -> list[str]:
+    return [str(item.message) for item in caught if issubclass(item.category, BayesrelWarning)]
 
 
 def distinct(sentences: list[str]) -> list[str]:
@@ -84,23 +93,62 @@ def _lives(analysis: Analysis, progress: bool | None) -> None:
         for question in study.question:  # a mistyped condition need not wait for the sampler
             condition_of(model, question.at)
         fits = fit_all(study, model, data, progress)
-    _answer(analysis, model, data, fits)
-    if study.decision:
-        from bayesrel.study.deciding import decide
-
-        decide(analysis, study.decision)
+    _answer_precisely(analysis, model, data, fits, progress)
     if study.compare:
         from bayesrel.study.comparing import add_comparison
 
         add_comparison(analysis)
-    if study.checks and fits.first:
+    if study.checks and analysis.fits.first:
         _check(analysis)
 
 
-def _answer(analysis: Analysis, model: Model, data: Any, fits: Fits) -> None:
+def _answer_precisely(analysis: Analysis, model: Model, data: Any, fits: Fits, progress: bool | None) -> None:
+    """Answer and decide, on more draws if the Monte Carlo errors call for them and the study allows it."""
+    study = analysis.study
+    classical: dict[int, Known] = {}
+    refusals: list[NoEstimateError] = []
+
+    def ask(bayes: BayesFit | None) -> Analysis:
+        trial = Analysis(study)
+        refusals.clear()
+        # A warning about too few draws belongs to its own trial.
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BayesrelWarning)
+            _answer(trial, model, data, replace(fits, bayes=bayes), classical)
+            if study.decision:
+                from bayesrel.study.deciding import decide
+
+                try:
+                    decide(trial, study.decision)
+                except NoEstimateError as error:
+                    refusals.append(error)
+        trial.warnings += _texts(caught)
+        return trial
+
+    if fits.bayes is None:
+        final = ask(None)
+    else:
+        assert study.data is not None
+        saved = is_saved_fit(study.data.file)
+        draws = int(study.draws) if saved else study.draws
+        refined = refine(fits.bayes, lambda fit: ((t := ask(fit)), errors_in(t)), draws, ceiling_in, progress)
+        if saved:
+            refined.reason = "A saved fit cannot draw more. Put the question to the data itself."
+        final = refined.answers
+        final.warnings += refined.warnings
+        final.notes += refined.notes
+    if refusals:
+        raise refusals[0]
+    vars(analysis).update(vars(final))
+
+
+def _answer(analysis: Analysis, model: Model, data: Any, fits: Fits, classical: dict[int, Known]) -> None:
     study = analysis.study
     analysis.model, analysis.data, analysis.fits = model, data, fits
-    analysis.answers = [Asker(study, model, data, fits, question).ask() for question in study.question]
+    analysis.answers = [
+        Asker(study, model, data, fits, question, classical.setdefault(i, {})).ask()
+        for i, question in enumerate(study.question)
+    ]
     analysis.notes += [*(fits.first or data).notes, *unused_columns(data, model), *_left_out(study, fits)]
     analysis.warnings += [*fits.missing.values(), *(text for fit in fits for text in fit.warnings)]
     for answer in analysis.answers:

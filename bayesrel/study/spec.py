@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from bayesrel.limits import DefaultDraws
 from bayesrel.study.checking import Checker, require
 
 # Each key of a decision is of no use without one of these.
@@ -23,6 +24,7 @@ PARTNERS = {
     "fleet_age": ("fleet",),
     "service_level": ("fleet",),
 }
+FIRST_DRAWS = DefaultDraws(1000)
 NOT_FOR_ROUTES = ("distance", "hours", "sheet", "encoding", "decimal")
 NOTHING_TO_DECIDE = (
     "Nothing is asked. Give --planned-cost with --failure-cost or --repair-cost, or --max-risk, "
@@ -218,6 +220,8 @@ class Study:
 
     Attributes
     ----------
+    draws : int
+        Draws a chain. Left out, it reads 1000, and more are drawn until the answers are precise.
     path : Path or None
         The study file, if it came from one.
     """
@@ -228,7 +232,7 @@ class Study:
     seed: int = 1
     method: Literal["both", "bayes", "mle"] = "both"
     estimator: str | None = None
-    draws: int = 1000
+    draws: int = FIRST_DRAWS
     level: float = 0.95
     side: Literal["two-sided", "lower", "upper"] = "two-sided"
     checks: bool = True

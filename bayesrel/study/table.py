@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bayesrel.results.approximate import with_kept_errors
 from bayesrel.results.estimate import Estimate, figure
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def cell_text(cell: Any) -> str:
         return f"{cell:.2f}"
     if isinstance(cell, Integral):
         return f"{cell:,}"
-    return figure(float(cell)) if isinstance(cell, Real) else str(cell)
+    return figure(cell if isinstance(cell, float) else float(cell)) if isinstance(cell, Real) else str(cell)
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Table:
         """Take a DataFrame's rows, with its index unless that only counts them."""
         import pandas as pd
 
+        frame = with_kept_errors(frame)
         if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
             names = [name or "" for name in frame.index.names]
             frame = frame.reset_index(names=names, allow_duplicates=True)

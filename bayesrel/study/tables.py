@@ -84,7 +84,8 @@ def parameter_tables(analysis: Analysis) -> list[Table]:
         rows.append(row)
     if bayes:
         notes.append(
-            f"Sampler{' NOT CONVERGED' * analysis.fits.unconverged}: {bayes.diagnostics}; seed {bayes.seed}."
+            f"Sampler{' NOT CONVERGED' * analysis.fits.unconverged}: {bayes.diagnostics}; seed {bayes.seed}; "
+            f"{bayes.sample.u.shape[1]:,} draws a chain."
         )
     if classical and classical.estimator == "mle":
         notes.append(

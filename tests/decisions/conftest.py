@@ -41,7 +41,9 @@ def gamma_prior():
 
     rates = stats.gamma(3, scale=1 / 2000).ppf((np.arange(4000) + 0.5) / 4000)
     values = {"rate": rates[:, None]}
-    return br.Life(lambda v: LocationScale(SEV, -np.log(v["rate"]), 1.0), Draws(values), unit="hours")
+    return br.Life(
+        lambda v: LocationScale(SEV, -np.log(v["rate"]), 1.0), Draws(values, sampled=0), unit="hours"
+    )
 
 
 @pytest.fixture(scope="session")

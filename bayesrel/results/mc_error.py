@@ -1,0 +1,92 @@
+"""Monte Carlo standard errors of means and quantiles of draws, by ArviZ, and the limits on them."""
+
+from __future__ import annotations
+
+import math
+import warnings
+
+import numpy as np
+from scipy.special import logsumexp
+
+from bayesrel.errors import BayesrelWarning
+from bayesrel.maths.backend import Array
+from bayesrel.results.estimate import figure
+
+WANTED, ROUGH = 0.01, 0.05  # relative errors: a study draws until the first, and warns above the second
+FEW_BEYOND = 5  # draws beyond a bound
+FEW_EFFECTIVE = 20  # draws that carry a small probability between them
+CHAINS = 4
+HUGE = 1e150  # stands in for infinity, and can be squared
+
+
+class TailWarning(BayesrelWarning):
+    """An answer lies so far in a tail that a few draws decide it.
+
+    Attributes
+    ----------
+    beyond_reach : bool
+        Whether the probability is also far below one in all the draws, so that those that matter are missing.
+    """
+
+    def __init__(self, message: str, beyond_reach: bool = False) -> None:
+        super().__init__(message)
+        self.beyond_reach = beyond_reach
+
+
+def _mcse(draws: Array, **how: object) -> Array:
+    """Return the standard error for each column of draws, whose rows run chain after chain."""
+    from arviz_stats.base import array_stats
+
+    length = len(draws) // CHAINS
+    chains = np.clip(draws[: CHAINS * length], -HUGE, HUGE).T.reshape(-1, CHAINS, length)
+    # ArviZ takes draws that differ by under 1e-15 for a constant.
+    size = np.maximum(np.abs(chains).max(axis=(1, 2), initial=0.0), 1e-300)
+    with np.errstate(all="ignore"):
+        found = size * array_stats.mcse(chains / size[:, None, None], **how)
+    return np.where(found < HUGE / 10, found, np.inf)
+
+
+def mean_error(draws: Array) -> Array:
+    """Return the standard error of the mean of each column."""
+    return _mcse(draws, method="mean")
+
+
+def quantile_error(draws: Array, p: float) -> Array:
+    """Return the standard error of a quantile of each column: 0 for an open end, or one surely infinite."""
+    if p in (0, 1):
+        return np.zeros(draws.shape[1:])
+    if len(draws) * min(p, 1 - p) < FEW_BEYOND:
+        return np.where((draws == draws[0]).all(axis=0), 0.0, np.inf)
+    return _mcse(draws, method="quantile", prob=p)
+
+
+def relative(error: Array, value: Array) -> Array:
+    """Return a standard error as a fraction of its value; infinite if zero or infinity is in doubt."""
+    with np.errstate(all="ignore"):
+        return np.where(error == 0, 0.0, np.where(np.isfinite(value), error / np.abs(value), np.inf))
+
+
+def warn_of_tail(log_chances: Array, sampled: int) -> None:
+    """Warn if, in any column, a few draws carry the mean of a small probability."""
+    with np.errstate(invalid="ignore"):
+        total = logsumexp(log_chances, axis=0)
+        effective = np.exp(2 * total - logsumexp(2 * log_chances, axis=0))  # Kish's
+    chance = np.exp(total) / len(log_chances)
+    # Far below one in all the draws, the few that would matter most are missing, and the rest look steady.
+    beyond_reach = sampled * chance < 0.1
+    few = np.where(beyond_reach, 10 * FEW_EFFECTIVE, FEW_EFFECTIVE)
+    thin = effective < np.minimum(few, len(log_chances) / 10)
+    if thin.any():
+        least = float(chance[thin].min())
+        text = (
+            f"The {sampled:,} draws cannot resolve a probability as small as {figure(least, 1)}: a few of "
+            "them decide it, so the answer would change with the seed. It takes about "
+            f"{figure(1 / max(least, 1e-300), 1)} draws or more. "
+            "A safe life with a stated confidence needs no such tail."
+        )
+        warnings.warn(TailWarning(text, bool((thin & beyond_reach).any())), stacklevel=3)
+
+
+def error_text(error: float) -> str:
+    """Write a relative error."""
+    return f"{figure(math.ceil(1000 * error) / 10, 2)}%" if error < 1 else "unresolved"
