@@ -78,7 +78,9 @@ def test_a_table_gives_each_unit_its_own_batch():
     data = br.LifeData.from_arrays(lives, columns={"batch": np.repeat(["a", "b", "c"], 6)})
     fit = br.models.PooledLife("weibull", group="batch").fit_mle(data)
     found = fleet_from_table(fit, pd.DataFrame({"age": 0, "batch": ["c", "a"]}), 50)
-    assert 1 - found.risks == pytest.approx([fit.life({"batch": b}).reliability(50).estimate for b in "ca"])
+    assert 1 - found.risks == pytest.approx(
+        [fit.life({"batch": b}).plug_in().reliability(50).estimate for b in "ca"]
+    )
 
 
 def test_a_table_gives_each_unit_its_own_condition(shaft_mle, tmp_path):
@@ -97,7 +99,9 @@ def test_a_table_gives_each_unit_its_own_condition(shaft_mle, tmp_path):
     alone = br.decisions.unit_in_service(shaft_mle.life({"torque": 1400}), 1e7, 3e6)
     assert found.risks[2] == pytest.approx(alone.risk)
     assert "Columns not used: 'depot'" in str(found)
-    shared = fleet_from_table(shaft_mle, table.assign(ahead=[0, 3e6]), "ahead", at={"torque": 1400})
+    shared = fleet_from_table(
+        shaft_mle, table.drop(columns="torque").assign(ahead=[0, 3e6]), "ahead", at={"torque": 1400}
+    )
     assert shared.risks == pytest.approx([0, 0, alone.risk])
     one = fleet_from_table(shaft_mle.life({"torque": 1400}), table, 3e6)
     assert one.risks[2] == pytest.approx(alone.risk)
