@@ -195,7 +195,7 @@ def with_errors[D: Decision](
     warnings = found.warnings
     if each[name] > ROUGH:
         size = f"has a Monte Carlo error of {error_text(each[name])}"
-        state = size if each[name] < 0.5 else "lies in a tail that the draws cannot resolve"
+        state = size if each[name] < 0.5 else "is one that the draws cannot resolve, as in a far tail"
         warnings += (
             f"{found.kind.capitalize()}: the figure for {name.replace('_', ' ')} {state}. Use more draws.",
         )

@@ -51,14 +51,14 @@ def _errors(whole: Decision, parts: list[Decision], sections: int) -> dict[str, 
     return errors
 
 
-def _tails(caught: list[warnings.WarningMessage]) -> list[str]:
+def _tails(caught: list[warnings.WarningMessage], life: Life) -> list[str]:
     """Return the warnings about far tails, refuse a tail that is beyond reach, and pass on the others."""
     texts = []
     for item in caught:
         if not isinstance(item.message, TailWarning):
             warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
         elif item.message.beyond_reach:
-            raise NoEstimateError(str(item.message))
+            raise NoEstimateError(" ".join([*life.warnings, str(item.message)]))
         else:
             texts.append(str(item.message))
     return texts
@@ -82,7 +82,7 @@ def with_mc_error[**P, D: Decision](
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", TailWarning)
                 whole = decide(life, *args, **options)
-            whole = replace(whole, warnings=tuple(dict.fromkeys((*whole.warnings, *_tails(caught)))))
+            whole = replace(whole, warnings=tuple(dict.fromkeys((*whole.warnings, *_tails(caught, life)))))
             sections, parts = life.uncertainty.sections(SECTIONS), []
             for section in sections:
                 try:

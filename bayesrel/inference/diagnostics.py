@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -36,6 +36,10 @@ class Diagnostics:
             f"{self.divergences} of its steps diverged": self.divergences <= self.tolerated,
         }
         return [fault for fault, passed in tests.items() if not passed]
+
+    def to_dict(self) -> dict[str, float]:
+        """Return the figures and the verdict, for JSON."""
+        return {name: value for name, value in asdict(self).items() if name != "tolerated"} | {"ok": self.ok}
 
     def __str__(self) -> str:
         least = min(self.ess_bulk, self.ess_tail)

@@ -60,12 +60,12 @@ class Approximate(float):
         return self._difference(super().__rsub__(other), other)
 
     def rounded(self, most: int) -> tuple[float, int]:
-        """Return the value to print and its digits: one at least, and none worth less than the error."""
+        """Return the value to print and its digits: one at least, and none in doubt by more than 2."""
         value = float(self)
         if not (value and self.mc_error > 0 and math.isfinite(value)):
             return value, most
         first = math.floor(math.log10(abs(value)))
-        last = math.ceil(math.log10(abs(value)) + math.log10(min(self.mc_error, 1.0)))
+        last = math.ceil(math.log10(abs(value)) + math.log10(min(self.mc_error, 1.0) / 2))
         digits = min(max(first - last + 1, 1), most)
         if self.at_most:
             mantissa, exponent = f"{value:.12e}".split("e")

@@ -16,6 +16,7 @@ WANTED, ROUGH = 0.01, 0.05  # relative errors: a study draws until the first, an
 FEW_BEYOND = 5  # draws beyond a bound
 FEW_EFFECTIVE = 20  # draws that carry a small probability between them
 CHAINS = 4
+MANY = 32  # answers in one array
 HUGE = 1e150  # stands in for infinity, and can be squared
 
 
@@ -33,31 +34,39 @@ class TailWarning(BayesrelWarning):
         self.beyond_reach = beyond_reach
 
 
-def _mcse(draws: Array, **how: object) -> Array:
-    """Return the standard error for each column of draws, whose rows run chain after chain."""
-    from arviz_stats.base import array_stats
-
+def _by_chain(draws: Array) -> Array:
+    """Arrange columns of draws, whose rows run chain after chain, as (column, chain, draw)."""
     length = len(draws) // CHAINS
-    chains = np.clip(draws[: CHAINS * length], -HUGE, HUGE).T.reshape(-1, CHAINS, length)
-    # ArviZ takes draws that differ by under 1e-15 for a constant.
-    size = np.maximum(np.abs(chains).max(axis=(1, 2), initial=0.0), 1e-300)
-    with np.errstate(all="ignore"):
-        found = size * array_stats.mcse(chains / size[:, None, None], **how)
-    return np.where(found < HUGE / 10, found, np.inf)
+    return np.clip(draws[: CHAINS * length], -HUGE, HUGE).T.reshape(-1, CHAINS, length)
 
 
 def mean_error(draws: Array) -> Array:
     """Return the standard error of the mean of each column."""
-    return _mcse(draws, method="mean")
+    from arviz_stats.base import array_stats
+
+    chains = _by_chain(draws)
+    # ArviZ takes draws that differ by under 1e-15 for a constant.
+    size = np.maximum(np.abs(chains).max(axis=(1, 2), initial=0.0), 1e-300)
+    with np.errstate(all="ignore"):
+        return size * array_stats.mcse(chains / size[:, None, None], method="mean")
 
 
 def quantile_error(draws: Array, p: float) -> Array:
     """Return the standard error of a quantile of each column: 0 for an open end, or one surely infinite."""
+    from arviz_stats.base import array_stats
+
     if p in (0, 1):
         return np.zeros(draws.shape[1:])
     if len(draws) * min(p, 1 - p) < FEW_BEYOND:
         return np.where((draws == draws[0]).all(axis=0), 0.0, np.inf)
-    return _mcse(draws, method="quantile", prob=p)
+    if draws.shape[1] <= MANY:
+        found = array_stats.mcse(_by_chain(draws), method="quantile", prob=p)
+    else:  # an effective sample size is slow to find, so the least among some columns serves for all
+        some = _by_chain(draws[:, :: draws.shape[1] // MANY])
+        step = math.sqrt(p * (1 - p) / array_stats.ess(some, method="quantile", prob=p).min())
+        ends = np.quantile(np.clip(draws, -HUGE, HUGE), np.clip([p - step, p + step], 0, 1), axis=0)
+        found = (ends[1] - ends[0]) / 2
+    return np.where(found < HUGE / 1e6, found, np.inf)
 
 
 def relative(error: Array, value: Array) -> Array:

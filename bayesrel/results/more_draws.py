@@ -23,7 +23,7 @@ type Errors = Mapping[str, float]  # the relative Monte Carlo error of each answ
 AIM = 0.7 * WANTED  # an error is itself estimated, so aiming at the limit would often fall short
 # Draws a chain: where each answer is an integral or a root for every draw, and where it takes a grid of ages.
 FEW_DRAWS, SOME_DRAWS = 5000, 25_000
-WORK = 10_000_000  # draws a chain, times distinct observations, times the model's cost
+WORK = 25_000_000  # draws a chain, times distinct observations, times the model's cost
 
 
 def errors_of(name: str, found: Estimate) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -71,14 +71,17 @@ class Recipe:
     def answers(self, kind: str, data: Any) -> Outcome:
         """Return one fit's numbers."""
         fit: Any
-        warnings, notes = [], []
+        warnings: list[str] = []
+        notes: list[str] = []
         if kind == "bayes":
             first = fit_bayes(self.model, data, self.priors, self.fixed, None, self.seed, self.draws)
             most = FEW_DRAWS if self.model.cost > 1 else SOME_DRAWS  # there may be many groups
             refined = refine(first, self._lives, self.draws, lambda _: most)
-            fit, lives, warnings, notes = refined.fit, refined.answers, refined.warnings, refined.notes
+            fit, lives, notes = refined.fit, refined.answers, refined.notes
+            # With stated draws, a group has the warnings of fitting it alone.
+            (warnings if isinstance(self.draws, DefaultDraws) else notes).extend(refined.warnings)
             own = {
-                "diagnostics": asdict(fit.diagnostics) | {"ok": fit.diagnostics.ok},
+                "diagnostics": fit.diagnostics.to_dict(),
                 "draws": fit.sample.u.shape[1],
             }
         else:

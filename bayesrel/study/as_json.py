@@ -96,7 +96,7 @@ def _bayes(analysis: Analysis) -> dict[str, Any]:
     assert fit is not None
     return {
         "parameters": analysis.parameters["bayes"],
-        "diagnostics": asdict(fit.diagnostics) | {"ok": fit.diagnostics.ok},
+        "diagnostics": fit.diagnostics.to_dict(),
         "draws": fit.sample.u.shape[1],
         **_findings(analysis, ("credible",)),
         "priors": prior_rows(fit.problem),

@@ -48,6 +48,12 @@ def shaft(examples):
 
 
 @pytest.fixture
+def first_draws_only(monkeypatch):
+    """Stop at the draws that Python's fit takes, where a test is not about precision."""
+    monkeypatch.setattr("bayesrel.results.more_draws.MAX_DRAWS", 1000)
+
+
+@pytest.fixture
 def table(tmp_path):
     def write(text=SET_B, name="lives.csv", encoding="utf-8"):
         (tmp_path / name).write_bytes(text.encode(encoding))

@@ -12,6 +12,7 @@ from bayesrel.study import read_study
 from bayesrel.study.demos import demos
 
 SIMULATED = ["cable-length", "fatigue-curves", "rope-degradation"]
+pytestmark = pytest.mark.usefixtures("first_draws_only")
 
 
 @pytest.mark.parametrize("name", ["drive-shaft", "wire-rope", *SIMULATED])

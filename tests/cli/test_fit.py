@@ -83,6 +83,7 @@ def test_a_failed_sampler_is_said_wherever_its_numbers_stand(cli, shaft):
     assert decided["verdict"]["decision"][0].startswith("Do not act on this")
 
 
+@pytest.mark.usefixtures("first_draws_only")
 def test_the_text_gives_the_answer_then_names_each_method(cli, shaft):
     text = cli.text("fit", *shaft, "--no-checks")
     parts = ["6 failed, 1 survived", "Answer", "Trust", "Predictive B10", "4.285e7", "95% Wald"]
@@ -124,6 +125,7 @@ def test_no_failures_gives_the_chi_square_bound_and_no_estimate(cli, table):
     assert "B10 life is at least 676.4 hours" in cli.text("fit", *flags)
 
 
+@pytest.mark.usefixtures("first_draws_only")
 def test_where_only_the_mle_is_missing_the_posterior_remains(cli, table):
     flags = [
         table("torque,cycles\n50,900\n50,1200\n50,1500\n50,1100\n"),
@@ -149,6 +151,7 @@ def test_a_profile_that_fails_loses_nothing_else(cli, shaft, monkeypatch):
     assert found["warnings"] == ["B10 has no profile interval: The profile could not be followed."]
 
 
+@pytest.mark.usefixtures("first_draws_only")
 def test_borrowing_at_full_weight_is_one_fit_to_both(cli, shaft, table):
     head, *rows = shaft[0].read_text().splitlines()
     old, new = (table("\n".join([head, *rows[i::2]]), f"{i}.csv") for i in (0, 1))

@@ -108,6 +108,7 @@ def test_an_interrupt_amid_the_last_step_does_not_mix_two_runs(cli, run, tmp_pat
     assert b"Median life" in found["report.html"] and b"Median life" in found["result.json"]
 
 
+@pytest.mark.usefixtures("first_draws_only")
 def test_a_demo_is_written_out_as_a_study_that_runs_and_edits_are_kept(cli, tmp_path, no_plots):
     out = tmp_path / "mine"
     shown = cli.json("demo", "wire-rope", "--out", out)

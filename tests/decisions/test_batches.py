@@ -116,8 +116,7 @@ def test_a_test_of_one_batch_says_little_of_another(bayes):
     other = d.assurance_plan(bayes.life(F), 765, 0.9, 0.56, test=bayes.life(H), duration=765)
     error = other.mc_error["confidence_after"]
     assert other.confidence_after == approx(after(h, other.units), rel=3 * error)
-    # The test that gives 90% on F itself leaves F where it was, if it is run on H.
-    assert np.interp(own.units, other.curve.x, other.curve.y) == approx(0.51, abs=0.025)
+    assert other.curve.y[1] == approx(0.51, abs=0.02)  # two passes on H leave F where it was
     with pytest.raises(br.NoEstimateError, match=r"No such test|too few"):
         d.assurance_plan(bayes.life(F), 765, 0.9, 0.9, test=bayes.life(H), duration=765)
     passing = WEIGHTS @ (1 - risks_by_level(bayes, "F", 765)) ** own.units

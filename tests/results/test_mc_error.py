@@ -42,7 +42,7 @@ ANSWERS = {
     "probability": lambda life: life.probability_of_meeting(700),
     "safe life": lambda life: d.safe_life(life, 0.01).age,
     "fleet": lambda life: d.fleet(life, [0, 500], 300, replaced=False).expected_failures,
-    "assurance": lambda life: d.assurance_plan(life, 600, 0.9, units=3).duration,
+    "assurance": lambda life: d.assurance_plan(life, 650, 0.9, units=12).duration,
 }
 
 
@@ -60,6 +60,12 @@ def test_arrays_have_the_errors_of_their_elements():
     assert found.mc_error["lower"][1] == approx(life.quantile(0.5, side="lower").mc_error["lower"])
     assert not found.mc_error["upper"].any()
     assert str(found).splitlines()[1] == str(life.quantile(0.5, side="lower"))
+
+
+def test_a_long_array_has_nearly_the_same_errors():
+    life, times = sampled(1, correlation=0.7), np.linspace(600, 1000, 200)
+    found = life.reliability(times).mc_error["lower"][::20]
+    assert found == approx([life.reliability(time).mc_error["lower"] for time in times[::20]], rel=0.35)
 
 
 def test_what_is_no_sample_has_no_error():
@@ -108,12 +114,12 @@ def test_a_far_tail_of_a_narrow_posterior_is_answered():
 
 
 @given(st.floats(1e-6, 1e12), st.floats(1e-5, 0.09), st.booleans())
-def test_no_printed_digit_is_worth_less_than_the_error(value, error, at_most):
+def test_the_last_printed_digit_is_in_doubt_by_two_at_most(value, error, at_most):
     text = figure(Approximate(value, error, at_most)).replace(",", "")
     digits = len(text.partition("e")[0].replace(".", "").strip("0"))
     unit = 10.0 ** (math.floor(math.log10(float(text)) + 1e-9) - digits + 1)
-    assert unit >= error * value * (1 - 1e-9)
-    assert abs(float(text) - value) <= max(10 * error, 1e-3) * value
+    assert 2 * unit >= error * value * (1 - 1e-9)
+    assert abs(float(text) - value) <= max(5 * error, 1e-3) * value
     assert not at_most or float(text) <= value * (1 + 1e-11)
 
 
@@ -121,7 +127,7 @@ def test_rounding_by_example():
     assert figure(Approximate(13_449, 0.005)) == "13,400"
     assert figure(Approximate(1.326e7, 0.03)) == "1.3e7"
     assert percent(Approximate(0.8641, 0.005)) == "86%"
-    assert percent(Approximate(0.997, 0.002)) == "over 99%"
+    assert percent(Approximate(0.997, 0.003)) == "over 99%"
     assert figure(1 - Approximate(0.98765, 0.0005)) == "0.012"
     assert figure(1000 * Approximate(0.0022876, 0.003)) == "2.29"
 
