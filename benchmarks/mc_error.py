@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 SHAFTS, SHAPE = ROOT / "examples/drive-shaft/drive_shaft.csv", {"shape": "between(2.5, 5.5)"}
 
 
-def answers(fit, at, mission):
+def answers(fit, at, mission, units):
     life = fit.life(at)
     b10 = life.quantile(0.1)
     return {
@@ -32,13 +32,13 @@ def answers(fit, at, mission):
         "probability of meeting": life.probability_of_meeting(mission),
         "risk in service": d.unit_in_service(life, mission, mission / 5).risk,
         "failures in a fleet": d.fleet(life, [0, mission] * 10, mission).expected_failures,
-        "assurance: duration": d.assurance_plan(life, mission, 0.9, 0.95, units=3).duration,
+        "assurance: duration": d.assurance_plan(life, mission, 0.9, 0.95, units=units).duration,
         "interval factor after a test": d.value_of_testing(life, 2).factor_after,
     }
 
 
-def ratios(label, model, data, priors, at, mission, seeds):
-    found = [answers(model.fit(data, priors, seed=seed), at, mission) for seed in range(seeds)]
+def ratios(label, model, data, priors, at, mission, units, seeds):
+    found = [answers(model.fit(data, priors, seed=seed), at, mission, units) for seed in range(seeds)]
     print(f"\n{label}: spread over {seeds} seeds, reported error (root mean square), their ratio")
     for name in found[0]:
         values = np.array([each[name] for each in found])
@@ -63,9 +63,9 @@ def command(seeds):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", br.BayesrelWarning)
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 40
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 30
     command(20)
     shaft = br.models.AcceleratedLife("weibull", {"torque": "power"})
-    ratios("Drive shafts", shaft, br.read_life(SHAFTS), SHAPE, {"torque": 1066}, 2e7, count)
+    ratios("Drive shafts", shaft, br.read_life(SHAFTS), SHAPE, {"torque": 1066}, 2e7, 3, count)
     ten = br.read_life(ROOT / "tests/cases/ten.csv")
-    ratios("Ten lognormal lives", br.models.AcceleratedLife("lognormal"), ten, None, None, 600, count)
+    ratios("Ten lognormal lives", br.models.AcceleratedLife("lognormal"), ten, None, None, 620, 20, count)
