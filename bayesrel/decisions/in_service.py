@@ -12,6 +12,7 @@ from bayesrel.decisions.arguments import above_zero, estimated, from_zero, one_l
 from bayesrel.decisions.grid import Survival
 from bayesrel.decisions.result import BAND, TAILS, context
 from bayesrel.decisions.risk import UnitDecision, chance, one_unit_quantiles, risk_curve, survivor
+from bayesrel.decisions.sections import with_mc_error
 from bayesrel.results.estimate import percent
 from bayesrel.results.life import Life
 from bayesrel.results.remaining import departures_of
@@ -73,6 +74,7 @@ class InService(UnitDecision):
         }
 
 
+@with_mc_error("risk", "remaining", "remaining_range")
 def unit_in_service(life: Life, age: float, interval: float) -> InService:
     """Give a surviving unit's remaining life, and its risk of failing over the next interval.
 

@@ -11,6 +11,7 @@ import numpy as np
 from bayesrel.decisions.arguments import above_zero, estimated, from_zero, one_life
 from bayesrel.decisions.policies import RARE, AgePolicy, PeriodicPolicy, Policy
 from bayesrel.decisions.result import Curve, Decision, context
+from bayesrel.decisions.sections import with_mc_error
 from bayesrel.errors import NoEstimateError
 from bayesrel.maths.backend import Array
 from bayesrel.results.estimate import figure, percent
@@ -218,6 +219,7 @@ def _long_run_warnings(policy: AgePolicy) -> tuple[str, ...]:
     return ()
 
 
+@with_mc_error("age", "cost_rate")
 def age_replacement(
     life: Life,
     planned_cost: float,
@@ -246,8 +248,8 @@ def age_replacement(
     life, tolerance = estimated(one_life(life)), above_zero("tolerance", tolerance)
     costs = above_zero("planned_cost", planned_cost), above_zero("failure_cost", failure_cost)
     discount = from_zero("discount_rate", discount_rate)
-    policy = AgePolicy(life, *costs, discount)
-    point = AgePolicy(life.plug_in(), *costs, discount) if life.draws > 1 else policy
+    policy = AgePolicy(life.with_effects_drawn(), *costs, discount)
+    point = AgePolicy(life.plug_in().with_effects_drawn(), *costs, discount) if life.draws > 1 else policy
     found = _decide(life, policy, point, tolerance)
     if math.isinf(found["age"]) and not discount:
         found["warnings"] += _long_run_warnings(policy)
@@ -259,6 +261,7 @@ def age_replacement(
     return Replacement(**found, planned_cost=costs[0], failure_cost=costs[1], discount_rate=discount)
 
 
+@with_mc_error("age", "cost_rate")
 def periodic_replacement(
     life: Life, planned_cost: float, repair_cost: float, *, tolerance: float = 0.05
 ) -> PeriodicReplacement:
@@ -279,8 +282,8 @@ def periodic_replacement(
     """
     life, tolerance = estimated(one_life(life)), above_zero("tolerance", tolerance)
     costs = above_zero("planned_cost", planned_cost), above_zero("repair_cost", repair_cost)
-    policy = PeriodicPolicy(life, *costs)
-    point = PeriodicPolicy(life.plug_in(), *costs) if life.draws > 1 else policy
+    policy = PeriodicPolicy(life.with_effects_drawn(), *costs)
+    point = PeriodicPolicy(life.plug_in().with_effects_drawn(), *costs) if life.draws > 1 else policy
     found = _decide(life, policy, point, tolerance)
     if found["run_to_failure_cost_rate"] < found["cost_rate"]:
         found["notes"] += (

@@ -11,6 +11,7 @@ import numpy as np
 from bayesrel.decisions.arguments import estimated, from_zero, one_life, probability
 from bayesrel.decisions.grid import Survival
 from bayesrel.decisions.result import Curve, Decision, context
+from bayesrel.decisions.sections import with_mc_error
 from bayesrel.errors import InputError
 from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
@@ -24,7 +25,7 @@ def chance(fraction: float) -> str:
     """Write a risk, keeping the digits of a small one."""
     if 0 < fraction < 1e-6:
         return f"1 in {figure(1 / max(fraction, 1e-300), 3)}"
-    return f"{100 * fraction:.3g}%" if fraction < 0.001 else percent(fraction)
+    return f"{figure(100 * fraction, 3)}%" if fraction < 0.001 else percent(fraction)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -214,6 +215,7 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
     }
 
 
+@with_mc_error("age", limits=True)
 def safe_life(
     life: Life, risk: float, confidence: float | None = None, *, method: str | None = None
 ) -> SafeLife:
@@ -238,6 +240,7 @@ def safe_life(
     return SafeLife(**_within_limit(one_life(life), risk, confidence, method))
 
 
+@with_mc_error("interval", "age", limits=True)
 def next_inspection(
     life: Life, risk: float, confidence: float | None = None, *, age: float = 0.0, method: str | None = None
 ) -> Inspection:

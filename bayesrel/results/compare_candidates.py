@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from bayesrel.results.bayes import BayesFit
 
 METHODS = ("both", "mle", "bayes")
-type Entry = Model | DataFit | tuple[DataFit | None, DataFit | None] | BayesrelError
+type Entry = Model | DataFit | tuple[DataFit | None, DataFit | None] | BayesrelError | Candidate
 type Entries = Iterable[Entry] | Mapping[str, Entry]
 
 
@@ -58,6 +58,8 @@ def candidates(entries: Entries, data: Any, method: str, seed: int, draws: int) 
 
 
 def _candidate(entry: Any, data: Any, method: str, seed: int, draws: int) -> Candidate:
+    if isinstance(entry, Candidate):
+        return entry
     if isinstance(entry, Model):
         if data is None:
             raise InputError("Models need the data to fit: give it as the second argument.")

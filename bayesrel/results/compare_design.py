@@ -57,7 +57,7 @@ class Design:
             if self.converted:
                 found["strength_1e7_cycles"] = found["strength"]
         if self.gives_life and bare:
-            found["life"] = fit.life(at).plug_in().quantile(self.p).estimate
+            found["life"] = fit.life(at).typical().quantile(self.p).estimate
         elif self.gives_life:
             found |= _columns("life", fit.life(at).quantile(self.p, level))
         return found

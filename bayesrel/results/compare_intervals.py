@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesrel.errors import InputError
 from bayesrel.results import chi_square
+from bayesrel.results.approximate import keep_errors
 from bayesrel.results.data_fit import DataFit
 from bayesrel.results.estimate import Estimate, quantile_name
 from bayesrel.results.fit import Condition
@@ -116,4 +117,4 @@ def compare_intervals(
         table = table.drop(columns="warning")
     life = (mle or bayes).life(at)  # type: ignore[union-attr]
     table.attrs = {"quantile": quantile_name(p), "unit": life.unit, "side": side, "notes": life.notes}
-    return table
+    return keep_errors(table, (cell for _, e in rows for cell in (e.estimate, e.lower, e.upper)))

@@ -8,6 +8,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.errors import BayesrelError, InputError
+from bayesrel.results.approximate import keep_errors
 from bayesrel.results.compare_candidates import Entries, candidates, conditions_for, require_one
 from bayesrel.results.compare_intervals import basis, one_quantile
 from bayesrel.results.estimate import quantile_name, tails
@@ -95,7 +96,7 @@ def compare_methods(
         "side": "two-sided",
         "notes": tuple(dict.fromkeys(note for life in lives for note in life.notes)),
     }
-    return table
+    return keep_errors(table, (cell for row in rows for cell in row))
 
 
 def _reference(label: str, life: float) -> tuple[Any, ...]:

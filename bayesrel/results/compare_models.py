@@ -141,7 +141,7 @@ def _mean_square(fit: DataFit) -> float | None:
     data = fit.model.observed(fit.data)
     if not isinstance(data, LifeData) or (data.failed & ~data.exact).any() or data.n <= len(fit.problem.free):
         return None
-    median = fit.life(fit.model.columns(data)).plug_in().quantile(0.5).estimate
+    median = fit.life(fit.model.columns(data)).typical().quantile(0.5).estimate
     return float((np.log(data.lower) - np.log(median)) ** 2 @ data.count / (data.n - len(fit.problem.free)))
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.results.approximate import keep_errors
 from bayesrel.results.compare_nested import COLUMNS
 from bayesrel.results.estimate import figure
 
@@ -123,7 +124,7 @@ class Comparison:
         fullest = sorted(self._rows.values(), key=len, reverse=True)
         columns = sorted(dict.fromkeys(key for row in fullest for key in row), key=lambda key: key == "note")
         table = pd.DataFrame(list(self._rows.values()), pd.Index(list(self._rows), name="model"), columns)
-        return table.fillna({"note": ""})
+        return keep_errors(table.fillna({"note": ""}), (x for row in fullest for x in row.values()))
 
     @cached_property
     def tests(self) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from bayesrel.study.analysis import Analysis
 from bayesrel.study.answers import SN_MODELS
 from bayesrel.study.comparison_tables import method_table, model_tables
 from bayesrel.study.inputs import build_model, condition_of, life_unit, read_data
+from bayesrel.study.precision import precise_candidates
 from bayesrel.study.running import recorded
 from bayesrel.study.spec import ModelChoice, Study
 from bayesrel.study.table import Table
@@ -115,15 +116,17 @@ def _compare(analysis: Analysis, entries: list[Any], models: list[Any]) -> list[
         "draws": study.draws,
     }
     if isinstance(data, DegradationData):
-        frame = analysis.comparison = compare_methods(entries, data, p=question.p[0], **how)
+        fitted = precise_candidates(analysis, entries, how)
+        frame = analysis.comparison = compare_methods(fitted, data, p=question.p[0], **how)
         table, warnings = method_table(frame, question.p[0], how["at"], life_unit(study.data, data))
         analysis.more_tables.append(table)
         analysis.notes += frame.attrs["notes"]
         analysis.more_answers += [] if analysis.model else _spread(table)
         analysis.more_json["comparison"] = {"methods": frame.reset_index().to_dict("records")}
         return warnings
+    fitted = precise_candidates(analysis, entries, how, question.strength_at)
     found = analysis.comparison = compare_models(
-        entries, data, life=question.strength_at, p=question.p[0], **how
+        fitted, data, life=question.strength_at, p=question.p[0], **how
     )
     analysis.more_tables += model_tables(found, study.level, life_unit(study.data, data))
     analysis.notes += [

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.results.approximate import with_kept_errors
 from bayesrel.results.estimate import percent
 from bayesrel.study.answers import in_words, life_title, strength_title
 from bayesrel.study.table import Score, Span, Table
@@ -39,7 +40,7 @@ ORDER = (
 
 def model_tables(found: Comparison, level: float, unit: str) -> list[Table]:
     """Return how well each model fits, its design values, and the tests of nested pairs."""
-    rows, tables = found.table.to_dict("index"), []
+    rows, tables = with_kept_errors(found.table).to_dict("index"), []
     keys = [key for key in ORDER if key in found.table]
     keys = [key for key in keys if key != "delta_aic" or "elpd_loo" not in keys]  # to fit 80 columns
     cells = [[label, *(_cell(key, row[key]) for key in keys)] for label, row in rows.items()]
@@ -115,7 +116,7 @@ def _design(rows: dict[str, dict[str, Any]], kind: str, title: str, level: float
 def method_table(frame: pd.DataFrame, p: float, at: dict[str, Any], unit: str) -> tuple[Table, list[str]]:
     """Return one life quantile by each method, and the methods' warnings."""
     cells, warnings = [], []
-    for label, row in frame.iterrows():
+    for label, row in with_kept_errors(frame).iterrows():
         if row["method"] == "none":
             cells.append([label, None, None, "no estimate"])
         else:

@@ -71,7 +71,7 @@ class Loading:
         (stress,) = (name for name in fit.model.conditions if name not in at)
         loads, cycles = self.spectrum.loads, self.spectrum.cycles
         loaded, damage = loads > fit.model.conditions[stress], np.zeros(len(loads))
-        medians = fit.life(at | {stress: loads[loaded]}).plug_in().quantile(0.5).estimate
+        medians = fit.life(at | {stress: loads[loaded]}).typical().quantile(0.5).estimate
         damage[loaded] = cycles[loaded] / medians
         total = damage.sum() or 1.0
         rows = [

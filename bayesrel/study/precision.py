@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from bayesrel.data import DegradationData
 from bayesrel.errors import BayesrelError
-from bayesrel.limits import MAX_DRAWS, DefaultDraws
+from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.distributions import LocationScale, Warped
 from bayesrel.models.base import Model
 from bayesrel.results.approximate import error_of
 from bayesrel.results.compare_candidates import Candidate, candidates, conditions_for, require_one
 from bayesrel.results.compare_design import Design, choose_design
-from bayesrel.results.fitting import posterior
 from bayesrel.results.more_draws import FEW_DRAWS, SOME_DRAWS, errors_of, refine
 
 if TYPE_CHECKING:
@@ -77,7 +76,7 @@ def precise_candidates(
 ) -> dict[str, Candidate]:
     """Fit the models of a comparison, each with the study's draws or as many as its design values need."""
     study, data, p = analysis.study, analysis.data, analysis.study.question[0].p[0]
-    found = candidates(entries, data, how["method"], how["seed"])
+    found = candidates(entries, data, how["method"], how["seed"], study.draws)
     require_one(found)
     conditions = conditions_for(found, how["at"])
     at = {name: value for each in conditions.values() for name, value in each.items()}
@@ -88,8 +87,6 @@ def precise_candidates(
     for entry, (label, candidate) in zip(entries, found.items(), strict=True):
         if (fit := candidate.bayes) is None or not isinstance(entry, Model):
             continue
-        if not isinstance(study.draws, DefaultDraws) and study.draws != fit.sample.u.shape[1]:
-            fit = posterior(fit.problem, fit.seed, study.draws)
         ask = partial(_design_errors, design, conditions[label], study.level)
         refined = refine(fit, ask, study.draws, _ceiling_in_comparison(entry))
         candidate.bayes = refined.fit
