@@ -40,7 +40,9 @@ DECISION = [
     o.flag("--fleet-age", "COL", "The fleet's column of ages."),
     o.flag("--service-level", "X", "The probability that the spares suffice (default 0.95).", float),
 ]
-COMPARED_P = [o.flag("--p", "X", "The fraction failed: by default 0.1, or 0.5 for a strength alone.", float)]
+COMPARED_P = [
+    o.flag("--p", "X", "The fraction failed: by default 0.1, or 0.5 with a stress and no --at.", float)
+]
 CANDIDATES = [
     o.flag(
         "--model",

@@ -48,13 +48,21 @@ COLUMNS = [
     flag("--failed", "VALUE", "The status that means failed."),
     flag("--entry", "COL", "The age at which observation began."),
     flag("--count", "COL", "The number of units a row."),
+    flag(
+        "--stopping",
+        None,
+        "What ended the test; by default, the priors allow for either.",
+        click.Choice(["time", "failures"]),
+    ),
     flag("--unit", "COL", "Degradation: the unit inspected."),
     flag("--response", "COL", "Degradation: the measurement."),
     flag("--sheet", "NAME", "The sheet of a workbook."),
     flag("--encoding", "NAME", "The encoding of a text file, such as cp949."),
     flag("--decimal", "MARK", "The decimal mark: . or ,"),
 ]
-COLUMN_KEYS = "time time_upper status failed entry count unit response sheet encoding decimal".split()  # noqa: SIM905
+COLUMN_KEYS = (
+    "time time_upper status failed entry count stopping unit response sheet encoding decimal".split()
+)  # noqa: SIM905
 MODELS = (
     "alt (default), basquin, nelson, shen-linear, shen-bilinear, castillo-hadi, fatigue-limit, "
     "random-fatigue-limit, length-effect, castillo-canteli, pseudo-life, logistic-degradation or "

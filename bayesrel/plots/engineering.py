@@ -48,7 +48,7 @@ def load_spectrum(spectrum: Spectrum, fit: Fit | None = None, *, ax: Axes | None
     if len(names) == 1:
         name, top = names[0], max(top, tested[names[0]][1])
         ax.axhspan(*tested[name], color=style.ORANGE, alpha=0.18, label="tested")
-    ax.set(xlim=(edges[0], 1.5 * edges[-1]), ylim=(0, 1.1 * top or 1))
+    ax.set(xlim=(edges[0], 1.5 * edges[-1]), ylim=(1.1 * min(loads[-1], 0), 1.1 * max(top, 0) or 1))
     ax.yaxis.set_major_formatter(ticker.FuncFormatter(style.number))
     return style.finish(ax, "Load spectrum", "cycles at or above the load, in one pass", name)
 

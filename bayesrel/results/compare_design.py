@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import InputError
-from bayesrel.results.cycles import DESIGN_CYCLES, MULTIPLES, design_life, multiple
+from bayesrel.results.cycles import DESIGN_CYCLES, design_life, multiple
 from bayesrel.results.data_fit import DataFit
 from bayesrel.results.estimate import Estimate, figure, percent, quantile_name
 from bayesrel.results.life import log_times, probabilities
 from bayesrel.results.strength import log_strength
 from bayesrel.results.uncertainty import evaluate, percentile
-
-__all__ = ["DESIGN_CYCLES", "MULTIPLES", "Design", "choose_design"]
 
 
 @dataclass
@@ -93,9 +91,7 @@ def choose_design(fits: list[DataFit], life: float | None, p: float | None, at: 
     in_cycles = "cyc" in unit.lower() or multiple(unit) > 1
     by_default = life is None and stress is not None and (bool(missing) or in_cycles)
     life = design_life(unit) if by_default else life
-    # S-N curves are compared by their median strength, and whatever is at a given condition by B10.
-    usual_p = 0.5 if floors.keys() - lengths and not at else 0.1
-    p = usual_p if p is None else float(probabilities(p))
+    p = (0.1 if life is None else 0.5) if p is None else float(probabilities(p))
     design = Design(None if life is None else stress, life, p, at, not missing, unit)
     if by_default:
         _advise_on_unit(design, fits[0])

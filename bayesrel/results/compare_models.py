@@ -46,7 +46,7 @@ def compare_models(
         The life at which to compare fatigue strengths, in the data's unit. By default ten million cycles:
         1e7, or 1e4 under a header in kilocycles.
     p : float, optional
-        The fraction failed: by default 0.5 for models with a stress and no ``at``, and otherwise 0.1.
+        The fraction failed: by default 0.5 where there is a strength, and otherwise 0.1.
     at : mapping, optional
         A condition at which to compare lives; or, for a strength, the conditions besides the stress.
     level : float

@@ -1,4 +1,4 @@
-"""Open a fit of format 1, whose default priors counted every unit and guessed the stopping rule."""
+"""Open a fit of format 1: it had other default priors, and its search could stop on a lower peak."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesrel.errors import NoEstimateError
+from bayesrel.inference.maximum import DISTINCT, maximise
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.slots import declared
 from bayesrel.maths.backend import Values
@@ -16,6 +18,7 @@ from bayesrel.models.information import Weighed
 from bayesrel.models.life_model import LifeModel, centres
 from bayesrel.models.parameters import Parameter, life_scatter
 from bayesrel.models.stopping import ADJUSTED, FLAT
+from bayesrel.results.mle import MLEFit
 
 MATERIAL = 0.25  # posterior standard deviations
 OUTDATED = (
@@ -77,6 +80,25 @@ def outdated(old: Problem, new: Problem, values: Values) -> bool:
     ranks = np.hstack([values[name] for name in old.free]).argsort(axis=0).argsort(axis=0)
     shift = (np.average(ranks, axis=0, weights=weight) - ranks.mean(axis=0)) / ranks.std(axis=0)
     return bool(np.abs(shift).max() > MATERIAL)
+
+
+def on_the_highest_peak(fit: MLEFit) -> MLEFit:
+    """Return the fit, or if its search had stopped on a lower peak, the right one with a warning."""
+    if fit.estimator != "mle" or all(each.floor is None for each in fit.problem.parameters.values()):
+        return fit
+    try:
+        top = maximise(fit.problem)
+    except NoEstimateError:
+        return fit
+    if top.value < fit.loglik + DISTINCT:
+        return fit
+    higher = MLEFit(fit.problem, top, fit.estimator, fit.seed, fit.resamples)
+    higher.uncertainty.methods = fit.uncertainty.methods
+    higher.warnings += (
+        f"This fit was saved on a lower peak of the likelihood ({fit.loglik:.3f} against {top.value:.3f} in "
+        "its logarithm). The answers here are from the highest, and differ from those first reported.",
+    )
+    return higher
 
 
 def _log_prior(problem: Problem, values: Values) -> np.ndarray:

@@ -182,6 +182,8 @@ def load(path: str | Path, *, model: type[Model] | None = None) -> BayesFit | ML
             fit = _get_bayes(record, arrays, problem, statistics)
         stale = isinstance(fit, BayesFit) and format_1.outdated(problem, current, fit.uncertainty.values)
         fit.warnings = tuple(dict.fromkeys([*record["warnings"], *[format_1.OUTDATED] * stale]))
+        if isinstance(fit, MLEFit) and "priors_format" not in record:
+            fit = format_1.on_the_highest_peak(fit)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, IndexError) as error:

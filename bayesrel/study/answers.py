@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ import numpy as np
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.models.base import Model
 from bayesrel.results.chi_square import chi_square_life
-from bayesrel.results.compare_design import DESIGN_CYCLES, MULTIPLES
+from bayesrel.results.cycles import design_life
 from bayesrel.results.estimate import Estimate, figure, quantile_name
 from bayesrel.results.life import Life
 from bayesrel.study.fits import Fits
@@ -199,7 +198,8 @@ class Asker:
         loading = Loading.read(duty)
         answer.spectrum = loading.spectrum
         answer.where = f" {'on the route' if duty.kind == 'route' else 'under the spectrum'}{answer.where}"
-        answer.lives = {name: loading.life(fit, answer.at) for name, fit in self.named.items() if fit}
+        stated = self.study.data.time_unit if self.study.data else None
+        answer.lives = {name: loading.life(fit, answer.at, stated) for name, fit in self.named.items() if fit}
         answer.tables.append(loading.table(self.fits.first, answer.at))
 
     def _by_each_method(self, title: str, p: float, ask: Callable[..., Estimate]) -> dict[str, Estimate]:
@@ -270,7 +270,4 @@ class Asker:
 
 def usual_life(study: Study, data: Any) -> float:
     """Return ten million cycles, allowing for a unit such as kilocycles."""
-    unit = (study.data and study.data.time_unit) or data.time_name
-    return DESIGN_CYCLES / next(
-        (size for size, words in MULTIPLES.items() if re.search(words, unit.lower())), 1
-    )
+    return design_life((study.data and study.data.time_unit) or data.time_name)

@@ -22,7 +22,7 @@ from bayesrel.priors import Borrowed, PriorSpec, borrow, parse
 from bayesrel.results.cycles import multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
 
-LIFE_ROLES = ("time_upper", "status", "failed", "entry", "count")
+LIFE_ROLES = ("time_upper", "status", "failed", "entry", "count", "stopping")
 UNITLESS = ("time", "life", "lifetime", "age", "t", "lower", "from", "left", "수명")
 DEGRADATION_ROLES = ("unit", "response")
 

@@ -53,6 +53,7 @@ class Data(TableFile):
     failed: str | bool | int | None = None
     entry: str | None = None
     count: str | None = None
+    stopping: Literal["time", "failures"] | None = None
     unit: str | None = None
     response: str | None = None
 

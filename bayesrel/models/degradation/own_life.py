@@ -35,7 +35,7 @@ class OwnLife(Warped):
     """The normal score of the distribution, tabulated at the knots and straight between and beyond them."""
 
     def __init__(self, latent: Latent) -> None:
-        y, heights = _survey(latent)
+        (y, heights), self._population = _survey(latent), latent.population
         gaps, drops = np.diff(y, axis=0), np.abs(np.diff(heights, axis=0))
         masses = np.maximum(heights[1:], heights[:-1]) + np.log(gaps * exprel(-drops))
         masses -= NUMPY.logsumexp(masses)
@@ -48,6 +48,10 @@ class OwnLife(Warped):
     def warp(self, y: Array) -> tuple[Array, Array, Array]:
         z, slope = _interpolate(y, self._y, self._z)
         return z, np.log(slope), True
+
+    def log_mean(self) -> Array:
+        # No reading rules out an enormous life, so the population's tail decides whether there is a mean.
+        return np.where(np.isposinf(self._population.log_mean()), np.inf, super().log_mean())
 
     def unwarp(self, z: Array) -> Array:
         return _interpolate(z, self._z, self._y)[0]
