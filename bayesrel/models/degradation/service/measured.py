@@ -120,7 +120,7 @@ class MeasuredUnit(ServiceUnit):
         if since < 0:
             since, age, level = 0, np.r_[0.0, age], np.r_[-np.ravel(way), level]
         rate, growth = latest_rate(age, level, since, 2 * np.sqrt(2) * self.noise)
-        # A unit that shows no rate of its own, as when new or with a stuck gauge, is given that of the population.
+        # A unit that shows no rate, as when new or with a stuck gauge, is given the population's.
         median = self.model.population(centre, self.model.stresses(self.inputs)).ppf(0.5)
         rate = rate or (way / np.exp(median)).item()
         # A last reading that has dropped back may be the gauge's fault, and earns no life.
