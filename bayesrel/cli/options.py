@@ -61,8 +61,9 @@ COLUMNS = [
     flag("--decimal", "MARK", "The decimal mark: . or ,"),
 ]
 COLUMN_KEYS = (
-    "time time_upper status failed entry count stopping unit response sheet encoding decimal".split()
-)  # noqa: SIM905
+    *("time", "time_upper", "status", "failed", "entry", "count", "stopping"),
+    *("unit", "response", "sheet", "encoding", "decimal"),
+)
 MODELS = (
     "alt (default), basquin, nelson, shen-linear, shen-bilinear, castillo-hadi, fatigue-limit, "
     "random-fatigue-limit, length-effect, castillo-canteli, pseudo-life, logistic-degradation or "
