@@ -1,11 +1,16 @@
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
+import bayesrel as br
 from bayesrel.cli.options import study_from
 from bayesrel.errors import NoEstimateError
+from bayesrel.study import read_study, run
 
 MLE = ("--method", "mle")
 QUICK = (*MLE, "--no-checks")
@@ -232,3 +237,18 @@ def test_each_run_imports_only_what_it_needs(shaft, both):
     assert "scipy" in classical
     assert not classical & {"pymc", "pytensor", "arviz", "arviz_stats", "xarray", "matplotlib", "pandas"}
     assert "pymc" not in imported("fit", *shaft)  # `both` has filled the cache
+
+
+def test_a_stated_stopping_rule_reaches_the_fit_by_flag_and_by_study_file(cli, tmp_path):
+    # With a known shape and a test that ends at its r-th failure, the chi-square bound on 2r is exact.
+    file = Path(__file__).parents[1] / "cases" / "stopped_at_1300.csv"
+    data = br.read_life(file)
+    exact = np.sqrt(-np.log(0.9) * 2 * (data.count @ data.lower**2) / stats.chi2.ppf(0.975, 6))
+    asked = (file, "--fix", "shape=2", "--method", "bayes", "--draws", 5000, "--no-checks")
+    found = cli.json("fit", *asked, "--stopping", "failures", "--save", tmp_path / "fit.nc")
+    assert found["bayes"]["quantiles"][0]["credible"][0] == approx(exact, rel=0.015)
+    assert br.load(tmp_path / "fit.nc").data.stopping == "failures"
+    (tmp_path / "study.toml").write_text(
+        f"method = 'mle'\nchecks = false\n[data]\nfile = '{file}'\nstopping = 'time'\n"
+    )
+    assert run(read_study(tmp_path / "study.toml")).data.stopping == "time"

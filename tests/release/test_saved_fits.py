@@ -3,17 +3,20 @@
 import json
 from fnmatch import fnmatch
 
+import arviz
 import pytest
 from release.interface import SAVED, SNAPSHOT
 from release.saved_answers import questions
 
 import bayesrel as br
+from bayesrel.results.format_1 import OUTDATED
 
 RELEASED = json.loads((SAVED / "answers.json").read_text("utf-8"))
 # Answers that were wrong in the release: (pattern of the fit's name, key of the answer) -> the fault.
 # Each needs a test of its right value elsewhere.
 CORRECTED: dict[tuple[str, str], str] = {
     ("weibayes-no-failure-bayes", "warnings"): "nothing said that its prior put the lower bound far too high",
+    ("degradation-*", "remaining_life"): "the unit's readings were no evidence about the population",
 }
 # A profile bound is the end of a search, so it has fewer digits.
 TOLERANCE = {"profile": 1e-3}
@@ -49,3 +52,29 @@ def test_every_released_model_is_saved_by_both_kinds_of_fit():
     classes = [name.split(".")[-1] for name in names if name.startswith("bayesrel.models.")]
     saved = {(each["class"], name.endswith("bayes")) for name, each in RELEASED.items()}
     assert saved == {(kind, bayes) for kind in classes for bayes in (True, False)}
+
+
+def test_a_posterior_that_counted_idle_units_keeps_its_draws_and_says_to_fit_again(tmp_path):
+    fit = br.load(SAVED / "fault-idle-units.nc")
+    assert fit.life().quantile(0.1).lower == pytest.approx(493.6, abs=0.05)  # as the release printed it
+    assert OUTDATED in fit.life().quantile(0.1).warnings
+    fit.save(tmp_path / "again.nc")
+    again = br.load(tmp_path / "again.nc")
+    assert again.warnings == fit.warnings
+    assert again.priors.equals(fit.priors)
+    released = arviz.from_netcdf(SAVED / "fault-idle-units.nc")["log_prior"]
+    for name, density in again.to_idata()["log_prior"].items():
+        assert density.to_numpy() == pytest.approx(released[name].to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("name", "loglik", "strength"), [("random", -176.650, 151.0), ("fixed", -312.089, 139.1)]
+)
+def test_an_estimate_on_a_lower_peak_opens_on_the_highest(name, loglik, strength, tmp_path):
+    fit = br.load(SAVED / f"fault-{name}-limit.nc")
+    assert fit.loglik == pytest.approx(loglik, abs=1e-3)
+    assert fit.strength(1e7, 0.1).estimate == pytest.approx(strength, abs=0.3)
+    assert any("saved on a lower peak" in text for text in fit.warnings)
+    assert not any("fatigue_limit is zero" in text for text in fit.warnings)
+    fit.save(tmp_path / "again.nc")
+    assert br.load(tmp_path / "again.nc").warnings == fit.warnings

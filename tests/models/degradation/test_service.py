@@ -259,3 +259,11 @@ def test_a_random_walk_leaves_an_inverse_gaussian_life(table):
         mean, shape, p = (10 - last) / 0.01, (10 - last) ** 2 / 0.0005, [0.01, 0.1, 0.5, 0.9]
         assert "strayed to one side" in life.notes[0] and not life.departures
         assert life.quantile(p).estimate == approx(stats.invgauss.ppf(p, mean / shape, scale=shape), rel=0.1)
+
+
+@pytest.mark.parametrize(("sigma", "finite"), [(0.5, True), (1.2, False)])
+def test_the_mean_life_left_is_infinite_where_the_populations_is(wear, sigma, finite):
+    fit = DegradationPath(10, dist="loglogistic").fit_mle(wear, fixed={"sigma": sigma})
+    seen = wear.unit == wear.unit[0]
+    life = fit.remaining_life(unit(wear.time[seen][:4], wear.response[seen][:4]))
+    assert np.isfinite(life.mean().estimate) == finite
