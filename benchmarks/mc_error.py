@@ -19,21 +19,21 @@ SHAFTS, SHAPE = ROOT / "examples/drive-shaft/drive_shaft.csv", {"shape": "betwee
 
 def answers(fit, at, mission, units):
     life = fit.life(at)
-    b10 = life.quantile(0.1)
+    b10 = life.quantile(0.1).for_print()
     return {
         "B10": b10.estimate,
         "B10, lower bound": b10.lower,
         "B10, upper bound": b10.upper,
-        "predictive B1": life.predictive_quantile(0.01),
-        "safe life at 0.1%": d.safe_life(life, 0.001).age,
-        "safe life at 1%, 95% sure": d.safe_life(life, 0.01, 0.95).age,
-        "its plug-in": d.safe_life(life, 0.01).plug_in_age,
-        "replacement age": d.age_replacement(life, 1, 5).age,
-        "probability of meeting": life.probability_of_meeting(mission),
-        "risk in service": d.unit_in_service(life, mission, mission / 5).risk,
-        "failures in a fleet": d.fleet(life, [0, mission] * 10, mission).expected_failures,
-        "assurance: duration": d.assurance_plan(life, mission, 0.9, 0.95, units=units).duration,
-        "interval factor after a test": d.value_of_testing(life, 2).factor_after,
+        "predictive B1": life.predictive_quantile(0.01, mc_error=True),
+        "safe life at 0.1%": d.safe_life(life, 0.001).for_print().age,
+        "safe life at 1%, 95% sure": d.safe_life(life, 0.01, 0.95).for_print().age,
+        "its plug-in": d.safe_life(life, 0.01).for_print().plug_in_age,
+        "replacement age": d.age_replacement(life, 1, 5).for_print().age,
+        "probability of meeting": life.probability_of_meeting(mission, mc_error=True),
+        "risk in service": d.unit_in_service(life, mission, mission / 5).for_print().risk,
+        "failures in a fleet": d.fleet(life, [0, mission] * 10, mission).for_print().expected_failures,
+        "assurance: duration": d.assurance_plan(life, mission, 0.9, 0.95, units=units).for_print().duration,
+        "interval factor after a test": d.value_of_testing(life, 2).for_print().factor_after,
     }
 
 

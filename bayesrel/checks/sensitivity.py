@@ -108,7 +108,7 @@ def _moved(answer: Estimate, other: Estimate) -> bool:
 
 
 def _text(found: Estimate) -> str:
-    rough = f", {ROUGH}" * (ROUGH in found.warnings)
+    found, rough = found.for_print(), f", {ROUGH}" * (ROUGH in found.warnings)
     return f"{figure(found.estimate, 3)} ({figure(found.lower, 3)} to {figure(found.upper, 3)}{rough})"
 
 

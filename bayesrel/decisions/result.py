@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -108,6 +108,7 @@ class Decision(ABC):
     """
 
     kind: ClassVar[str]
+    limits: ClassVar[tuple[str, ...]] = ()  # the numbers not to exceed, which are printed rounded down
     basis: str
     unit: str
     curve: Curve
@@ -134,6 +135,17 @@ class Decision(ABC):
     def _span(self, time: float) -> str:
         return span(time, self.unit)
 
+    def for_print(self) -> Self:
+        """Return a copy whose numbers are printed to the digits that their Monte Carlo errors support."""
+        numbers: dict[str, Any] = {}
+        for name, error in self.mc_error.items():
+            value = getattr(self, name)
+            if isinstance(value, float):
+                numbers[name] = Approximate(value, error, name in self.limits)
+            elif isinstance(value, tuple) and isinstance(value[0], float):
+                numbers[name] = tuple(map(Approximate, value, error))
+        return replace(self, **numbers)
+
     @property
     def uncertain(self) -> bool:
         """Whether the choice was made over many parameter draws."""
@@ -142,7 +154,8 @@ class Decision(ABC):
     @property
     def sentence(self) -> str:
         """The advice, and how it differs from the plug-in advice."""
-        return f"{self._advice()} {self._contrast() if self.uncertain else self._without_draws()}".strip()
+        shown = self.for_print()
+        return f"{shown._advice()} {shown._contrast() if self.uncertain else self._without_draws()}".strip()
 
     def summary(self) -> pd.DataFrame:
         """Return the choice beside the plug-in choice, one row a quantity. Any warning gets a column."""
@@ -164,7 +177,7 @@ class Decision(ABC):
         """Draw the curve behind the decision, on ``ax`` or on a new figure, and return the axes."""
         from bayesrel.plots.decisions import draw
 
-        return draw(self, ax)
+        return draw(self.for_print(), ax)
 
     def __repr__(self) -> str:
         notes, warnings = (f"Note: {n}" for n in self.notes), (f"Warning: {w}" for w in self.warnings)
@@ -173,23 +186,15 @@ class Decision(ABC):
     def _repr_html_(self) -> str:
         advice, *rest = (f"<p>{html.escape(line)}</p>" for line in repr(self).splitlines())
         table = self.summary().drop(columns="warning", errors="ignore")
-        cells = {name: self._rows()[name] for name in table.index}  # these know their Monte Carlo errors
+        rows = self.for_print()._rows()
+        cells = {name: rows[name] for name in table.index}
         for i, column in enumerate(table.columns):
             table[column] = ["" if row[i] is None else figure(row[i]) for row in cells.values()]
         return advice + table.to_html() + "".join(rest)
 
 
-def with_errors[D: Decision](
-    found: D, errors: Mapping[str, Any], answers: Sequence[str], limits: bool = False
-) -> D:
-    """Attach relative Monte Carlo errors to a decision's numbers, and warn if its ``answers`` are rough."""
-    numbers: dict[str, Any] = {}
-    for name, error in errors.items():
-        value = getattr(found, name)
-        if isinstance(value, float):
-            numbers[name] = Approximate(value, error, limits and name in answers)
-        elif isinstance(value, tuple) and isinstance(value[0], float):
-            numbers[name] = tuple(map(Approximate, value, error))
+def with_errors[D: Decision](found: D, errors: Mapping[str, Any], answers: Sequence[str]) -> D:
+    """Attach relative Monte Carlo errors to a decision, and warn if its ``answers`` are rough."""
     each = {name: float(np.max(errors[name])) for name in answers if name in errors}
     name = max(each, key=each.__getitem__)
     warnings = found.warnings
@@ -199,4 +204,4 @@ def with_errors[D: Decision](
         warnings += (
             f"{found.kind.capitalize()}: the figure for {name.replace('_', ' ')} {state}. Use more draws.",
         )
-    return replace(found, **numbers, mc_error=dict(errors), advice_mc_error=each[name], warnings=warnings)
+    return replace(found, mc_error=dict(errors), advice_mc_error=each[name], warnings=warnings)

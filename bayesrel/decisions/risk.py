@@ -67,6 +67,7 @@ class SafeLife(UnitDecision):
     """
 
     kind = "safe life"
+    limits = ("age", "interval")
     age: float
     limit: float
     confidence: float | None
@@ -215,7 +216,7 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
     }
 
 
-@with_mc_error("age", limits=True)
+@with_mc_error("age")
 def safe_life(
     life: Life, risk: float, confidence: float | None = None, *, method: str | None = None
 ) -> SafeLife:
@@ -240,7 +241,7 @@ def safe_life(
     return SafeLife(**_within_limit(one_life(life), risk, confidence, method))
 
 
-@with_mc_error("interval", "age", limits=True)
+@with_mc_error("interval", "age")
 def next_inspection(
     life: Life, risk: float, confidence: float | None = None, *, age: float = 0.0, method: str | None = None
 ) -> Inspection:

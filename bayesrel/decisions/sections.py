@@ -65,11 +65,11 @@ def _tails(caught: list[warnings.WarningMessage], life: Life) -> list[str]:
 
 
 def with_mc_error[**P, D: Decision](
-    *answers: str, limits: bool = False
+    *answers: str,
 ) -> Callable[[Callable[Concatenate[Life, P], D]], Callable[Concatenate[Life, P], D]]:
     """Give Monte Carlo errors to a decision that is made from a life and simulates nothing itself.
 
-    ``answers`` names the fields to act on. With ``limits`` they must not be exceeded, and round down.
+    ``answers`` names the fields to act on.
     """
 
     def decorate(decide: Callable[Concatenate[Life, P], D]) -> Callable[Concatenate[Life, P], D]:
@@ -89,7 +89,7 @@ def with_mc_error[**P, D: Decision](
                     parts.append(decide(replace(life, uncertainty=section), *args, **options))
                 except BayesrelError:
                     continue  # it then counts against the agreement of the sections
-            return with_errors(whole, _errors(whole, [*parts], len(sections)), answers, limits)
+            return with_errors(whole, _errors(whole, [*parts], len(sections)), answers)
 
         return decided
 

@@ -15,7 +15,7 @@ from bayesrel.data import DegradationData
 from bayesrel.plots import specimens
 from bayesrel.report.pictures import Picture, picture
 from bayesrel.results.approximate import keep_errors
-from bayesrel.results.estimate import quantile_name
+from bayesrel.results.estimate import ENDS, quantile_name
 from bayesrel.study.answers import SN_MODELS
 from bayesrel.study.inputs import life_unit
 from bayesrel.study.tables import fit_name
@@ -49,9 +49,7 @@ def _interval_table(analysis: Analysis, answer: Answer, finding: Finding) -> pd.
     rows = [
         (
             method,
-            found.estimate,
-            found.lower,
-            found.upper,
+            *(getattr(found.for_print(), end) for end in ENDS),
             found.level,
             fit_name(analysis, method),
             " ".join(found.warnings),

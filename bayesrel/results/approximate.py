@@ -1,4 +1,7 @@
-"""A number that carries its Monte Carlo error, so that it is printed with no digit beyond that error."""
+"""A number that carries its Monte Carlo error, so that it is printed with no digit beyond that error.
+
+Results hold plain floats, since YAML and some JSON writers refuse a subclass. ``for_print`` gives these.
+"""
 
 from __future__ import annotations
 

@@ -66,6 +66,7 @@ class Design:
 
 
 def _columns(name: str, found: Estimate) -> dict[str, Any]:
+    found = found.for_print()
     ends = {"": found.estimate, "_lower": found.lower, "_upper": found.upper, "_method": found.method}
     return {name + end: value for end, value in ends.items()}
 

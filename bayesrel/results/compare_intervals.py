@@ -107,7 +107,7 @@ def compare_intervals(
     """
     import pandas as pd
 
-    rows = interval_rows(bayes, mle, p, at, level, side)
+    rows = [(text, e.for_print()) for text, e in interval_rows(bayes, mle, p, at, level, side)]
     table = pd.DataFrame(
         [(e.estimate, e.lower, e.upper, level, text, " ".join(e.warnings)) for text, e in rows],
         index=pd.Index([e.method for _, e in rows], name="method"),

@@ -77,7 +77,7 @@ def compare_methods(
         for fit in candidate.fits:
             lives.append(fit.life(conditions[label]))
             try:
-                e = one_quantile(lives[-1], p, level, "two-sided")
+                e = one_quantile(lives[-1], p, level, "two-sided").for_print()
             except InputError:
                 raise
             except BayesrelError as error:

@@ -141,7 +141,8 @@ class Comparison:
         """Return everything but the fits as plain data, with None for a number that is not finite."""
 
         def plain(row: Mapping[str, Any]) -> dict[str, Any]:
-            return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+            numbers = {k: float(v) for k, v in row.items() if isinstance(v, float)}
+            return {**row, **{k: v if math.isfinite(v) else None for k, v in numbers.items()}}
 
         return {
             "models": [{"model": label, **plain(row)} for label, row in self._rows.items()],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -91,12 +91,14 @@ class Estimate:
     level: float = 0.95
     side: str = "two-sided"
     warnings: tuple[str, ...] = ()
-    mc_error: dict[str, Any] | None = None
+    mc_error: dict[str, Any] | None = field(default=None, compare=False)
 
-    def __post_init__(self) -> None:
-        if self.mc_error is not None and not np.ndim(self.estimate):
-            for end in ENDS:
-                object.__setattr__(self, end, Approximate(getattr(self, end), self.mc_error[end]))
+    def for_print(self) -> Estimate:
+        """Return a copy whose numbers :func:`figure` rounds to their Monte Carlo errors."""
+        if self.mc_error is None or np.ndim(self.estimate):
+            return self
+        ends: dict[str, Any] = {end: Approximate(getattr(self, end), self.mc_error[end]) for end in ENDS}
+        return replace(self, **ends)
 
     def _each(self, end: str) -> list[Approximate]:
         values, errors = np.broadcast_arrays(getattr(self, end), self.mc_error[end] if self.mc_error else 0.0)

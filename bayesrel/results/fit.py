@@ -334,7 +334,7 @@ class Fit(ABC):
         heading = [f"{self.model.describe()}: {self.title}", self.data.describe()]
         table = self.summary().drop(columns="warning", errors="ignore")
         if self.uncertainty.sampled:  # a table of floats has lost their Monte Carlo errors
-            found = [self.parameter(name) for name in table.index]
+            found = [self.parameter(name).for_print() for name in table.index]
             table = table.assign(**{end: [figure(getattr(each, end)) for each in found] for end in ENDS})
         return heading, table, [f"Warning: {warning}" for warning in self.warnings]
 

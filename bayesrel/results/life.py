@@ -16,7 +16,7 @@ from bayesrel.maths.derived import Remaining, shifted
 from bayesrel.maths.distributions import LONGEST, Distribution, LocationScale
 from bayesrel.maths.roots import solve_rising
 from bayesrel.maths.standard import STANDARDS
-from bayesrel.results.approximate import Approximate
+from bayesrel.results.approximate import Approximate, error_of
 from bayesrel.results.effects import Marginal, quadrature
 from bayesrel.results.estimate import Estimate, percent, quantile_name
 from bayesrel.results.mc_error import mean_error, warn_of_tail
@@ -230,37 +230,43 @@ class Life:
         """Return a quantity for each draw."""
         return evaluate(quantity, self.uncertainty.values)
 
-    def _draws_only(self, what: str) -> None:
-        if not isinstance(self.uncertainty, Draws):
-            raise InputError(f"{what} needs a posterior. Use model.fit, or a bound from quantile.")
-
     def _single(self, asked: Array) -> bool:
         return not np.broadcast_shapes(self.shape, asked.shape)
 
-    def _average(self, draws: Array, asked: Array) -> Any:
-        return self.uncertainty.mean(draws) if self._single(asked) else draws.mean(axis=0)
+    def _average(self, draws: Array, asked: Array, mc_error: bool) -> Any:
+        if not self._single(asked):
+            return draws.mean(axis=0)
+        mean = self.uncertainty.mean(draws)
+        return Approximate(mean, error_of(mean)) if mc_error else float(mean)
 
-    def predictive_reliability(self, time: ArrayLike) -> Any:
+    def _check_predictive(self, what: str, asked: Array, mc_error: bool) -> None:
+        if not isinstance(self.uncertainty, Draws):
+            raise InputError(f"{what} needs a posterior. Use model.fit, or a bound from quantile.")
+        if mc_error and not self._single(asked):
+            raise InputError("mc_error is for a single number. Ask for one at a time.")
+
+    def predictive_reliability(self, time: ArrayLike, *, mc_error: bool = False) -> Any:
         """Return the probability that one new unit survives past ``time``, averaged over the posterior.
 
-        Like each single number from a posterior, it has an ``mc_error``: its relative Monte Carlo error.
+        With ``mc_error``, a single number comes with that attribute: its relative Monte Carlo error.
         """
-        self._draws_only("A predictive reliability")
         y = log_times(time)
+        self._check_predictive("A predictive reliability", y, mc_error)
         alive = np.minimum(self._each(lambda values: self._at(values).logsf(y)), 0.0)
         if self._single(y) and y > -LONGEST and self.uncertainty.sampled:
             with np.errstate(divide="ignore"):
                 warn_of_tail(np.hstack([alive, NUMPY.log1mexp(alive)]), self.uncertainty.sampled)
-        return self._average(np.exp(alive), y)
+        return self._average(np.exp(alive), y, mc_error)
 
-    def predictive_quantile(self, p: ArrayLike) -> Any:
+    def predictive_quantile(self, p: ArrayLike, *, mc_error: bool = False) -> Any:
         """Return the age by which one new unit fails with probability ``p``, all uncertainty included.
 
         This is a single number and has no interval. It is not a bound on :meth:`quantile`. A tail that the
-        draws cannot resolve raises a warning.
+        draws cannot resolve raises a warning. ``mc_error`` is as for :meth:`predictive_reliability`.
         """
-        self._draws_only("A predictive quantile")
-        p, life, sampled = probabilities(p), self.distribution(), self.uncertainty.sampled
+        p = probabilities(p)
+        self._check_predictive("A predictive quantile", p, mc_error)
+        life, sampled = self.distribution(), self.uncertainty.sampled
 
         def solve(p: Array, low: Array, high: Array) -> Array:
             def gap(y: Array) -> Array:
@@ -273,20 +279,24 @@ class Life:
         y = solve(p, low - 1e-6, high + 1e-6)
         with np.errstate(all="ignore"):
             age = np.exp(y)
-            if not sampled:
+            if sampled:
+                failed = np.minimum(self._each(lambda _: life.logcdf(np.clip(y, -LONGEST, LONGEST))), 0.0)
+                warn_of_tail(np.where(p <= 0.5, failed, NUMPY.log1mexp(failed))[:, np.isfinite(y)], sampled)
+            if not mc_error:
                 return float(age[0]) if self._single(p) else age
-            failed = np.minimum(self._each(lambda _: life.logcdf(np.clip(y, -LONGEST, LONGEST))), 0.0)
-            warn_of_tail(np.where(p <= 0.5, failed, NUMPY.log1mexp(failed))[:, np.isfinite(y)], sampled)
-            if not self._single(p):
-                return age
+            if not sampled:
+                return Approximate(age[0])
             # Half the distance between the ages whose probabilities lie a standard error to either side.
             step = mean_error(np.exp(failed[:sampled])) / (p * (1 - p))
             reach = (y - 3, y + 3) if np.isfinite(y[0]) else (np.array([-LONGEST]), np.array([LONGEST]))
             early, late = solve(expit(logit(p) + step * np.array([-1, 1])), *(np.repeat(e, 2) for e in reach))
             return Approximate(age[0], 0.0 if early == late else (late - early) / 2)
 
-    def probability_of_meeting(self, target: ArrayLike, p: float = 0.1) -> Any:
-        """Return the posterior probability that the ``p`` quantile of life is at least ``target``."""
-        self._draws_only("The probability of meeting a target")
+    def probability_of_meeting(self, target: ArrayLike, p: float = 0.1, *, mc_error: bool = False) -> Any:
+        """Return the posterior probability that the ``p`` quantile of life is at least ``target``.
+
+        ``mc_error`` is as for :meth:`predictive_reliability`.
+        """
         y, most = log_times(target), np.log(probabilities(p))
-        return self._average(1.0 * self._each(lambda values: self._at(values).logcdf(y) <= most), y)
+        self._check_predictive("The probability of meeting a target", y, mc_error)
+        return self._average(1.0 * self._each(lambda values: self._at(values).logcdf(y) <= most), y, mc_error)

@@ -29,7 +29,7 @@ WORK = 25_000_000  # draws a chain, times distinct observations, times the model
 def errors_of(name: str, found: Estimate) -> dict[str, float]:
     """Name the errors of an estimate and of its bounds."""
     labels = (name, f"{name}, lower bound", f"{name}, upper bound")
-    return {label: error_of(getattr(found, end)) for label, end in zip(labels, ENDS, strict=True)}
+    return {label: error_of(getattr(found.for_print(), end)) for label, end in zip(labels, ENDS, strict=True)}
 
 
 def ceiling_for(problem: Problem) -> int:

@@ -226,8 +226,8 @@ class Asker:
             answer.warnings += life.warnings
         finding = Finding("quantiles", life_title(p, answer.where, answer.unit), p, estimates)
         if life := answer.lives.get("bayes"):
-            finding.predictive = life.predictive_quantile(p)
-            finding.meets = None if target is None else life.probability_of_meeting(target, p)
+            finding.predictive = life.predictive_quantile(p, mc_error=True)
+            finding.meets = None if target is None else life.probability_of_meeting(target, p, mc_error=True)
         return finding
 
     def _add(self, kind: str, title: str, p: float, call: str, *arguments: Any, **given: Any) -> None:

@@ -52,7 +52,7 @@ def decide(analysis: Analysis, asked: Decision) -> None:
 
 def _tables(found: Any) -> list[Table]:
     title = found.kind.capitalize() + ("" if found.unit == "time" else f", with ages in {found.unit}")
-    rows = [[name, *values] for name, values in found._rows().items()]
+    rows = [[name, *values] for name, values in found.for_print()._rows().items()]
     tables = [Table("decision", title, ["", COLUMNS[found.basis], "plug-in"], rows, detail=True)]
     if found.kind == "fleet":
         tables.append(Table.of("decision", "Units, the likeliest to fail first", found.ranking()))

@@ -10,7 +10,6 @@ import numpy as np
 from bayesrel import engineering
 from bayesrel.data import read_table
 from bayesrel.engineering import Spectrum
-from bayesrel.errors import InputError
 from bayesrel.models.relations import coefficient_name
 from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.estimate import figure
@@ -61,6 +60,12 @@ class Loading:
         ):
             options["cycles_per_unit"] = multiple(time_unit)
         life = fit.life_under(self.spectrum, at=at, **options)
+        if self.duty.cycles_per_unit is None and unclear_multiple(self.duty.cycles or ""):
+            warning = (
+                f"The spectrum's column {self.duty.cycles!r} was taken to count single cycles. If it counts "
+                "a multiple, give cycles_per_unit: how many of them make one unit of the data's lives."
+            )
+            return replace(life, warnings=(*life.warnings, warning))
         if (size := _cycles_in_one(self.duty)) == 1:
             return life
         note = f"Each of the spectrum's {self.duty.cycles!r} counts as {size:,.0f} cycles."
@@ -119,9 +124,4 @@ def _cycles_in_one(duty: Duty) -> float:
     """Return the multiple that the header of the spectrum's cycles names, unless the study converts them."""
     if duty.cycles is None or duty.cycles_per_unit is not None:
         return 1.0
-    if unclear_multiple(duty.cycles):
-        raise InputError(
-            f"It is not clear how many cycles one of {duty.cycles!r} is. Give cycles_per_unit: how many of "
-            "them make one unit of the data's lives."
-        )
-    return multiple(duty.cycles)
+    return 1.0 if unclear_multiple(duty.cycles) else multiple(duty.cycles)

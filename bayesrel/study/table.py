@@ -26,6 +26,7 @@ class Span(NamedTuple):
 
     @classmethod
     def of(cls, found: Estimate) -> Span:
+        found = found.for_print()
         return cls(found.lower, found.upper, found.side)
 
     def __str__(self) -> str:

@@ -50,7 +50,7 @@ def _finding(analysis: Analysis, answer: Answer, finding: Finding) -> Table:
     rows: list[list[Any]] = []
     for method, found in finding.estimates.items():
         nothing_failed = method == "chi-square" and found.estimate == float("inf")
-        estimate = None if nothing_failed else found.estimate
+        estimate = None if nothing_failed else found.for_print().estimate
         rows.append([fit_name(analysis, method), estimate, Span.of(found), method_name(found)])
         if method == "credible" and finding.predictive is not None:
             name = f"Predictive {'median' if finding.p == 0.5 else quantile_name(finding.p)}"
@@ -80,6 +80,7 @@ def parameter_tables(analysis: Analysis) -> list[Table]:
         row: list[Any] = [name]
         for estimates in found.values():
             one = estimates.get(name)
+            one = one and one.for_print()
             row += [one.estimate, "fixed" if one.method == "fixed" else Span.of(one)] if one else [None, None]
         rows.append(row)
     if bayes:

@@ -51,7 +51,7 @@ def _leading(finding: Finding, unconverged: bool) -> Estimate | None:
     """Return the estimate to quote: of the classical intervals, the one that is most often right."""
     order = ("credible", "chi-square", "profile", "wald", "bootstrap")
     order = (*order[1:], order[0]) if unconverged else order
-    return next((finding.estimates[method] for method in order if method in finding.estimates), None)
+    return next((finding.estimates[name].for_print() for name in order if name in finding.estimates), None)
 
 
 def _answered(analysis: Analysis, answer: Answer) -> list[str]:

@@ -123,7 +123,8 @@ def compared(path, header, **options):
 @pytest.mark.parametrize(("header", "size"), [("kilocycles", 1e3), ("N (10^5)", 1e5), ("Mcycles", 1e6)])
 def test_a_comparison_is_at_ten_million_cycles_by_either_route(cli, curve, header, size, at):
     path = curve(header, size)
-    python, plain = compared(path, header, at=at), compared(curve("cycles", 1), "cycles", at=at)
+    asked = {"at": at, "p": 0.1} if at else {}  # at a stress, the command's default is B10
+    python, plain = compared(path, header, **asked), compared(curve("cycles", 1), "cycles", **asked)
     command = cli.json("compare", path, *CURVES, *flags({"time": header, "method": "mle"}, at))["comparison"]
     assert command == python.to_dict()
     assert (python.life, python.p) == (1e7 / size, 0.1 if at else 0.5)
@@ -169,6 +170,19 @@ def test_life_under_a_spectrum_is_the_same_in_any_multiple(
     assert fit.life_under(Spectrum(loads, cycles, hours=2), unit="hours").quantile(0.1).estimate == approx(
         right
     )
+
+
+@pytest.mark.parametrize(("header", "warned"), [("cycles per 1000 km", False), ("cycles at 1000 rpm", True)])
+def test_another_number_in_a_spectrums_header_changes_no_life(cli, curve, tmp_path, header, warned):
+    def answer(header):
+        pd.DataFrame({"load": [400, 300], header: [20, 90]}).to_csv(tmp_path / "duty.csv", index=False)
+        study = {"data": {"file": str(curve("cycles", 1))}, "method": "mle", "checks": False}
+        study["question"] = {"spectrum": {"file": "duty.csv", "load": "load", "cycles": header}}
+        return cli.json("run", study_file(tmp_path, **study, model={"name": "basquin", "stress": "stress"}))
+
+    found = answer(header)
+    assert found["mle"]["quantiles"] == answer("cycles")["mle"]["quantiles"]
+    assert any("single cycles" in text for text in found["warnings"]) == warned
 
 
 def test_a_study_takes_a_spectrum_of_temperatures_below_zero(cli, tmp_path):

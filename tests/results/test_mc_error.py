@@ -35,14 +35,14 @@ def sampled(seed, size=2000, correlation=0.0):
 
 
 ANSWERS = {
-    "lower bound": lambda life: life.quantile(0.1).lower,
-    "thinned": lambda life: life.thinned(500).quantile(0.1).estimate,
-    "reliability": lambda life: life.reliability(700).lower,
-    "predictive": lambda life: life.predictive_quantile(0.01),
-    "probability": lambda life: life.probability_of_meeting(700),
-    "safe life": lambda life: d.safe_life(life, 0.01).age,
-    "fleet": lambda life: d.fleet(life, [0, 500], 300, replaced=False).expected_failures,
-    "assurance": lambda life: d.assurance_plan(life, 650, 0.9, units=12).duration,
+    "lower bound": lambda life: life.quantile(0.1).for_print().lower,
+    "thinned": lambda life: life.thinned(500).quantile(0.1).for_print().estimate,
+    "reliability": lambda life: life.reliability(700).for_print().lower,
+    "predictive": lambda life: life.predictive_quantile(0.01, mc_error=True),
+    "probability": lambda life: life.probability_of_meeting(700, mc_error=True),
+    "safe life": lambda life: d.safe_life(life, 0.01).for_print().age,
+    "fleet": lambda life: d.fleet(life, [0, 500], 300, replaced=False).for_print().expected_failures,
+    "assurance": lambda life: d.assurance_plan(life, 650, 0.9, units=12).for_print().duration,
 }
 
 
@@ -102,7 +102,7 @@ def test_a_far_tail_is_warned_of_or_refused(seed):
     assert "Use more draws" in d.unit_in_service(life, 0, 30).warnings[0]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        near = life.predictive_quantile(0.01)
+        near = life.predictive_quantile(0.01, mc_error=True)
     assert near == approx(math.exp(PREDICTIVE.ppf(0.01)), rel=4 * near.mc_error)
 
 
@@ -144,3 +144,18 @@ def test_the_number_itself_stays_whole():
 def test_only_a_long_run_may_have_a_rare_divergence(draws, divergences, ok):
     chains = np.random.default_rng(1).normal(size=(1, 4, draws))
     assert diagnose(chains, np.arange(4 * draws) < divergences).ok == ok
+
+
+def test_results_hold_plain_floats_and_print_rounded():
+    life = sampled(1, 400)
+    b10, safe = life.quantile(0.1), d.safe_life(life, 0.05)
+    numbers = [b10.estimate, b10.lower, b10.upper, safe.age, safe.risk, d.age_replacement(life, 1, 5).age]
+    numbers += [
+        life.predictive_quantile(0.1),
+        life.predictive_reliability(700),
+        life.probability_of_meeting(700),
+    ]
+    assert {type(number) for number in numbers} == {float}  # YAML's safe writer refuses a subclass
+    assert b10 in {life.quantile(0.1)}
+    assert f"interval {round(b10.lower, -1):.0f} to" in str(b10)
+    assert figure(safe.age) not in safe.sentence and figure(safe.for_print().age) in safe.sentence
