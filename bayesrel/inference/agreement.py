@@ -7,13 +7,14 @@ import ctypes
 import numpy as np
 
 from bayesrel.inference.frame import bent, log_jacobian, place
-from bayesrel.inference.layout import input_table
+from bayesrel.inference.layout import input_table, is_built_in
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY, Array
 
 SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 # Far above rounding, and far below any difference in log density that would show in an answer.
 ABSOLUTE, RELATIVE = 1e-4, 1e-9
+TAIL_POINTS = 64
 
 
 def compiled_density(address: int, problem: Problem, frame: Array, z: Array) -> tuple[Array, Array]:
@@ -29,6 +30,9 @@ def compiled_density(address: int, problem: Problem, frame: Array, z: Array) -> 
 def disagreement(address: int, problem: Problem, frame: Array) -> str:
     """Compare the two at and about the frame's centre; return the difference in words, if any."""
     z = np.outer([0.0, 0.7, -1.0], np.cos(np.arange(len(problem.free))))
+    if not is_built_in(type(problem.model)):
+        # A user's formulas may read what no key can see, and differ only in the posterior's tails.
+        z = np.vstack([z, 2 * np.random.default_rng(0).standard_normal((TAIL_POINTS, z.shape[1]))])
     compiled = np.nan_to_num(compiled_density(address, problem, frame, z)[0], nan=-np.inf, neginf=-np.inf)
     expected = problem.log_posterior(bent(problem, place(frame, z, NUMPY))) + log_jacobian(frame, z)
     for one, other in zip(compiled, expected, strict=True):

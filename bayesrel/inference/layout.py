@@ -19,6 +19,17 @@ def is_built_in(kind: type) -> bool:
     return kind.__module__.startswith("bayesrel.") and getattr(module, kind.__qualname__, None) is kind
 
 
+def _attributes(model: object) -> dict[str, object]:
+    """Return the numbers, text and collections that a model and its user's classes hold."""
+    holders = [*(kind for kind in type(model).__mro__[::-1] if not is_built_in(kind)), model]
+    found = {k: v for each in holders for k, v in vars(each).items() if not k.startswith("__")}
+    return {
+        name: value.tolist() if isinstance(value, np.ndarray) else value
+        for name, value in found.items()
+        if isinstance(value, Number | str | tuple | list | dict | np.ndarray)
+    }
+
+
 def structure_of(problem: Problem) -> tuple[type, str]:
     """Return a class and a text that are equal for two problems only if they can share compiled code."""
     model, owner = problem.model, type(problem.model)
@@ -26,8 +37,7 @@ def structure_of(problem: Problem) -> tuple[type, str]:
     while is_built_in(owner) and vars(owner).get("same_formulas_as_parent"):
         owner = owner.__mro__[1]
     # A user's formulas may read any attribute, and its value is then compiled in.
-    attributes = {} if is_built_in(owner) else vars(model)
-    plain = {k: v for k, v in attributes.items() if isinstance(v, Number | str | tuple)}
+    plain = {} if is_built_in(owner) else _attributes(model)
     slots = [(slot.kind, len(slot.where)) for slot in problem.slots.values()]
     names = (list(problem.inputs.blocks), list(problem.inputs.constants))
     return owner, repr((owner.__module__, owner.__qualname__, model.structure(), plain, names, slots))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.inference.climbing import LogDensity, Summit, climb, climb_some
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.scanning import other_peaks
+from bayesrel.inference.scanning import Profile, other_peaks, peaks_of, profiles
 from bayesrel.maths.backend import Array
 from bayesrel.models.base import Inputs
 from bayesrel.models.censoring import KINDS
@@ -98,18 +98,25 @@ def _drags_others(problem: Problem, u: Array, moving: Array) -> bool:
     return not moving.all() and not all(abs(there - here) <= 1e-3 * abs(here) for here, there in others)
 
 
-def at_floors(density: LogDensity, top: Maximum, floors: Array) -> list[tuple[Array, float]]:
-    """Return the points, with their values, that a search for a profile bound may not reach from the top.
+def side_paths(
+    density: LogDensity, top: Maximum, floors: Array, ceilings: Mapping[int, bool]
+) -> list[Profile]:
+    """Return paths of points, with their values, that a search for a profile bound may miss from the top.
 
-    For each parameter that may be zero they are the best point with it there, and its profile's other peaks.
+    For each parameter that may be zero they are the best point with it there, its profile to either side,
+    and each other peak of that.
     """
     may_be_zero = np.flatnonzero(np.isfinite(floors))
-    found = []
+    found: list[Profile] = []
     for i in may_be_zero[top.u[may_be_zero] > floors[may_be_zero]]:
         moving = top.frame.any(axis=1) & (np.arange(len(floors)) != i)
-        found.append(climb_some(density, np.where(np.arange(len(floors)) == i, floors, top.u), moving)[0])
-    found += other_peaks(density, top.u, top.value, floors, dict.fromkeys(may_be_zero, False))
-    return [(u, float(density(u[None])[0])) for u in found]
+        u = climb_some(density, np.where(np.arange(len(floors)) == i, floors, top.u), moving)[0]
+        found.append([(u, float(density(u[None])[0]))])
+    for profile in profiles(
+        density, top.u, top.value, floors, {i: ceilings.get(i, False) for i in may_be_zero}
+    ):
+        found += [profile, *([peak] for peak in peaks_of(profile, top.value))]
+    return found
 
 
 def maximise(
@@ -160,7 +167,7 @@ def floors_of(problem: Problem) -> Array:
     return np.array([problem.parameters[name].floor or -np.inf for name in problem.free])
 
 
-def _scanned(problem: Problem) -> dict[int, bool]:
+def scanned(problem: Problem) -> dict[int, bool]:
     """Return the coordinates that may have several peaks, and whether each has a limit besides zero."""
     declared = problem.parameters
     if all(each.floor is None and each.link in (REAL, POSITIVE) for each in declared.values()):
@@ -179,7 +186,7 @@ def _scan(
         return problem.model.unbounded and isinstance(end, Maximum), end.value
 
     found: list[End] = []
-    best, coordinates = max(ends, key=rank), _scanned(problem)
+    best, coordinates = max(ends, key=rank), scanned(problem)
     for _ in range(SCANS if coordinates else 0):
         u = best.u if isinstance(best, Maximum) else _starts(problem)[0]
         value = float(density(u[None])[0]) if isinstance(best, Maximum) else -np.inf

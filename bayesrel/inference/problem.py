@@ -18,11 +18,13 @@ from bayesrel.inference.slots import checked_fixed, checked_priors, declared, ma
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.models.base import Gap, Inputs, Model
-from bayesrel.models.parameters import Parameter
+from bayesrel.models.parameters import REAL, Parameter
+from bayesrel.models.stopping import FLAT
 from bayesrel.priors import Borrowed, PriorSpec
 
 # Points times observations in one evaluation: small enough to stay in the processor's cache.
 CHUNK = 20_000
+FEW_FAILURES = 0.1  # as from a test borrowed at a slight weight, or from inspections long after every life
 
 
 class Problem:
@@ -61,12 +63,28 @@ class Problem:
             self.fixed = checked_fixed(model, inherited | self.fixed, self.parameters)
             carried = {name: prior for name, prior in borrow.priors.items() if name not in said}
             self.priors = checked_priors(model, carried | self.priors, self.parameters, self.fixed)
+        self.inputs = self._for_priors()
+        self.parameters = declared(model, self.inputs)[0]
         self.slots = make_slots(model, self.inputs, self.priors, self.fixed)
         self.free = [name for name in self.parameters if name not in self.fixed]
         if not self.free:
             raise InputError(
                 "Every parameter is fixed, so there is nothing to fit. Free one, or use Life.known."
             )
+
+    def _for_priors(self) -> Inputs:
+        """Return the inputs, once fixed values and priors have helped to tell which rows are idle."""
+        model, known = self.model, dict(self.fixed)
+        for name, prior in self.priors.items():
+            if prior.family != "flat" and name in self.parameters and self.parameters[name].link is REAL:
+                logged, mean, _ = prior.as_normal(positive=False)
+                known[name] = float(np.exp(mean)) if logged else mean
+        inputs = model.given(self.inputs, self.observed, known)
+        if self.borrow and self.borrow.robust and "skew" in inputs.constants and not self.data.failed.any():
+            # If the earlier test is rejected no failure is left, and the level needs its prior for that.
+            own = model.given(model.prepare(self.data), self.data, known).constants
+            inputs.constants |= {k: v for k, v in own.items() if k in (*FLAT, "z") or k.startswith("failed_")}
+        return inputs
 
     def changed(self, **attributes: Any) -> Problem:
         """Return a copy with other ``slots`` or ``inputs``, on the same working coordinates."""
@@ -98,7 +116,11 @@ class Problem:
     @cached_property
     def gaps(self) -> list[Gap]:
         """What the data cannot identify."""
-        return self.model.gaps(self.observed, self.free)
+        gaps, weighed = self.model.gaps(self.observed, self.free), self.inputs.weighed
+        if gaps or weighed is None or weighed.n_failed >= FEW_FAILURES:
+            return gaps
+        cause = "The failures carry next to no information"
+        return [Gap(tuple(self.free), cause, "Read the answer as that of a test with no failure.")]
 
     @cached_property
     def tested(self) -> dict[str, tuple[float, float]]:

@@ -15,6 +15,7 @@ from scipy.optimize import brentq, minimize
 from bayesrel.errors import NoEstimateError
 from bayesrel.inference.climbing import FAR, LogDensity, climb
 from bayesrel.inference.maximum import Maximum
+from bayesrel.inference.scanning import Profile
 from bayesrel.maths.backend import Array
 
 STEP = 1e-4  # in standard errors
@@ -91,14 +92,14 @@ def profile_maximum(
     loglik: LogDensity,
     top: Maximum,
     floors: Array,
-    edges: Sequence[tuple[Array, float]],
+    paths: Sequence[Profile],
     quantity: Callable[[Array], Array],
     radius: float,
 ) -> float:
     """Return the greatest value of ``quantity`` with a signed root deviance of at most ``radius``.
 
-    ``floors`` holds the coordinate at which each parameter counts as zero, or -inf; ``edges`` holds the
-    best points there, and any other peaks, with their values.
+    ``floors`` holds the coordinate at which each parameter counts as zero, or -inf; ``paths`` holds
+    points there, on ridges and on other peaks, with their values.
     """
     search = _Search(loglik, top, floors, quantity, radius)
     with np.errstate(all="ignore"):
@@ -113,7 +114,7 @@ def profile_maximum(
             converged = search.run(radius * slope / search.size)
         if not converged:
             converged = _search_widely(search, regular)
-        converged |= _search_from_edges(search, edges)
+        converged |= _search_from_paths(search, paths)
     if search.unbounded or (not converged and np.abs(search.best_u - top.u).max() > FAR / 2):
         return np.inf
     if not converged and regular:
@@ -147,10 +148,14 @@ def _march(search: _Search) -> float:
     return np.inf
 
 
-def _search_from_edges(search: _Search, edges: Sequence[tuple[Array, float]]) -> bool:
-    """Near zero a logarithm has no slope, so a search neither reaches that limit nor leaves it unaided."""
+def _search_from_paths(search: _Search, paths: Sequence[Profile]) -> bool:
+    """Start from the end of each path within the region.
+
+    Near zero or a ceiling a coordinate has no slope, so a search neither reaches nor leaves it unaided.
+    """
     top = search.top
-    starts = [u for u, value in edges if 2 * (top.value - value) < search.radius**2]
+    within = ([u for u, value in path if 2 * (top.value - value) < search.radius**2] for path in paths)
+    starts = list({points[-1].tobytes(): points[-1] for points in within if points}.values())
     starts += [
         np.where(np.arange(len(top.u)) == i, -1.0, top.u) for i in np.flatnonzero(top.u <= search.floors)
     ]

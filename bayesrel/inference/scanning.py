@@ -18,6 +18,8 @@ DEEPEST_VALLEY = 8.0  # a scan ends where the profile lies this far below the be
 # A point of the profile need only be good enough to rank against its neighbours.
 ITERATIONS, TOLERANCE = 8, 4e-3
 
+type Profile = list[tuple[Array, float]]  # points, and the log density at each
+
 
 def other_peaks(
     density: LogDensity, u: Array, value: float, floors: Array, ceilings: Mapping[int, bool]
@@ -27,15 +29,28 @@ def other_peaks(
     ``floors`` is finite for each parameter that may be zero. ``ceilings`` holds the coordinates to scan, and
     whether each has an upper limit. An end of the grid counts as a maximum if the profile rises towards it.
     """
-    found = []
+    return [
+        peak
+        for profile in profiles(density, u, value, floors, ceilings)
+        for peak, _ in peaks_of(profile, value)
+    ]
+
+
+def profiles(
+    density: LogDensity, u: Array, value: float, floors: Array, ceilings: Mapping[int, bool]
+) -> Iterator[Profile]:
+    """Yield each coordinate's profile from ``u`` outward, on one side and then on the other."""
     for i, ceiling in ceilings.items():
         grid = GRID if ceiling else GRID[GRID <= LAST_WITHOUT_CEILING]
         for steps in (grid[grid > u[i] + 0.2], grid[grid < u[i] - 0.2][::-1]):
-            profile = list(_profile(density, u, floors, i, steps, value - DEEPEST_VALLEY))
-            heights = np.array([value, *(height for _, height in profile), -np.inf])
-            rises = (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])
-            found += [profile[j][0] for j in np.flatnonzero(rises)]
-    return found
+            yield list(_profile(density, u, floors, i, steps, value - DEEPEST_VALLEY))
+
+
+def peaks_of(profile: Profile, value: float) -> Profile:
+    """Return the local maxima of a profile that starts from ``value``."""
+    heights = np.array([value, *(height for _, height in profile), -np.inf])
+    rises = (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])
+    return [profile[j] for j in np.flatnonzero(rises)]
 
 
 def _profile(

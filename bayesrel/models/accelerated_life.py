@@ -67,6 +67,9 @@ class AcceleratedLife(LifeModel):
     def covariates(self, condition: Mapping[str, Array], inputs: Inputs | None = None) -> list[Array]:
         return self.line.covariates(condition)
 
+    def rough_slopes(self, known: Mapping[str, float]) -> Array:
+        return self.line.rough_slopes(known, self.width)
+
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         self.line.widen(inputs)
         inputs.constants |= stopping_constants(inputs, self.standard, data.stopping)

@@ -105,6 +105,10 @@ class Model(ABC):
     def prepare(self, data: Any, collapse: bool = True) -> Inputs:
         """Arrange the data for the formulas, in an order that does not depend on the order of its rows."""
 
+    def given(self, inputs: Inputs, data: Any, known: Mapping[str, float]) -> Inputs:
+        """Revise what :meth:`prepare` took from the data for the priors, given parameters roughly known."""
+        return inputs
+
     @abstractmethod
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         """Declare each parameter in turn; ``declare`` returns its value."""

@@ -22,6 +22,9 @@ from bayesrel.models.parameters import TYPICAL_SIGMA
 IN_DOUBT = 0.01
 TINY = 1e-100  # keeps a sum of weights above zero
 OPEN_WIDTH = 30.0  # stands in for the width, in log life, of an interval that starts at zero
+WIDE = 5.0  # an interval much wider than this, in log life, is as good as one that starts at zero
+BEYOND = 3 * TYPICAL_SIGMA  # no inspection places a failure further than this past the oldest working unit
+REACH = 30.0  # times the failures' range of a covariate, beyond which their slope says nothing
 
 
 @dataclass
@@ -45,24 +48,41 @@ class Weighed:
     exposed: float
     sigma: float
 
+    @property
+    def n_failed(self) -> float:
+        """The number of failures that carry information."""
+        return float(self.failures[0].sum())
 
-def weigh(data: LifeData, x: Sequence[Array], blocks: dict[str, Array], slopes: int) -> Weighed:
-    """Weigh a life table, given its covariates and blocks. The rough line takes ``slopes`` covariates."""
+
+def weigh(data: LifeData, x: Sequence[Array], blocks: dict[str, Array], slopes: int, known: Array) -> Weighed:
+    """Weigh a life table, given its covariates and blocks.
+
+    The rough line takes the first ``slopes`` covariates. ``known`` has a slope of log life for each
+    covariate, which serves where the failures cannot tell one.
+    """
     survivors, entry = _survivors(data, x, blocks)
     kinds = [kind for kind in ("failed", "left", "interval") if kind in blocks]
     lower = np.concatenate([blocks[k][1] - np.inf if k == "left" else blocks[k][1] for k in kinds])
     parts = [np.delete(blocks[k], 1, axis=0) if k == "interval" else blocks[k] for k in kinds]
-    rows, failures = np.hstack([*parts, survivors]), len(lower)
-    count, age = survivors[0], survivors[1]
-    if failures:
-        line, spread, sigma = _weigh_failures(rows, lower, slopes)
-    else:
-        hazard = np.exp((age - age.max()) / TYPICAL_SIGMA) * -np.expm1((entry - age) / TYPICAL_SIGMA)
-        line, spread, sigma = np.average(age, weights=count * hazard + TINY), TYPICAL_SIGMA, TYPICAL_SIGMA
+    rows, n = np.hstack([*parts, survivors]), len(lower)
+    count, watched = survivors[0], entry - survivors[1]
+    shift = np.einsum("i,ij->j", known, rows[2:])
+    age = survivors[1] - shift[n:]
+    line, spread, sigma = 0.0, TYPICAL_SIGMA, TYPICAL_SIGMA
+    if n:
+        oldest = max(age.max(initial=-np.inf), (lower - shift[:n]).max())
+        line, spread, sigma = _weigh_failures(
+            rows, lower - shift[:n], rows[1, :n] - shift[:n], oldest, slopes
+        )
+    if len(age) and (short := 1 - rows[0, :n].sum()) > 0:
+        # Short of one whole failure, the survivors with the most hazard stand in for the rest of it.
+        hazard = np.exp((age - age.max()) / TYPICAL_SIGMA) * -np.expm1(watched / TYPICAL_SIGMA)
+        line += short * (np.average(age, weights=count * hazard + TINY) - line)
+        spread, sigma = (each + short * (TYPICAL_SIGMA - each) for each in (spread, sigma))
     # About the probability that a survivor would have failed while it was watched.
-    risk = ndtr((age - line) / spread) * -np.expm1((entry - age) / sigma)
-    rows[0, failures:] *= np.clip(risk / IN_DOUBT, TINY, 1.0)
-    return Weighed(rows, rows[:, :failures], float(np.einsum("i,i", count, np.minimum(2 * risk, 1.0))), sigma)
+    risk = ndtr((age - line) / spread) * -np.expm1(watched / sigma)
+    rows[0, n:] *= np.clip(risk / IN_DOUBT, TINY, 1.0)
+    return Weighed(rows, rows[:, :n], float(np.einsum("i,i", count, np.minimum(2 * risk, 1.0))), sigma)
 
 
 def _survivors(data: LifeData, x: Sequence[Array], blocks: dict[str, Array]) -> tuple[Array, Array]:
@@ -75,17 +95,20 @@ def _survivors(data: LifeData, x: Sequence[Array], blocks: dict[str, Array]) -> 
     return block[:-1], block[-1]
 
 
-def _weigh_failures(rows: Array, lower: Array, slopes: int) -> tuple[Array, Array, float]:
+def _weigh_failures(
+    rows: Array, lower: Array, upper: Array, oldest: float, slopes: int
+) -> tuple[Array, Array, float]:
     """Reweigh the failures, which come first; return the survivors' line and spread, and sigma."""
     n = len(lower)
-    count, upper = rows[0, :n].copy(), rows[1, :n]
+    count, latest = rows[0, :n].copy(), np.minimum(upper, oldest + BEYOND) if oldest > -np.inf else upper
     width = np.minimum(upper - lower, OPEN_WIDTH)
-    span, inspected = np.where(np.isinf(lower), 0.0, width), width.any()
+    closed, inspected = np.exp(-((width / WIDE) ** 4)), width.any()
+    span, width = closed * np.minimum(latest - lower, width), OPEN_WIDTH + closed * (width - OPEN_WIDTH)
     # Wide intervals place the line only where nothing better can; later passes leave out the idle ones.
     for _ in range(3 if inspected else 1):
         weight = rows[0, :n] / (1 + width**2)
         weight *= rows[0, :n].sum() / weight.sum()
-        line, spread, sigma = _rough_line(weight, upper - span / 2, span**2 / 12, rows[2 : 2 + slopes])
+        line, spread, sigma = _rough_line(weight, latest - span / 2, span**2 / 12, rows[2 : 2 + slopes])
         if inspected:
             outside = ndtr((lower - line[:n]) / spread[:n]) + ndtr((line[:n] - upper) / spread[:n])
             rows[0, :n] = count * np.clip(outside / IN_DOUBT, TINY, 1.0)
@@ -98,6 +121,7 @@ def _rough_line(weight: Array, y: Array, variance: Array, x: Array) -> tuple[Arr
     centred = x - np.einsum("ij,j->i", known, weight / total)[:, None]
     size = np.ptp(known, axis=1)
     design = centred[size > 0] / size[size > 0, None]
+    design = design / (1 + np.minimum(np.abs(design) / REACH, 1e9) ** 4)
     own, mean = design[:, : len(y)], np.einsum("i,i", y, weight / total)
     inverse = np.linalg.pinv(np.einsum("ij,kj,j->ik", own, own, weight), rcond=1e-6, hermitian=True)
     line = mean + np.einsum("i,ij->j", inverse @ np.einsum("ij,j->i", own, weight * (y - mean)), design)

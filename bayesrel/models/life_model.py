@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -13,10 +13,10 @@ from bayesrel.data.records import Records
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.models.base import Gap, Inputs, Model
 from bayesrel.models.censoring import KINDS, censored_terms, life_blocks
-from bayesrel.models.information import weigh
+from bayesrel.models.information import REACH, weigh
 from bayesrel.models.parameters import Parameter, life_scatter
 from bayesrel.models.replication import in_standard_order, level_codes, one_row_a_unit, replicate
-from bayesrel.models.stopping import match_priors
+from bayesrel.models.stopping import match_priors, unused_rule
 
 
 class LifeModel(Model):
@@ -41,7 +41,21 @@ class LifeModel(Model):
     def prepare(self, data: LifeData, collapse: bool = True) -> Inputs:
         x = self.row_covariates(data)
         blocks, owners = life_blocks(data, x, collapse)
-        inputs = Inputs(blocks, {}, owners, weighed=weigh(data, x, blocks, len(self.conditions)))
+        return self._summarised(Inputs(blocks, {}, owners), data, x, {})
+
+    def given(self, inputs: Inputs, data: LifeData, known: Mapping[str, float]) -> Inputs:
+        if (self.rough_slopes(known) == self.rough_slopes({})).all():
+            return inputs
+        return self._summarised(inputs, data, self.row_covariates(data), known)
+
+    def rough_slopes(self, known: Mapping[str, float]) -> Array:
+        """Return what is known beforehand of the slope of log life in each covariate, or else zero."""
+        return np.zeros(self.width)
+
+    def _summarised(
+        self, inputs: Inputs, data: LifeData, x: list[Array], known: Mapping[str, float]
+    ) -> Inputs:
+        inputs.weighed = weigh(data, x, inputs.blocks, len(self.conditions), self.rough_slopes(known))
         inputs.constants.update(self.data_summaries(inputs))
         self.extend(inputs, data)
         return inputs
@@ -56,16 +70,20 @@ class LifeModel(Model):
         everyone, failures = self.outcomes(inputs), self.failures(inputs)
         planned = centres(self.outcomes(Inputs(inputs.blocks, {})))
         informed, failed = centres(everyone), centres(failures)
+        some = min(failures[0].sum(), 1.0) if failures is not everyone else 0.0
+        # Short of one whole failure, all units stand in for the rest of it.
+        failed = {name: some * value + (1 - some) * informed[name] for name, value in failed.items()}
         constants = {"y": informed["y"], "failed_y": failed["y"]}
         constants["log_typical_shape"] = 0.0  # an input, since a fit of format 1 has another
         for i in range(self.width):
             x, width = f"x{i}", f"width{i}"
             constants |= {x: planned[x], f"middle{i}": informed[x], f"failed_{x}": failed[x]}
             constants[width] = informed[width]
-            if failures is everyone or not failed[width]:
-                # The failures tell no slope, so nothing says which survivors are idle: count each level once.
-                levels = np.unique(everyone[2 + i])
-                constants[width] = float(levels.std()) if planned[width] else 0.0
+            covered = 0.0 if failures is everyone else float(np.ptp(failures[2 + i]))
+            if covered < planned[width]:
+                # Failures at one level, or nearly so, tell no slope: the levels then set the width.
+                levels = _spread_of_levels(everyone[0], everyone[2 + i])
+                constants[width] += (levels - informed[width]) / (1 + (REACH * covered / levels) ** 4)
         return constants
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
@@ -99,6 +117,9 @@ class LifeModel(Model):
     def prior_constants(self, inputs: Inputs, mode: Callable[[Values], Values]) -> Values:
         return match_priors(inputs, lambda changes: self.log_sigma(mode(changes), inputs))
 
+    def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
+        return unused_rule(data, inputs)
+
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return censored_terms(inputs.blocks, self.width, lambda x: self.distribution(values, x, inputs, xp))
 
@@ -129,6 +150,15 @@ class LifeModel(Model):
         """List the gap, if failures at too few conditions leave the free curve parameters open."""
         x = [column[data.failed] for column in self.columns(data).values()]
         return too_few_levels(level_codes(x, int(data.failed.sum())).max() + 1, free)
+
+
+def _spread_of_levels(weight: Array, x: Array) -> float:
+    """Return the standard deviation of a covariate's levels, each of which counts once at most."""
+    levels, codes = np.unique(x, return_inverse=True)
+    share = np.minimum(np.bincount(codes, weight), 1.0)
+    # Idle levels count only as far as it takes to have two.
+    share += np.clip(2 - share.sum(), 0.0, 1.0) * (1 - share)
+    return float(np.sqrt(np.cov(levels, aweights=share, ddof=0)))
 
 
 def too_few_levels(levels: int, free: Sequence[str]) -> list[Gap]:

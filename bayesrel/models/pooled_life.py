@@ -23,7 +23,7 @@ from bayesrel.models.censoring import KINDS, censored_terms
 from bayesrel.models.parameters import SCATTER_FLOOR, Declare, scatter
 from bayesrel.models.relations import StressSpec
 from bayesrel.models.replication import level_codes, replicate
-from bayesrel.models.stopping import FLAT
+from bayesrel.models.stopping import ADJUSTED, FLAT
 
 NODES = 15
 NEW = -1.0  # the code of a new batch with no name. Tested ones count up from 0, and named new ones down
@@ -127,7 +127,9 @@ class PooledLife(AcceleratedLife):
         inputs.owners = {"batches": np.arange(len(columns))}
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
-        super().parameters(declare, inputs, xp)
+        super().parameters(
+            lambda each: declare(replace(each, default=each.default.removesuffix(ADJUSTED))), inputs, xp
+        )
         # A few batches cannot rule out that all are alike, so the prior must close that tail.
         declare(scatter("group_sigma", 0.25, 1.0, SCATTER_FLOOR))
 
@@ -206,4 +208,5 @@ class PooledLife(AcceleratedLife):
         return [Gap(("group_sigma",), cause, "Fix group_sigma or give it a prior, or leave out --group.")]
 
     def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
-        return [f"Life is for a new {self.group}, unless the condition names a tested one."]
+        note = f"Life is for a new {self.group}, unless the condition names a tested one."
+        return [note, *super().notes(data, inputs)]

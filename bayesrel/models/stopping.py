@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesrel.data import LifeData
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.standard import Standard
 from bayesrel.models.base import Inputs
@@ -22,6 +23,7 @@ from bayesrel.models.parameters import Parameter
 SHARPNESS = 6.0  # of the rounded corner between the two priors, in log sigma
 MANY = 200  # failures, from which the two priors agree too well to be worth a trial fit
 ADJUSTED = ", adjusted for the stopping rule where units survived"
+NO_FAILURE = (0.0, 0.72, 1.0)  # as from _powers
 FLAT = {"censored": 0.0, "sigma_power": 0.0, "extra_power": 0.0, "skew": 0.0}
 
 
@@ -37,30 +39,40 @@ def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> 
     """Return the numbers that shape the prior. With no censoring it is flat under any rule."""
     weighed = inputs.weighed
     assert weighed is not None
-    failures = float(weighed.failures[0].sum())
+    failures = weighed.n_failed
     censored = 1 - failures / max(failures + weighed.exposed, 1e-300)
     # The data pins down the quantile that it reaches, which under heavy censoring is a low one.
     z = standard.ppf(np.minimum((failures + 0.5) / (failures + weighed.exposed + 1), 0.5))
     log_fraction_slope = float(np.exp(standard.logpdf(z, NUMPY) - standard.logcdf(z, NUMPY)))
-    above, below, skew = _powers(rule if failures else None, max(failures, 1.0))
-    if not failures:
-        # Nearly uniform in the fraction failed, which puts the lower bound beside the chi-square one.
-        skew, z = 1.0, standard.ppf(np.array(0.5))
+    # With no failure the prior is nearly uniform in the fraction failed, which puts the lower bound beside
+    # the chi-square one. A fraction of a failure, as a borrowed test may give, lies between the two cases.
+    some = min(failures, 1.0)
+    above, below, skew = some * np.array(_powers(rule, max(failures, 1.0))) + (1 - some) * np.array(
+        NO_FAILURE
+    )
+    z = some * z + (1 - some) * standard.ppf(np.array(0.5))
     return {
         "z": float(z),
         "log_sigma": float(np.log(weighed.sigma)),
         "censored": censored,
-        "sigma_power": censored * above,
-        "extra_power": censored * (below - above),
-        "skew": censored * skew * log_fraction_slope,
+        "sigma_power": float(censored * above),
+        "extra_power": float(censored * (below - above)),
+        "skew": float(censored * skew * log_fraction_slope),
     }
+
+
+def unused_rule(data: LifeData, inputs: Inputs) -> list[str]:
+    """Return a note if a stopping rule was stated, and this model's priors do not heed it."""
+    if data.stopping is None or data.failed.all() or inputs.constants.get("censored"):
+        return []
+    return ["The stopping rule changes no answer here: this model's default priors are the same under each."]
 
 
 def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) -> Values:
     """Return the sigma at which the two priors are matched: the mode under the flat one."""
     if inputs["extra_power"] < 1e-4:
         return {}
-    if inputs.weighed is not None and inputs.weighed.failures[0].sum() > MANY:
+    if inputs.weighed is not None and inputs.weighed.n_failed > MANY:
         return {}
     found = fitted_log_sigma({"extra_power": 0.0}).item()
     # Rounding drops the optimiser's noise, so that a change of units gives the same draws.

@@ -47,6 +47,10 @@ class StressLine:
             if not inputs[f"width{i}"]:
                 inputs.constants[f"width{i}"] = abs(inputs[f"x{i}"]) or 1.0 if relation == "linear" else 1.0
 
+    def rough_slopes(self, known: Mapping[str, float], width: int) -> Array:
+        """Return the coefficients that are known, and zero for the rest of ``width`` covariates."""
+        return np.array([known.get(name, 0.0) for name in self.slopes] + [0.0] * (width - len(self.slopes)))
+
     def declare_each(self, declare: Declare, inputs: Inputs) -> Values:
         """Declare the coefficients, and return them."""
         return {name: declare(slope(name, inputs[f"width{i}"])) for i, name in enumerate(self.slopes)}

@@ -66,6 +66,11 @@ class BayesFit(DataFit):
             f"{gap.cause}, so the posterior of {' and '.join(gap.parameters)} rests on its prior."
             for gap in problem.gaps
         ]
+        if self.borrowed is not None and self.borrowed < 0.5 and getattr(problem.data, "n_failed", 1) == 0:
+            warnings.append(
+                "No unit failed, and the earlier test probably does not apply, so the posterior rests on "
+                "its prior."
+            )
         spread = dict(zip(problem.free, self.sample.flat.std(axis=0), strict=True))
         # A default that is meant to say nothing should be far wider than the posterior.
         open_ended = [

@@ -12,8 +12,9 @@ from scipy.special import ndtri
 
 from bayesrel.inference.bootstrap import STEP, Resamples, stencil
 from bayesrel.inference.climbing import LogDensity
-from bayesrel.inference.maximum import Maximum, at_floors
+from bayesrel.inference.maximum import Maximum, side_paths
 from bayesrel.inference.profile import profile_maximum
+from bayesrel.inference.scanning import Profile
 from bayesrel.maths.backend import Array, Values
 from bayesrel.results.effects import Effects
 from bayesrel.results.uncertainty import Bounds, Quantity, Uncertainty, evaluate, percentile
@@ -37,6 +38,7 @@ class Classical(Uncertainty):
     resamples: Callable[[], Resamples]
     methods: tuple[str, ...] = ("wald", "profile", "bootstrap")
     effects: Effects = field(default_factory=dict)
+    ceilings: dict[int, bool] = field(default_factory=dict)  # whether a coordinate has an upper limit
 
     def __post_init__(self) -> None:
         self.values = self.unpack(self.top.u)
@@ -82,8 +84,8 @@ class Classical(Uncertainty):
         )
 
     @cached_property
-    def _edges(self) -> list[tuple[Array, float]]:
-        return at_floors(self.objective, self.top, self.floors)
+    def _paths(self) -> list[Profile]:
+        return side_paths(self.objective, self.top, self.floors, self.ceilings)
 
     def _profile(self, quantity: Quantity, i: int, p: float) -> float:
         sign = 1.0 if p > 0.5 else -1.0
@@ -94,7 +96,7 @@ class Classical(Uncertainty):
             return sign * evaluate(quantity, self.unpack(u))[:, i]
 
         return sign * profile_maximum(
-            self.objective, self.top, self.floors, self._edges, signed, abs(ndtri(p))
+            self.objective, self.top, self.floors, self._paths, signed, abs(ndtri(p))
         )
 
     def _resampled(self, quantity: Quantity) -> tuple[Array, Array]:

@@ -45,7 +45,8 @@ def _wording(model: LifeModel, parameter: Parameter) -> str:
         return life_scatter("shape").default
     exponential = isinstance(model, AcceleratedLife) and model.dist == "exponential"
     scaled = "" if exponential else ", scaled by the scatter where units survived"
-    return parameter.default.replace(ADJUSTED, scaled)
+    is_level = isinstance(model, PooledLife) and parameter.name == model.line.level
+    return parameter.default + scaled if is_level else parameter.default.replace(ADJUSTED, scaled)
 
 
 def _inputs(model: LifeModel, problem: Problem) -> Inputs:

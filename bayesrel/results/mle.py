@@ -13,7 +13,7 @@ import numpy as np
 from bayesrel.errors import InputError
 from bayesrel.inference.bootstrap import resample
 from bayesrel.inference.estimators import estimator_for
-from bayesrel.inference.maximum import Maximum, floors_of
+from bayesrel.inference.maximum import Maximum, floors_of, scanned
 from bayesrel.inference.problem import Problem
 from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.backend import Array
@@ -57,6 +57,7 @@ class MLEFit(DataFit):
             floors_of(problem),
             cache(lambda: resample(problem, top, way, resamples, seed)),
             way.methods,
+            ceilings={} if problem.model.unbounded else scanned(problem),
         )
         self.loglik = top.value if estimator == "mle" else problem.loglik_at(self.uncertainty.values)
         self.warnings = (*self._data_warnings(), *self._edge_warnings(), *self._peak_warnings())
@@ -115,6 +116,7 @@ class MLEFit(DataFit):
         other = MLEFit(
             self.problem, self.top, self.estimator, self.seed if seed is None else seed, int(resamples)
         )
+        other.warnings = self.warnings  # a loaded fit keeps some that its peak alone does not give
         other.uncertainty.methods = tuple(dict.fromkeys(("bootstrap", *other.uncertainty.methods)))
         return other
 

@@ -187,4 +187,5 @@ class CastilloHadi(Basquin):
         }
 
     def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
-        return [f"shortest and longest are lives at {self.stress} = {np.exp(-inputs['x0']):.4g}."]
+        note = f"shortest and longest are lives at {self.stress} = {np.exp(-inputs['x0']):.4g}."
+        return [note, *super().notes(data, inputs)]

@@ -15,7 +15,7 @@ from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.life_model import LifeModel
-from bayesrel.models.parameters import THRESHOLD_FLOOR, Declare, scatter
+from bayesrel.models.parameters import THRESHOLD_FLOOR, TYPICAL_SIGMA, Declare, scatter
 from bayesrel.models.relations import StressSpec, as_stresses
 from bayesrel.models.stresses import StressLine
 
@@ -99,6 +99,9 @@ class LengthModel(LifeModel):
         x = self.line.covariates(condition)
         return [*x, 0.0 * x[0] if self.length is None else np.log(condition[self.length])]
 
+    def rough_slopes(self, known: Mapping[str, float]) -> Array:
+        return np.append(self.line.rough_slopes(known, self.line.width), -TYPICAL_SIGMA)
+
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         self.line.widen(inputs)
         shortest = 1.0 if self.length is None else float(data.numbers(self.length).min())
@@ -136,10 +139,11 @@ class LengthModel(LifeModel):
         return gaps
 
     def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
+        notes = super().notes(data, inputs)
         if self.length is None:
-            return []
+            return notes
         which = "" if self.reference_length else ", the shortest tested"
-        notes = [f"The reference length is {self.length} = {inputs['length']:g}{which}."]
+        notes.append(f"The reference length is {self.length} = {inputs['length']:g}{which}.")
         if not self.free_length_exponent and not np.ptp(data.numbers(self.length)):
             notes.append(
                 "One length cannot test that links are independent; a prediction for another rests on that."
