@@ -2,10 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
+
+from bayesrel.data.records import match_column, plain_name
+from bayesrel.errors import InputError
+
+
+def own_header(headers: Collection[str], key: str) -> str | None:
+    """Return the header of a table's own column for one of the model's, with or without its unit."""
+    names = {plain_name(header, keep_unit) for header in headers for keep_unit in (True, False)}
+    meant = (name for name in (key, plain_name(key, False)) if plain_name(name) in names)
+    header = next((match_column(name, headers) for name in meant), None)
+    units = [re.search(r"[(\[]\s*(.*?)\s*[)\]]\s*$", name.lower()) for name in (key, header or "")]
+    if units[0] and units[1] and units[0][1] != units[1][1]:
+        raise InputError(f"The table has {header!r}, and the test had {key!r}. Give it in the test's unit.")
+    return header
 
 
 def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.data.own_conditions import own_first
+from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.table import read_table
 from bayesrel.decisions.arguments import a_fit, one_life
 from bayesrel.decisions.fleets import MOST_UNITS, Fleet, fleet
 from bayesrel.errors import InputError
-from bayesrel.maths.backend import Array
+from bayesrel.maths.backend import Array, Values
+from bayesrel.maths.derived import shifted
+from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.results.life import Life
 
 if TYPE_CHECKING:
@@ -54,7 +56,7 @@ def _life_of_rows(
     headers = {
         key: match_column(key, rows.columns)
         if key in model.conditions.keys() - shared
-        else _header(rows, key)
+        else own_header(rows.columns, key)
         for key in model.table_columns
     }
     own, recorded = {key: header for key, header in headers.items() if header}, {}
@@ -78,11 +80,39 @@ def _life_of_rows(
     return replace(life, warnings=(*life.warnings, *warnings), notes=(*life.notes, *notes)), [*own.values()]
 
 
-def _header(rows: Records, key: str) -> str | None:
-    """Return the header of the table's own column for one of the model's, if it has one."""
-    names = {plain_name(header, keep_unit) for header in rows.columns for keep_unit in (True, False)}
-    meant = (name for name in (key, plain_name(key, False)) if plain_name(name) in names)
-    return next((match_column(name, rows.columns) for name in meant), None)
+@dataclass
+class UnderSpectrum:
+    """A fit, and its ``life`` under a spectrum of ``stress``, for a table that may give other conditions."""
+
+    fit: Fit
+    life: Life
+    stress: str
+
+    def of_rows(self, rows: Records, units: Array, at: Mapping[str, Any] | None) -> tuple[Life, list[str]]:
+        """Move the life to each unit's own batch and other stresses, which scale it alike at every load."""
+        fit, life = self.fit, self.life
+        if header := own_header(rows.columns, self.stress):
+            warning = f"The fleet's column {header!r} is not used: every unit is put under the spectrum."
+            life = replace(life, warnings=(*life.warnings, warning))
+            rows = replace(rows, columns={k: v for k, v in rows.columns.items() if k != header})
+        if not any(own_header(rows.columns, key) for key in fit.model.table_columns):
+            return life, []
+        anchor = {**(at or {}), self.stress: fit.problem.tested[self.stress][0]}
+        (own, used), common = _life_of_rows(fit, rows, units, anchor), fit.life(anchor)
+        if not isinstance(common.typical().distribution(), LocationScale):
+            raise InputError(f"Under a spectrum, this model needs one {used[0]!r} for all units. Remove it.")
+
+        def family(values: Values) -> Distribution:
+            return shifted(life.family(values), own.family(values).ppf(0.5) - common.family(values).ppf(0.5))
+
+        return replace(
+            life,
+            family=family,
+            uncertainty=life.uncertainty.with_effects(own.uncertainty.effects),
+            warnings=tuple(dict.fromkeys((*life.warnings, *own.warnings))),
+            notes=tuple(dict.fromkeys((*life.notes, *own.notes))),
+            shape=own.shape,
+        ), used
 
 
 def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[str]:
@@ -101,7 +131,7 @@ def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[st
 
 
 def fleet_from_table(
-    fit: Fit | Life,
+    fit: Fit | Life | UnderSpectrum,
     table: Source | Records,
     horizon: float | str,
     service_level: float = 0.95,
@@ -137,7 +167,8 @@ def fleet_from_table(
     Fleet
     """
     rows = table if isinstance(table, Records) else read_table(table)
-    unit = fit.unit if isinstance(fit, Life) else a_fit(fit).data.time_name
+    source = fit.life if isinstance(fit, UnderSpectrum) else fit
+    unit = source.unit if isinstance(source, Life) else a_fit(source).data.time_name
     age = _optional(rows, age, "age", plain_name(unit, False)) or match_column("age", rows.columns)
     name = _optional(rows, name, "unit", "name", "serial", "id")
     count = _optional(rows, count, "count", "quantity", "qty")
@@ -145,7 +176,11 @@ def fleet_from_table(
     for column in filter(None, (age, ahead)):
         rows.refuse(rows.numbers(column) < 0, f"{column!r} must be zero or more. Correct it.")
     units = _copies(rows, count)
-    life, conditions = _life_of_rows(fit, rows, units, at)
+    life, conditions = (
+        fit.of_rows(rows, units, at)
+        if isinstance(fit, UnderSpectrum)
+        else _life_of_rows(fit, rows, units, at)
+    )
     notes = [f"Ages are read from column {age!r}.", *rows.notes]
     notes += [f"Each row stands for as many units as column {count!r} says."] if count else []
     if unused := [key for key in rows.columns if key not in (age, name, count, ahead, *conditions)]:

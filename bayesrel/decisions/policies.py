@@ -10,6 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from bayesrel.decisions.grid import Survival, filled
 from bayesrel.maths.backend import Array
+from bayesrel.maths.derived import Remaining, Shifted
 from bayesrel.maths.distributions import LONGEST, LocationScale
 from bayesrel.results.life import Life
 
@@ -148,7 +149,10 @@ class AgePolicy(Policy):
         survival, unlimited = self.survival, np.full(len(risk), np.inf)
         if self.discount:
             return self.failure * self.discount * self._sums[1, :, -1] / self._sums[0, :, -1], unlimited
-        if isinstance(survival.life, LocationScale):
+        whole = survival.life
+        while isinstance(whole, Remaining | Shifted):
+            whole = whole.base
+        if isinstance(whole, LocationScale):
             return self.failure * np.exp(-survival.by_draw(survival.life.log_mean())), unlimited
         # Near a random fatigue limit, one unit in a billion would make the mean life infinite.
         oldest = np.append(self.ages, np.inf)[(risk < 1 - RARE).sum(axis=1)]

@@ -15,6 +15,7 @@ from bayesrel.decisions.sections import with_mc_error
 from bayesrel.errors import InputError
 from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
+from bayesrel.results.mc_error import tail_factor
 from bayesrel.results.remaining import departures_of
 
 CURVE_DRAWS = 4000  # more would change no plot
@@ -216,7 +217,17 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
     }
 
 
-@with_mc_error("age")
+def _for_the_tail(life: Life, found: SafeLife) -> float:
+    """Return the factor on the error of a predictive limit."""
+    if found.method != "predictive":
+        return 1.0
+    survived = found.age - found.interval if isinstance(found, Inspection) and found.age < math.inf else 0.0
+    alive = Survival(life).log(np.array([survived, found.age]))
+    with np.errstate(invalid="ignore"):
+        return tail_factor(np.nan_to_num(-np.expm1(alive[:, 1] - alive[:, 0])))
+
+
+@with_mc_error("age", widen=_for_the_tail)
 def safe_life(
     life: Life, risk: float, confidence: float | None = None, *, method: str | None = None
 ) -> SafeLife:
@@ -241,7 +252,7 @@ def safe_life(
     return SafeLife(**_within_limit(one_life(life), risk, confidence, method))
 
 
-@with_mc_error("interval", "age")
+@with_mc_error("interval", "age", widen=_for_the_tail)
 def next_inspection(
     life: Life, risk: float, confidence: float | None = None, *, age: float = 0.0, method: str | None = None
 ) -> Inspection:

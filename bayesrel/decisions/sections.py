@@ -65,11 +65,11 @@ def _tails(caught: list[warnings.WarningMessage], life: Life) -> list[str]:
 
 
 def with_mc_error[**P, D: Decision](
-    *answers: str,
+    *answers: str, widen: Callable[[Life, Any], float] = lambda life, found: 1.0
 ) -> Callable[[Callable[Concatenate[Life, P], D]], Callable[Concatenate[Life, P], D]]:
     """Give Monte Carlo errors to a decision that is made from a life and simulates nothing itself.
 
-    ``answers`` names the fields to act on.
+    ``answers`` names the fields to act on. ``widen`` gives a factor on their errors.
     """
 
     def decorate(decide: Callable[Concatenate[Life, P], D]) -> Callable[Concatenate[Life, P], D]:
@@ -89,7 +89,8 @@ def with_mc_error[**P, D: Decision](
                     parts.append(decide(replace(life, uncertainty=section), *args, **options))
                 except BayesrelError:
                     continue  # it then counts against the agreement of the sections
-            return with_errors(whole, _errors(whole, [*parts], len(sections)), answers)
+            errors, factor = _errors(whole, [*parts], len(sections)), widen(life, whole)
+            return with_errors(whole, errors | {name: factor * errors[name] for name in answers}, answers)
 
         return decided
 

@@ -106,9 +106,9 @@ def side_paths(
     For each parameter that may be zero they are the best point with it there, its profile to either side,
     and each other peak of that.
     """
-    may_be_zero = np.flatnonzero(np.isfinite(floors))
+    may_be_zero = np.flatnonzero(np.isfinite(floors)).tolist()
     found: list[Profile] = []
-    for i in may_be_zero[top.u[may_be_zero] > floors[may_be_zero]]:
+    for i in (i for i in may_be_zero if top.u[i] > floors[i]):
         moving = top.frame.any(axis=1) & (np.arange(len(floors)) != i)
         u = climb_some(density, np.where(np.arange(len(floors)) == i, floors, top.u), moving)[0]
         found.append([(u, float(density(u[None])[0]))])
@@ -191,6 +191,10 @@ def _scan(
         u = best.u if isinstance(best, Maximum) else _starts(problem)[0]
         value = float(density(u[None])[0]) if isinstance(best, Maximum) else -np.inf
         found += map(search_from, other_peaks(density, u, value, floors_of(problem), coordinates))
+        if isinstance(best, Maximum) and best.at_zero and all(e.value < best.value + SAME for e in found):
+            # From an edge the other parameters may have no slope to climb back by.
+            fresh = other_peaks(density, _starts(problem)[0], -np.inf, floors_of(problem), coordinates)
+            found += map(search_from, fresh)
         last, best = best, max([best, *found], key=rank)
         if not isinstance(best, Maximum) or (isinstance(last, Maximum) and best.value < last.value + SAME):
             break

@@ -19,7 +19,7 @@ from bayesrel.maths.standard import STANDARDS
 from bayesrel.results.approximate import Approximate, error_of
 from bayesrel.results.effects import Marginal, quadrature
 from bayesrel.results.estimate import Estimate, percent, quantile_name
-from bayesrel.results.mc_error import mean_error, warn_of_tail
+from bayesrel.results.mc_error import mean_error, tail_factor, warn_of_tail
 from bayesrel.results.uncertainty import Draws, Quantity, Uncertainty, evaluate
 
 
@@ -287,7 +287,8 @@ class Life:
             if not sampled:
                 return Approximate(age[0])
             # Half the distance between the ages whose probabilities lie a standard error to either side.
-            step = mean_error(np.exp(failed[:sampled])) / (p * (1 - p))
+            chances = np.exp(failed[:sampled])
+            step = mean_error(chances) * tail_factor(chances) / (p * (1 - p))
             reach = (y - 3, y + 3) if np.isfinite(y[0]) else (np.array([-LONGEST]), np.array([LONGEST]))
             early, late = solve(expit(logit(p) + step * np.array([-1, 1])), *(np.repeat(e, 2) for e in reach))
             return Approximate(age[0], 0.0 if early == late else (late - early) / 2)

@@ -15,6 +15,7 @@ from bayesrel.results.estimate import figure
 WANTED, ROUGH = 0.01, 0.05  # relative errors: a study draws until the first, and warns above the second
 FEW_BEYOND = 5  # draws beyond a bound
 FEW_EFFECTIVE = 20  # draws that carry a small probability between them
+TAIL_POWER = 0.2  # chosen on the exact Student t quantiles of 15 lognormal lives
 CHAINS = 4
 MANY = 32  # answers in one array
 HUGE = 1e150  # stands in for infinity, and can be squared
@@ -73,6 +74,17 @@ def relative(error: Array, value: Array) -> Array:
     """Return a standard error as a fraction of its value; infinite if zero or infinity is in doubt."""
     with np.errstate(all="ignore"):
         return np.where(error == 0, 0.0, np.where(np.isfinite(value), error / np.abs(value), np.inf))
+
+
+def tail_factor(chances: Array) -> float:
+    """Return how much to widen the error of a mean probability that few of the draws carry.
+
+    A sample that has missed the rare draws understates both the probability and its own error.
+    """
+    chances = np.ravel(chances) / (np.max(chances) or 1.0)
+    return (
+        float(len(chances) * (chances @ chances) / chances.sum() ** 2) ** TAIL_POWER if chances.any() else 1.0
+    )
 
 
 def warn_of_tail(log_chances: Array, sampled: int) -> None:

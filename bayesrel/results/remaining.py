@@ -66,7 +66,9 @@ def remaining_life(fit: Fit, inspections: Any, at: Condition) -> RemainingLife:
         path, population = unit.against_path(), unit.against_population()
     left_path, unlike = path.p < FALSE_ALARM, population.p < FALSE_ALARM
     latest = unit.at_latest_rate((path if left_path else population).since) if left_path or unlike else None
-    uncertainty, doubts = updated(fit, record)
+    # Measurements that no path fits tell nothing of the population, and a refit would take them for noise.
+    off_model = left_path and isinstance(unit, MeasuredUnit)
+    uncertainty, doubts = (fit.uncertainty, []) if off_model else updated(fit, record)
 
     def left(values: Values) -> Distribution:
         with np.errstate(all="ignore"):

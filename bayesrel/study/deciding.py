@@ -9,10 +9,12 @@ from typing import Any
 
 from bayesrel import decisions
 from bayesrel.data import DegradationData, read_degradation, read_table
+from bayesrel.decisions.fleet_table import UnderSpectrum
 from bayesrel.decisions.result import COLUMNS
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.results.life import Life
 from bayesrel.results.remaining import departures_of
+from bayesrel.results.spectrum import open_condition
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.inputs import concerning, life_unit
 from bayesrel.study.spec import Decision
@@ -122,12 +124,11 @@ def _fleet(analysis: Analysis, asked: Any) -> Any:
         raise NoEstimateError("There is only a bound on life. Use a Bayesian fit.")
     with concerning("the fleet", asked.fleet):
         table, at = read_table(asked.fleet), answer.at
-        if answer.spectrum:  # every unit has the one life under the spectrum
-            fit, at = _life(analysis), {}
+        source = UnderSpectrum(fit, _life(analysis), open_condition(fit, at)) if answer.spectrum else fit
         level = 0.95 if asked.service_level is None else asked.service_level
         seed = analysis.study.seed
         return decisions.fleet_from_table(
-            fit, table, asked.horizon, level, age=asked.fleet_age, at=at, seed=seed
+            source, table, asked.horizon, level, age=asked.fleet_age, at=at, seed=seed
         )
 
 

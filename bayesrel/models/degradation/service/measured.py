@@ -18,7 +18,7 @@ from bayesrel.models.degradation.own_life import OwnLife
 from bayesrel.models.degradation.path_model import DegradationPath
 from bayesrel.models.degradation.service.latest_rate import SCATTER, latest_rate, projected
 from bayesrel.models.degradation.service.unit import Departure, Reference, ServiceUnit, own_log_life
-from bayesrel.models.degradation.service.wander import Track, estimate_wander
+from bayesrel.models.degradation.service.wander import Track, erratic_units, estimate_wander
 
 MOST_AGES = 60  # at which a path is worked out for each draw; it is straight between them
 MOST_READINGS = 200  # of a tested unit, to learn how readings stray
@@ -46,10 +46,15 @@ class MeasuredUnit(ServiceUnit):
         super().__init__(model, readings, reference)
         assert isinstance(model.evidence, Measurements)
         self.evidence, centre = model.evidence, reference.centre
-        self.tested = self._tested_tracks()
-        self.wander = estimate_wander(self.tested, centre["noise"].item())
-        self.noise = self.wander.factor * centre["noise"].item()
-        log_life = own_log_life(model, centre, self.inputs).item()
+        tracks, fitted = self._tested_tracks(), centre["noise"].item()
+        stresses = model.columns(reference.test).values()
+        levels = {str(name): at for name, *at in zip(reference.test.unit, *stresses, strict=True)}
+        self.erratic, share = erratic_units(tracks, levels, fitted)
+        self.tested = [track for name, track in tracks.items() if name not in self.erratic]
+        wander = estimate_wander(self.tested, share * fitted)
+        self.wander = replace(wander, factor=share * wander.factor)
+        self.noise = self.wander.factor * fitted
+        log_life = own_log_life(model, centre, self.inputs, self.age[-1]).item()
         self.track = track = Track.of(self.evidence, centre, self.inputs, self.age, self.reading, log_life)
 
         ages = np.unique(self.age)
@@ -65,8 +70,8 @@ class MeasuredUnit(ServiceUnit):
         self.walk_unknown = max(self.walked - white[:, -1] @ white[:, -1], 1e-12 * self.walked)
         self.statistics = self._statistics()
 
-    def _tested_tracks(self) -> list[Track]:
-        reference, tracks = self.reference, []
+    def _tested_tracks(self) -> dict[str, Track]:
+        reference, tracks = self.reference, {}
         layout = self.model.layout(reference.test)
         inputs = self.model.inputs_for(layout, reference.constants)
         for i, log_life in enumerate(own_log_life(self.model, reference.centre, inputs)[0]):
@@ -74,7 +79,9 @@ class MeasuredUnit(ServiceUnit):
             if len(rows) > 1:
                 rows = rows[:: -(-len(rows) // MOST_READINGS)]
                 age, reading = layout.age[rows, i], layout.reading[rows, i]
-                tracks.append(Track.of(self.evidence, reference.centre, inputs, age, reading, log_life))
+                tracks[str(reference.test.unit[layout.rows[0, i]])] = Track.of(
+                    self.evidence, reference.centre, inputs, age, reading, log_life
+                )
         return tracks
 
     def _start(self, values: Values) -> Array:
@@ -123,8 +130,10 @@ class MeasuredUnit(ServiceUnit):
         # A unit that shows no rate, as when new or with a stuck gauge, is given the population's.
         median = self.model.population(centre, self.model.stresses(self.inputs)).ppf(0.5)
         rate = rate or (way / np.exp(median)).item()
-        # A last reading that has dropped back may be the gauge's fault, and earns no life.
-        gap = -level[-2:][level[-2:] < 0].max()
+        # Readings that have dropped back may be the gauge's fault, and earn no life. An older reading past
+        # the threshold has a warning of its own.
+        latest = age >= np.unique(age)[-2:][0]
+        gap = max(-level[latest | ((age >= age[since]) & (level < 0))].max(), 1e-3 * self.noise)
         edges = np.r_[np.geomspace(1e-6, 0.25, 19) * self.noise, gap + np.linspace(-6, 6, 25) * self.noise]
         edges = np.unique(edges[edges > 0])
         with np.errstate(all="ignore"):
@@ -139,9 +148,9 @@ class MeasuredUnit(ServiceUnit):
         rate = np.linalg.solve(self._covariance(track), track.rate)
         return self.inputs["side"] * np.array([rate, *[np.arange(len(rate)) == 0] * ("start" in centre)])
 
-    def _covariance(self, track: Track, *effects: Array) -> Array:
-        """Return the covariance of the readings over that of the noise, with further random effects."""
-        columns = np.hstack([track.effects, *effects]) / self.noise
+    def _covariance(self, track: Track) -> Array:
+        """Return the covariance of the readings over that of the noise."""
+        columns = track.effects / self.noise
         return self.wander.covariance(track) + columns @ columns.T
 
     def tails(self, log_life: Array) -> Array:
@@ -158,7 +167,9 @@ class MeasuredUnit(ServiceUnit):
 
         A score is NaN where another rate would look just the same.
         """
-        root = np.linalg.cholesky(self._covariance(track, *effects))
+        # A QR factor gives the covariance's root without squaring the effects, which may be enormous.
+        plain = np.linalg.cholesky(self._covariance(track))
+        root = np.linalg.qr(np.hstack([plain, *(e / self.noise for e in effects)]).T, mode="r").T
         after = np.maximum(track.age[:, None] - track.age[:-1], 0.0) / (track.age[-1] or 1.0)
         free, changes, misfit = (
             solve_triangular(root, columns, lower=True)
@@ -173,7 +184,7 @@ class MeasuredUnit(ServiceUnit):
     def against_path(self) -> Departure:
         reference = self.reference
         # The shape of the path is itself uncertain, the more so beyond the progress that was tested.
-        log_lives = own_log_life(self.model, reference.values, self.inputs)
+        log_lives = own_log_life(self.model, reference.values, self.inputs, self.age[-1])
         paths = self.spread @ self._paths(reference.values, log_lives)[0][..., 0]
         paths = np.nan_to_num(
             (paths - np.nanmedian(paths, axis=1, keepdims=True)) * np.sqrt(reference.weights)
@@ -195,9 +206,15 @@ class MeasuredUnit(ServiceUnit):
         return Departure(p, bool(scores[kind, since] > 0), int(since))
 
     def notes(self) -> list[str]:
+        notes = [
+            f"Tested unit {name} scatters far more than the others, as from a stray reading: check it. "
+            "It is left out in judging how far this unit's readings may stray."
+            for name in self.erratic
+        ]
         if self.wander.chance < 0.5:
-            return []
+            return notes
         return [
+            *notes,
             "The tested units strayed to one side of their paths for long stretches, so this one may too: "
-            f"by a standard deviation of {self.noise * np.sqrt(self.wander.ratio):.2g} over a whole life."
+            f"by a standard deviation of {self.noise * np.sqrt(self.wander.ratio):.2g} over a whole life.",
         ]

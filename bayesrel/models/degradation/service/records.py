@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data import DegradationData
-from bayesrel.data.own_conditions import own_first
+from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.pooling import pooled
-from bayesrel.data.records import as_columns, match_column, plain_name
+from bayesrel.data.records import as_columns, match_column
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
 from bayesrel.models.base import Inputs
@@ -76,8 +76,8 @@ def _condition(
     if any(np.ndim(value) for value in given.values()):
         raise InputError("A unit in service has one condition. Give one value for each stress.")
     filled = [h for h, cells in seen.columns.items() if cells.dtype.kind != "f" or not np.isnan(cells).all()]
-    headers = {plain_name(header, keep_unit) for header in filled for keep_unit in (True, False)}
-    columns = {name: seen.numbers(name) for name in model.conditions if plain_name(name) in headers}
+    headers = {name: own_header(filled, name) for name in model.conditions}
+    columns = {name: seen.numbers(header) for name, header in headers.items() if header}
     unit_rows(seen, columns)
     condition, clashes = own_first({name: column[0] for name, column in columns.items()}, given)
     return model.condition(condition), clashes

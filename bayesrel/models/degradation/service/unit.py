@@ -40,11 +40,31 @@ class Departure:
     since: int = 0
 
 
-def own_log_life(model: DegradationPath, values: Values, inputs: Inputs) -> Array:
-    """Return the log life of the path that best fits each unit's readings, whatever the population."""
+def own_log_life(model: DegradationPath, values: Values, inputs: Inputs, age: float = 0.0) -> Array:
+    """Return the log life of the path that best fits each unit's readings, whatever the population.
+
+    ``age`` is one at which the unit still worked.
+    """
     location = model.population(values, model.stresses(inputs)).location
     latent = model.evidence.latent(values, inputs, LocationScale(NORMAL, location, VAGUE_SIGMA), NUMPY)
-    return latent.log_life(latent.peak(16)[0])
+    newton = latent.peak(16)[0]
+    if not age:
+        return latent.log_life(newton)
+    # Newton's steps can run wild on readings that no path fits, so finer and finer grids compete with them.
+    least = (np.log(age) - 0.1 - location) / VAGUE_SIGMA + np.zeros_like(newton)
+    best, height = least, np.full(least.shape, -np.inf)
+
+    def consider(z: Array) -> tuple[Array, Array]:
+        z = np.maximum(z, least)
+        found = latent.log_joint(z)
+        return np.where(found > height, z, best), np.where(found > height, found, height)
+
+    centre = least + 1.0
+    for reach in 0.25 ** np.arange(5):
+        for offset in reach * np.linspace(-1, 1, 9):
+            best, height = consider(centre + offset)
+        centre = best
+    return latent.log_life(consider(newton)[0])
 
 
 class ServiceUnit(ABC):

@@ -7,11 +7,12 @@ So one figure serves for every stress, shape of path and unit of time.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import null_space, solve_triangular
-from scipy.special import expit, logit, logsumexp, softmax
+from scipy.special import chdtri, expit, fdtri, logit, logsumexp, softmax
 
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.models.base import Inputs
@@ -19,6 +20,7 @@ from bayesrel.models.degradation.measurements import Measurements
 
 PRIOR_CHANCE = 0.1  # of a walk, since the fitted model has none
 LEAST = 1e-12  # the ratio that stands for no walk, and keeps 0/0 out of the formulas
+ERRATIC = 10.0  # times the variance of the median unit; real units differ by less
 STEP = 1e-4  # in log life
 
 
@@ -80,6 +82,40 @@ class Wander:
         return solve_triangular(np.linalg.cholesky(self.covariance(track)), columns, lower=True)
 
 
+def _contrasts(track: Track, noise: float) -> Array:
+    """Return weights on a unit's readings that leave out its own rate, start and plateau."""
+    return null_space(np.column_stack([track.rate, track.effects / noise]).T)
+
+
+def erratic_units(
+    tracks: Mapping[str, Track], levels: Mapping[str, object], noise: float
+) -> tuple[list[str], float]:
+    """Name the units that scatter far more than the median one; and return the others' share of the noise.
+
+    One mistyped reading would otherwise widen the noise until no unit could be seen to leave its path.
+    A whole level of stress may be noisier than the rest, so a unit must stand out at its own too.
+    """
+    left = {name: track.misfit @ _contrasts(track, noise) for name, track in tracks.items()}
+    left = {name: misfit for name, misfit in left.items() if misfit.size}
+    if len(left) < 3:
+        return [], 1.0
+    squares, freedom = np.transpose([(misfit @ misfit, len(misfit)) for misfit in left.values()])
+    variances = squares / chdtri(freedom, 0.5)
+    typical = np.full(len(left), np.median(variances))
+    for i, name in enumerate(left):
+        if peers := [
+            v
+            for v, other in zip(variances, left, strict=True)
+            if other != name and levels[other] == levels[name]
+        ]:
+            typical[i] = max(typical[i], np.median(peers))
+    # A median is about as sure as a mean of a third as many.
+    limit = np.maximum(fdtri(freedom, freedom.sum() / 3, 1 - 0.001 / len(left)), ERRATIC)
+    wild = (squares / freedom > limit * typical) & (typical > 0)
+    share = min(squares[~wild].sum() / freedom[~wild].sum() / noise**2, 1.0) if wild.any() else 1.0
+    return [name for name, out in zip(left, wild, strict=True) if out], math.sqrt(share)
+
+
 def estimate_wander(tracks: list[Track], noise: float) -> Wander:
     """Estimate the two variances by restricted likelihood, from what the units' own paths leave unexplained.
 
@@ -87,7 +123,7 @@ def estimate_wander(tracks: list[Track], noise: float) -> Wander:
     """
     parts = [np.empty((2, 0))]
     for track in tracks:
-        contrasts = null_space(np.column_stack([track.rate, track.effects / noise]).T)
+        contrasts = _contrasts(track, noise)
         sizes, axes = np.linalg.eigh(contrasts.T @ track.walk @ contrasts)
         parts.append(np.array([np.maximum(sizes, 0.0), (track.misfit @ contrasts @ axes) ** 2]))
     sizes, squares = np.hstack(parts)
