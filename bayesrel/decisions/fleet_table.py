@@ -53,10 +53,9 @@ def _life_of_rows(
     model = fit.model
     shared = {match_column(key, model.table_columns): value for key, value in (at or {}).items()}
     # Only a stress that is given nowhere else must be in the table.
+    needed = model.conditions.keys() - shared
     headers = {
-        key: match_column(key, rows.columns)
-        if key in model.conditions.keys() - shared
-        else own_header(rows.columns, key)
+        key: own_header(rows.columns, key) or (match_column(key, rows.columns) if key in needed else None)
         for key in model.table_columns
     }
     own, recorded = {key: header for key, header in headers.items() if header}, {}

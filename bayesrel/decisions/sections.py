@@ -90,7 +90,9 @@ def with_mc_error[**P, D: Decision](
                 except BayesrelError:
                     continue  # it then counts against the agreement of the sections
             errors, factor = _errors(whole, [*parts], len(sections)), widen(life, whole)
-            return with_errors(whole, errors | {name: factor * errors[name] for name in answers}, answers)
+            if factor != 1:
+                errors |= {name: factor * errors[name] for name in answers}
+            return with_errors(whole, errors, answers)
 
         return decided
 

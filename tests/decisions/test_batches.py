@@ -202,3 +202,27 @@ def test_a_fleets_own_columns_come_before_the_condition_asked_for(stressed):
     with pytest.raises(br.InputError, match="Unknown supplier 'Q'"):
         d.fleet_from_table(stressed, table.drop(columns="supplier"), 100, at={"supplier": "Q"})
     assert "share one new supplier" in str(d.fleet_from_table(stressed, table.drop(columns="supplier"), 100))
+
+
+def test_a_fleets_column_in_another_unit_is_refused():
+    table = pd.read_csv(FILE).assign(**{"load (kN)": np.resize([1.0, 2.0], 48)})
+    fit = br.models.AcceleratedLife("lognormal", "load (kN)").fit_mle(br.read_life(table))
+    with pytest.raises(br.InputError, match=r"has 'load \(N\)', and the test had 'load \(kN\)'"):
+        d.fleet_from_table(fit, pd.DataFrame({"age": [0], "load (N)": 1000}), 100)
+
+
+def test_a_fleet_keeps_its_batches_under_a_spectrum(stressed, tmp_path):
+    stressed.save(tmp_path / "fit.nc")
+    (tmp_path / "duty.csv").write_text("load,hours\n1.5,1\n")
+    (tmp_path / "fleet.csv").write_text("age,supplier,count\n0,F,10\n50,H,10\n20,untested,10\n")
+
+    def fleet(**question):
+        study = {"data": {"file": str(tmp_path / "fit.nc")}, "checks": False, "question": question}
+        study["decision"] = {"fleet": str(tmp_path / "fleet.csv"), "horizon": 150}
+        return run(Study.from_dict(study)).decisions["fleet"]
+
+    duty = {"file": str(tmp_path / "duty.csv"), "load": "load", "cycles": "hours"}
+    found, constant = fleet(at={"supplier": "A"}, spectrum=duty), fleet(at={"load": 1.5})
+    assert found.risks == approx(constant.risks, rel=0.02) and np.ptp(found.risks) > 0.1
+    assert abs(found.spares - constant.spares) <= 1
+    assert any("supplier as F, H, untested" in text for text in found.warnings)

@@ -147,6 +147,13 @@ def test_an_infinite_mean_flatters_the_long_run_too():
     assert not age_replacement(known("loglogistic", sigma=0.9, scale=1000), 1, 2).warnings
 
 
+@pytest.mark.parametrize("sigma", [0.9, 1.2])
+def test_an_instant_of_age_changes_no_cost_of_a_heavy_tail(sigma):
+    new = known("loglogistic", sigma=sigma, scale=1000)
+    first, aged = (age_replacement(life, 1, 100) for life in (new, new.remaining(1e-6)))
+    assert aged.cost_rate == pytest.approx(first.cost_rate, rel=1e-3) and aged.warnings == first.warnings
+
+
 def test_periodic_replacement_where_most_never_fail(partly_immortal):
     t = np.linspace(1, 400, 40_000)
     rates = (1 - 1000 * np.log(0.6 + 0.4 * np.exp(-((t / 1000) ** 2.5)))) / t

@@ -86,3 +86,25 @@ def test_a_scan_follows_a_ridge_to_the_next_peak():
 def test_a_model_without_an_edge_is_not_scanned(monkeypatch):
     monkeypatch.setattr(maximum, "other_peaks", lambda *_: pytest.fail("a plain fit was scanned"))
     assert shaft_model().fit_mle(shafts()).loglik == approx(-50.557, abs=1e-3)
+
+
+def test_a_profile_interval_follows_the_ridge_from_a_limit_at_its_ceiling():
+    lives = [232364, 205705, 232364, 178741, 122131, 90834, 145684, 117817, 136835, 68767, 112588, 117798]
+    lives = np.array([*lives, 109764, 134968, 95453])
+    stress = np.repeat([236, 266, 273, 327, 380], 3)
+    data = br.LifeData.from_arrays(lives, lives < 232364, columns={"stress": stress})
+    fit = models.FatigueLimit("stress").fit_mle(data)
+    assert fit.parameter("fatigue_limit", method="profile").lower == approx(221.1, abs=0.3)
+
+
+def test_a_peak_is_found_where_every_start_ends_on_an_edge():
+    lives = [705882, 705882, 339805, 118918, 345512, 333019, 101778, 542986, 309912, 244609, 137624, 259917]
+    stress = np.repeat([204, 272, 310, 312], 3)
+    data = br.LifeData.from_arrays(lives, np.array(lives) < 7e5, columns={"stress": stress})
+    fit = models.RandomFatigueLimit("stress", "weibull", "weibull").fit_mle(data, fixed={"sigma": 0.3})
+    assert fit.loglik == approx(-133.927, abs=1e-3)
+
+
+def test_a_loaded_fit_still_names_its_second_peak_under_the_bootstrap(fixed_limit, tmp_path):
+    fixed_limit.save(tmp_path / "fit.nc")
+    assert "second peak" in br.load(tmp_path / "fit.nc").bootstrap(19).warnings[0]

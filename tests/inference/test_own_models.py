@@ -7,6 +7,8 @@ from support import set_b
 
 import bayesrel as br
 from bayesrel.inference import compiling, machine_code
+from bayesrel.inference.agreement import disagreement
+from bayesrel.inference.frame import posterior_frame
 from bayesrel.inference.layout import structure_of
 from bayesrel.inference.problem import Problem
 
@@ -35,8 +37,8 @@ def test_a_subclass_and_its_parent_each_get_their_own_posterior(monkeypatch):
     plain = LOGNORMAL.fit(DATA)
     assert plain.life().quantile(0.1).estimate == pytest.approx(145, rel=0.03)
     assert 3 * tripled == pytest.approx(plain.parameter("sigma").estimate, rel=0.07)
-    # The class is the same object, so only the comparison with NumPy can notice.
-    kind.factor = 0.5
+    # The class and its attributes are the same, so only the comparison with NumPy can notice.
+    kind.sigma = lambda self, values: 0.5 * values["sigma"]
     assert sigma(kind("lognormal")) == pytest.approx(6 * tripled, rel=0.1)
 
 
@@ -53,6 +55,8 @@ def test_only_built_in_classes_that_say_so_share_code():
     assert key(one) == key(other) != key(scaled_class()("lognormal"))
     other.factor = 2.0
     assert key(one) != key(other)
+    one.factor, other.factor = [2.0], [3.0]
+    assert key(one) != key(other)
 
 
 def test_code_that_disagrees_with_numpy_is_never_sampled(monkeypatch):
@@ -63,6 +67,18 @@ def test_code_that_disagrees_with_numpy_is_never_sampled(monkeypatch):
         br.NoEstimateError, match=r"Scaled model disagrees with .* NumPy.*nothing was sampled"
     ):
         scaled_class()("lognormal").fit(DATA)
+
+
+def test_a_users_code_is_compared_in_the_tails_too():
+    class Capped(br.models.AcceleratedLife):
+        def sigma(self, values):
+            return np.minimum(values["sigma"], 1.0)
+
+    LOGNORMAL.fit(DATA)
+    plain = Problem(LOGNORMAL, DATA)
+    address, frame = machine_code._loaded[structure_of(plain)][0].address, posterior_frame(plain)
+    assert not disagreement(address, plain, frame)
+    assert disagreement(address, Problem(Capped("lognormal"), DATA), frame)
 
 
 @pytest.mark.parametrize("options", [{"fixed": {"scale": 300}}, {"priors": {"scale": "between(200, 400)"}}])

@@ -20,13 +20,13 @@ CASES = Path(__file__).parents[1] / "cases"
 WEIBULL, LOGNORMAL = br.models.AcceleratedLife(), br.models.AcceleratedLife("lognormal")
 
 
-def bound(model, data, p, below):
+def bound(model, data, p, below, at=None, **options):
     """Integrate the posterior on a grid, and return a point of the posterior of the ``p`` quantile."""
-    problem = Problem(model, data)
+    problem = Problem(model, data, **options)
     axes = [np.linspace(-5, 5, 301), 0.1 * np.sinh(np.linspace(-6.5, 6.5, 901))][-len(problem.free) :]
     u = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
     height = problem.log_posterior(u) + np.log(np.hypot(u[:, -1], 0.1))
-    lives = problem.life_at(problem.values(u), {}).ppf(np.array(p))[:, 0]
+    lives = problem.life_at(problem.values(u), model.condition(at)).ppf(np.array(p))[:, 0]
     order = np.argsort(lives)
     mass = np.cumsum(np.exp(height - height.max())[order])
     return np.exp(np.interp(below * mass[-1], mass, lives[order]))
@@ -105,6 +105,68 @@ def test_without_failures_the_lower_bound_is_near_the_chi_square_bound():
     exact = 1000 * np.sqrt(2 * 40 / stats.chi2.ppf(0.9, 2))
     for each in (data, with_rows(data, 1.0, count=1000)):
         assert bound(br.models.Weibayes(2), each, 1 - np.exp(-1), 0.1) == pytest.approx(exact, rel=0.04)
+
+
+NO_FAILURE, KNOWN_SHAPE = br.LifeData.from_arrays([1000], False, count=10), br.models.Weibayes(2)
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (with_rows(NO_FAILURE, 0.0, upper=1e9, count=1), {}),
+        (NO_FAILURE, {"borrow": br.priors.borrow(br.LifeData.from_arrays([300, 500, 800]), 0.001)}),
+    ],
+    ids=["failed by an enormous age", "borrowed at a slight weight"],
+)
+def test_a_failure_that_says_nothing_leaves_a_test_with_none_as_it_was(data, options):
+    for below in (0.025, 0.5):
+        plain = bound(KNOWN_SHAPE, NO_FAILURE, 0.1, below)
+        assert bound(KNOWN_SHAPE, data, 0.1, below, **options) == pytest.approx(plain, rel=0.01)
+    assert "next to no information" in Problem(KNOWN_SHAPE, data, **options).gaps[0].cause
+
+
+def test_so_does_an_earlier_test_that_robust_borrowing_rejects():
+    fit = KNOWN_SHAPE.fit(
+        NO_FAILURE, borrow=br.priors.borrow(br.LifeData.from_arrays([3, 5, 8, 11]), robust=True)
+    )
+    assert fit.life().quantile(0.1).lower == pytest.approx(
+        bound(KNOWN_SHAPE, NO_FAILURE, 0.1, 0.025), rel=0.07
+    )
+    assert any(text.startswith("No unit failed") for text in fit.warnings)
+
+
+@pytest.mark.parametrize("last_stress", [200, 200.001])
+def test_a_fixed_exponent_tells_that_units_at_a_low_stress_are_idle(last_stress):
+    model, asked = br.models.AcceleratedLife(stress="s"), {"at": {"s": 200}, "fixed": {"s_exponent": 8}}
+    data = br.LifeData.from_arrays([410, 780, 1250, 600, 950], columns={"s": [200] * 4 + [last_stress]})
+    before, after = (
+        bound(model, each, 0.1, 0.025, **asked) for each in (data, with_rows(data, 1300, s=20.0))
+    )
+    assert after == pytest.approx(before, rel=0.01)
+
+
+def test_an_interval_from_almost_zero_is_one_from_zero():
+    def lower(start):
+        ends = [500, 1000, 2000, np.inf, np.inf, np.inf]
+        data = br.LifeData.from_arrays([start] * 3 + ends[:3], upper=ends, count=[1, 1, 2, 9, 7, 4])
+        return bound(LOGNORMAL, data, 0.1, 0.025)
+
+    assert lower(1e-6) == pytest.approx(lower(0.0), rel=0.01)
+
+
+def test_a_stopping_rule_that_a_model_ignores_gets_a_note():
+    data = batches(3, 5)[0]
+    data = replace(
+        with_rows(data, data.lower.min(), mpa=data.numbers("mpa").max(), lot="L1"), stopping="time"
+    )
+    pooled_model, plain = (
+        br.models.PooledLife(stress="mpa", group="lot"),
+        br.models.AcceleratedLife(stress="mpa"),
+    )
+    said = [
+        any("stopping rule" in note for note in each.fit_mle(data).notes) for each in (pooled_model, plain)
+    ]
+    assert said == [True, False]
 
 
 def test_a_test_stated_to_stop_at_a_failure_gets_the_exact_bound():

@@ -267,3 +267,47 @@ def test_the_mean_life_left_is_infinite_where_the_populations_is(wear, sigma, fi
     seen = wear.unit == wear.unit[0]
     life = fit.remaining_life(unit(wear.time[seen][:4], wear.response[seen][:4]))
     assert np.isfinite(life.mean().estimate) == finite
+
+
+def test_a_stray_reading_in_the_test_does_not_hide_a_runaway():
+    test = case("wear")
+    mistyped = replace(test, response=np.where(test.response == 0.92, 9.2, test.response))
+    assert (mistyped.response != test.response).any()
+    life = WEAR.fit_mle(mistyped).remaining_life(case("wear_runaway"))
+    assert "left its path" in life.departures[0] and next_inspection(life, 0.001).interval < 20
+    assert "scatters far more than the others" in life.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("ages", "readings"), [([900, 900], [1.0, 1.0]), ([900, 950], [1.0, 1.1]), ([850, 900], [12.0, 5.0])]
+)
+def test_no_reading_that_drops_back_earns_life(wear_mle, ages, readings):
+    life = wear_mle.remaining_life(unit([*AGES, 800, *ages], [*AGES / 80, 9.7, *readings]))
+    assert life.departures and life.quantile(0.5).estimate < 40
+
+
+def test_two_readings_show_a_runaway_on_an_exponential_path_with_starts_of_its_own(table):
+    rng, ages = np.random.default_rng(0), np.arange(0, 8001, 500.0)
+
+    def readings(life):
+        start = rng.normal(50, 0.3)
+        return start + (40 - start) * PATHS["exponential"](ages / life) + rng.normal(0, 0.1, len(ages))
+
+    lives = rng.lognormal(np.log(1e4), 0.25, 12)
+    data = table({f"u{i}": (ages, readings(life)) for i, life in enumerate(lives)})
+    fit = DegradationPath(40, "exponential").fit_mle(data)
+    for age, span, first, last in [
+        (8000, 100, 43.81, 40.3),
+        (5540, 20, 46.83, 42.85),
+        (7731, 100, 44.2, 41.35),
+    ]:
+        life = fit.remaining_life(unit([age, age + span], [first, last]))
+        assert "left its path" in life.departures[0]
+        assert life.quantile(0.5).estimate <= (last - 40) / (first - last) * span
+
+
+def test_the_files_own_load_is_known_without_its_unit(ropes):
+    named = replace(ropes, columns={"load (kN)": ropes.numbers("load")})
+    fit = DegradationPath(13, stress={"load (kN)": "linear"}, wires=152).fit_mle(named)
+    life = fit.remaining_life(case("rope_at_25"), {"load (kN)": 10})
+    assert risk(life, 300_000) == approx(0.55, abs=0.02) and "load (kN) as 25" in life.warnings[0]
