@@ -44,6 +44,8 @@ def questions(fit, asked):
         found["loglik"] = lambda: float(fit.loglik)
     if not bayes and fit.estimator in ("mle", "spacings"):
         found["profile"] = lambda: _ends(fit.life(at).quantile(0.1, method="profile"))
+    if getattr(fit.data, "stopping", None):
+        found["stopping"] = lambda: fit.data.stopping
     if "strength_at" in asked:
         others = {name: value for name, value in at.items() if name != asked["stress"]}
         found["strength"] = lambda: _ends(fit.strength(asked["strength_at"], 0.1, others, method=method))[

@@ -1,4 +1,4 @@
-"""Fits saved by release 1fc1b3a load, and give the answers that they gave."""
+"""Fits saved in each format load, and give the answers that they gave."""
 
 import json
 from fnmatch import fnmatch
@@ -11,7 +11,11 @@ from release.saved_answers import questions
 import bayesrel as br
 from bayesrel.results.format_1 import OUTDATED
 
-RELEASED = json.loads((SAVED / "answers.json").read_text("utf-8"))
+ANSWERS = {
+    folder.name: json.loads((folder / "answers.json").read_text("utf-8"))
+    for folder in sorted(SAVED.parent.glob("format-*/"))
+}
+RELEASED = ANSWERS["format-1"]
 # Answers that were wrong in the release: (pattern of the fit's name, key of the answer) -> the fault.
 # Each needs a test of its right value elsewhere.
 CORRECTED: dict[tuple[str, str], str] = {
@@ -29,9 +33,11 @@ def flat(value, path=""):
     return {path: value}
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_a_saved_fit_gives_the_answers_that_it_gave(name):
-    fit, released = br.load(SAVED / f"{name}.nc"), RELEASED[name]
+@pytest.mark.parametrize(
+    ("folder", "name"), [(folder, name) for folder in ANSWERS for name in ANSWERS[folder]]
+)
+def test_a_saved_fit_gives_the_answers_that_it_gave(folder, name):
+    fit, released = br.load(SAVED.parent / folder / f"{name}.nc"), ANSWERS[folder][name]
     assert type(fit.model).__name__ == released["class"]
     ask = questions(fit, released["asked"])
     for key, answer in released["answers"].items():
