@@ -17,7 +17,7 @@ def own_header(headers: Collection[str], key: str) -> str | None:
     names = {plain_name(header, keep_unit) for header in headers for keep_unit in (True, False)}
     meant = (name for name in (key, plain_name(key, False)) if plain_name(name) in names)
     header = next((match_column(name, headers) for name in meant), None)
-    units = [re.search(r"[(\[]\s*(.*?)\s*[)\]]\s*$", name.lower()) for name in (key, header or "")]
+    units = [re.search(r"[(\[](.*?)[)\]]$", plain_name(name)) for name in (key, header or "")]
     if units[0] and units[1] and units[0][1] != units[1][1]:
         raise InputError(f"The table has {header!r}, and the test had {key!r}. Give it in the test's unit.")
     return header

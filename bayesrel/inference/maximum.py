@@ -144,7 +144,8 @@ def maximise(
     if not np.isfinite(highest.value):
         raise _impossible(problem)
     if scan and not starts:
-        ends += _scan(problem, density or scout.loglik, ends, search_from)
+        further = _scan(problem, density or scout.loglik, ends, search_from)
+        ends += [end for end in further if not _on_a_ridge(problem, end, highest)]
     peaks = sorted((end for end in ends if isinstance(end, Maximum)), key=_height, reverse=True)
     others = [end for end in ends if isinstance(end, Summit)]
     if not peaks or not (problem.model.unbounded or peaks[0].value > highest.value - SAME):
@@ -156,6 +157,13 @@ def maximise(
     above = [end for end in others if end.value > top.value + DISTINCT and (end.u > floors).all()]
     higher = None if problem.model.unbounded else max(above, key=_height, default=None)
     return replace(top, second=second, higher=higher)
+
+
+def _on_a_ridge(problem: Problem, end: End, first: End) -> bool:
+    """Whether a search that found no peak was just as high, far away: rounding then made this one."""
+    vague = [problem.parameters[name].vague for name in problem.free]
+    far = np.abs(end.u - first.u)[vague].max(initial=0.0) > 1
+    return isinstance(first, Summit) and abs(end.value - first.value) < SAME and bool(far)
 
 
 def _height(end: End) -> float:
@@ -194,7 +202,7 @@ def _scan(
         if isinstance(best, Maximum) and best.at_zero and all(e.value < best.value + SAME for e in found):
             # From an edge the other parameters may have no slope to climb back by.
             fresh = other_peaks(density, _starts(problem)[0], -np.inf, floors_of(problem), coordinates)
-            found += map(search_from, fresh)
+            found += [end for end in map(search_from, fresh) if isinstance(end, Maximum) and not end.at_zero]
         last, best = best, max([best, *found], key=rank)
         if not isinstance(best, Maximum) or (isinstance(last, Maximum) and best.value < last.value + SAME):
             break

@@ -24,7 +24,6 @@ from bayesrel.priors import Borrowed, PriorSpec
 
 # Points times observations in one evaluation: small enough to stay in the processor's cache.
 CHUNK = 20_000
-FEW_FAILURES = 0.1  # as from a test borrowed at a slight weight, or from inspections long after every life
 
 
 class Problem:
@@ -116,11 +115,7 @@ class Problem:
     @cached_property
     def gaps(self) -> list[Gap]:
         """What the data cannot identify."""
-        gaps, weighed = self.model.gaps(self.observed, self.free), self.inputs.weighed
-        if gaps or weighed is None or weighed.n_failed >= FEW_FAILURES:
-            return gaps
-        cause = "The failures carry next to no information"
-        return [Gap(tuple(self.free), cause, "Read the answer as that of a test with no failure.")]
+        return self.model.gaps(self.observed, self.free)
 
     @cached_property
     def tested(self) -> dict[str, tuple[float, float]]:

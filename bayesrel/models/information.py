@@ -110,7 +110,9 @@ def _weigh_failures(
         weight *= rows[0, :n].sum() / weight.sum()
         line, spread, sigma = _rough_line(weight, latest - span / 2, span**2 / 12, rows[2 : 2 + slopes])
         if inspected:
-            outside = ndtr((lower - line[:n]) / spread[:n]) + ndtr((line[:n] - upper) / spread[:n])
+            # Failures that were all moved to one place seem to agree, and that is no evidence of scatter.
+            own = np.maximum(spread[:n], np.minimum(upper - latest, TYPICAL_SIGMA))
+            outside = ndtr((lower - line[:n]) / own) + ndtr((line[:n] - upper) / own)
             rows[0, :n] = count * np.clip(outside / IN_DOUBT, TINY, 1.0)
     return line[n:], spread[n:], sigma
 

@@ -121,7 +121,7 @@ class PooledLife(AcceleratedLife):
             # Where a batch's failures lie, and at what standard value, gives its peak a first guess.
             units, failures = (rows[:, rows[-1] == code] for rows in (everyone, failed))
             seen, count = failures if failures.size else units, failures[0].sum()
-            z = self.standard.ppf((count + 1) / (2 * units[0].sum() + 2))
+            z = self.standard.ppf((count + 1) / (2 * max(units[0].sum(), count) + 2))
             columns.append([1.0, count, z, *np.average(seen[1:-1], axis=1, weights=seen[0])])
         inputs.blocks["batches"] = np.array(columns).T
         inputs.owners = {"batches": np.arange(len(columns))}

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
     from bayesrel.results.loo import LeaveOneOut
 
+FEW_FAILURES = 0.1  # as from a test borrowed at a slight weight, or from inspections long after every life
+
 
 class BayesFit(DataFit):
     """The result of ``model.fit``.
@@ -66,6 +68,12 @@ class BayesFit(DataFit):
             f"{gap.cause}, so the posterior of {' and '.join(gap.parameters)} rests on its prior."
             for gap in problem.gaps
         ]
+        weighed = problem.inputs.weighed
+        if not warnings and weighed is not None and weighed.n_failed < FEW_FAILURES:
+            warnings.append(
+                "The failures say little of when units fail, so the posterior rests on the prior for a test "
+                "with no failure."
+            )
         if self.borrowed is not None and self.borrowed < 0.5 and getattr(problem.data, "n_failed", 1) == 0:
             warnings.append(
                 "No unit failed, and the earlier test probably does not apply, so the posterior rests on "

@@ -14,18 +14,23 @@ _WORDS = {
 }
 
 
-_NUMBERS = r"\d|half|\ba|one|two|three|four|five|six|seven|eight|nine|tens?|[a-z]+(ty|teen)|hundreds?"
-# A word's multiple that is itself counted, as in "100 thousand", is not one that the rule can size.
-_COUNTED = re.compile(
-    rf"({_NUMBERS})([\s_-]of)?[\s_-]?(thousand|million|k(ilo)?[\s_-]?cyc|m(ega)?[\s_-]?cyc)"
+_MULTIPLE = r"(ten[\s_-]?|hundred[\s_-]?)?(thousand|million)|k(ilo)?[\s_-]?cyc|m(ega)?[\s_-]?cyc"
+_REMARKS = r"run[\s_-]?outs?|limit|max\w*|stop\w*|suspen\w*|censor\w*|up[\s_]to|[<>=≤≥]"
+_NUMBERS = (
+    r"(?<![a-z\d.,=])(\d([\d.,]*\d)?|half|a|one|two|three|four|five|six|seven|eight|nine|[a-z]+(ty|teen))"
+    r"|(tens|hundreds)[\s_-]of"
 )
-_REMARKS = r"run[\s_-]?out|limit|max|stop|suspen|censor|up[\s_]to|[<>=≤≥]"
-# What a header says of the test, as in "(runout at 10 million)", is no part of its unit.
-_REMARK = re.compile(
-    rf"[(\[][^)\]]*({_REMARKS})[^)\]]*[)\]]?|(?<=[\s_,;])({_REMARKS}|at[\s_](?!fail))[^(\[]*"
-)
+# A multiple that is itself counted is a quantity and no unit, as in "runout at 10 million".
+_COUNTED = re.compile(rf"({_NUMBERS}|(?<![a-z])(at|to|limit))[\s_-]?({_MULTIPLE})")
+_NAMED = re.compile(rf"(thousand|million|\d[\d,e^]*)[\s_-](cycles?[\s_-])?({_REMARKS}|cut[\s_-]?off)")
+_ONE = re.compile(rf"(^|[(\[]|(?<![a-z])in[\s_])(1|one)[\s_](?={_MULTIPLE})")
+# A number in what a header says of the test, as in "(runout, 1e7)", is no part of its unit.
+_REMARK = re.compile(rf"[(\[][^)\]]*({_REMARKS})[^)\]]*|(?<=[\s_,;])({_REMARKS}|at[\s_](?!fail))[^(\[]*")
 # In "cycles per 1000 km" the number counts something else.
-_RATE = re.compile(r"((?<![a-z])per[\s_]|/)[\s_]*([\d.,e^]+|thousand|million)[\s_]*(?!cyc|rev|s\b|e\d)[a-z]+")
+_RATE = re.compile(
+    r"(?<![a-z])per[\s_]*([\d.,e^]+|thousand|million)[\s_]*(?!cyc|rev|s\b|e\d)[a-z]+"
+    r"|/[\s_]*[\d.,e^]+[\s_]*(km|mi|miles|h|hrs?|hours|days|years|flights|landings|trips|starts|laps)(?![a-z])"
+)
 
 
 def _pattern(power: int) -> str:
@@ -36,10 +41,10 @@ def _pattern(power: int) -> str:
     as_factor = rf"([×*/]|(?<![a-z])x|(?<=cycles)x)[\s_]*{number}"
     opening, closing = r"^|[(\[,]|(?<![a-z])in|^[a-z]+(?=[\s_])", r"(of[\s_])?(cyc|rev)|[)\]]|$"
     as_unit = rf"({opening})[\s_]*(?<![\d.],){number}[\s_]*({closing})"
-    return "|".join((_WORDS[power], as_factor, as_unit))
+    return f"{as_factor}|{as_unit}"
 
 
-MULTIPLES = {10.0**power: _pattern(power) for power in _WORDS}
+_FACTORS = {power: _pattern(power) for power in _WORDS}
 # Hints of a multiple that the rule cannot size, or of one that is not of cycles.
 _SCALED = re.compile(
     r"kilo|mega|hundred|thousand|million|billion|1,?000|10\^|10[⁰¹²³⁴-⁹⁻]|1e\d|[x×*/]\s*10"
@@ -50,11 +55,10 @@ _OTHER_UNITS = re.compile(r"(?<![a-z])(h|hrs?|hours?|min\w*|sec\w*|days?|km|kilo
 
 def multiple(unit: str) -> float:
     """Return how many cycles one of this unit is: 1000 for kilocycles, and 1 where it names no multiple."""
-    text = _REMARK.sub(" ", _RATE.sub(" ", unit.lower())).strip()
-    for size, words in MULTIPLES.items():
-        if re.search(words, text):
-            return 1.0 if any(not re.fullmatch(words, m[0]) for m in _COUNTED.finditer(text)) else size
-    return 1.0
+    text = _COUNTED.sub(" ", _ONE.sub(r"\1", _NAMED.sub(" ", _RATE.sub(" ", unit.lower()))))
+    plain = _REMARK.sub(" ", text).strip()
+    found = (p for p in _WORDS if re.search(_WORDS[p], text) or re.search(_FACTORS[p], plain))
+    return 10.0 ** next(found, 0)
 
 
 def design_life(unit: str) -> float:

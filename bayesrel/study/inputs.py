@@ -19,7 +19,7 @@ from bayesrel.errors import InputError
 from bayesrel.models.base import Model
 from bayesrel.models.registry import build
 from bayesrel.priors import Borrowed, PriorSpec, borrow, parse
-from bayesrel.results.cycles import multiple
+from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
 
 LIFE_ROLES = ("time_upper", "status", "failed", "entry", "count", "stopping")
@@ -58,7 +58,11 @@ def read_data(spec: Data, model: Model) -> Any:
             raise InputError(f"The {model.name} model takes no --{flag}. Leave it out, or {remedy}.")
     data = (read_life if lives else read_degradation)(options.pop("file"), **options)
     unit, header = spec.time_unit, data.time_name
-    if not lives or not unit or multiple(unit) == multiple(header):
+    if (
+        not lives
+        or not unit
+        or (multiple(unit) == multiple(header) and not (multiple(unit) == 1 and unclear_multiple(unit)))
+    ):
         return data
     # A stated multiple goes with the lives, so that comparisons, spectra and a saved fit all count in it.
     return replace(data, time_name=f"{header} ({unit})" if multiple(header) == 1 else unit)

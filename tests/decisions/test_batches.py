@@ -209,6 +209,7 @@ def test_a_fleets_column_in_another_unit_is_refused():
     fit = br.models.AcceleratedLife("lognormal", "load (kN)").fit_mle(br.read_life(table))
     with pytest.raises(br.InputError, match=r"has 'load \(N\)', and the test had 'load \(kN\)'"):
         d.fleet_from_table(fit, pd.DataFrame({"age": [0], "load (N)": 1000}), 100)
+    assert d.fleet_from_table(fit, pd.DataFrame({"age": [0], "load [ kN ]": 1}), 100).risks > 0
 
 
 def test_a_fleet_keeps_its_batches_under_a_spectrum(stressed, tmp_path):

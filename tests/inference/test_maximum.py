@@ -108,3 +108,20 @@ def test_a_peak_is_found_where_every_start_ends_on_an_edge():
 def test_a_loaded_fit_still_names_its_second_peak_under_the_bootstrap(fixed_limit, tmp_path):
     fixed_limit.save(tmp_path / "fit.nc")
     assert "second peak" in br.load(tmp_path / "fit.nc").bootstrap(19).warnings[0]
+
+
+def test_a_level_ridge_is_no_peak():
+    # One-shot units. Only the inspections at 1,000 find both outcomes, so any shape fits as well as another.
+    failed = {"A": [0, 5, 1], "B": [0, 0, 5], "C": [0, 1, 3], "D": [0, 2, 3]}
+    working = {"A": [4, 1, 0], "B": [2, 4, 0], "C": [4, 0, 0], "D": [3, 2, 0]}
+    rows = [
+        (lot, lower, upper, count)
+        for lot in failed
+        for age, dead, alive in zip([100, 1e3, 1e4], failed[lot], working[lot], strict=True)
+        for lower, upper, count in ((0, age, dead), (age, np.inf, alive))
+        if count
+    ]
+    lot, lower, upper, count = map(np.array, zip(*rows, strict=True))
+    data = br.LifeData.from_arrays(lower, upper=upper, count=count, columns={"lot": lot})
+    with pytest.raises(br.NoEstimateError, match="no peak"):
+        models.PooledLife(group="lot").fit_mle(data)

@@ -122,7 +122,24 @@ def test_a_failure_that_says_nothing_leaves_a_test_with_none_as_it_was(data, opt
     for below in (0.025, 0.5):
         plain = bound(KNOWN_SHAPE, NO_FAILURE, 0.1, below)
         assert bound(KNOWN_SHAPE, data, 0.1, below, **options) == pytest.approx(plain, rel=0.01)
-    assert "next to no information" in Problem(KNOWN_SHAPE, data, **options).gaps[0].cause
+    assert "a test with no failure" in KNOWN_SHAPE.fit(data, **options).warnings[0]
+
+
+@pytest.mark.parametrize("inspection", [450, 550, 1000])
+def test_many_failures_found_long_after_the_survivors_still_count(inspection):
+    data = br.LifeData.from_arrays([100, 0], upper=[np.inf, inspection], count=100)
+    model = br.models.AcceleratedLife("exponential")
+    assert Problem(model, data).inputs.weighed.n_failed == 100
+
+
+def test_a_batch_that_was_only_found_failed_late_changes_little():
+    lives = np.outer([1, 1.3, 0.8], [400, 600, 750, 900, 1200]).ravel()
+    columns = {"lot": np.repeat(list("ABCD"), 5)}
+    data = br.LifeData.from_arrays([*lives, *[0] * 5], upper=[*lives, *[1e5] * 5], columns=columns)
+    model = br.models.PooledLife(group="lot")
+    assert model.fit_mle(data).loglik == pytest.approx(
+        model.fit_mle(data.select(np.arange(15))).loglik, abs=1e-3
+    )
 
 
 def test_so_does_an_earlier_test_that_robust_borrowing_rejects():

@@ -279,7 +279,13 @@ def test_a_stray_reading_in_the_test_does_not_hide_a_runaway():
 
 
 @pytest.mark.parametrize(
-    ("ages", "readings"), [([900, 900], [1.0, 1.0]), ([900, 950], [1.0, 1.1]), ([850, 900], [12.0, 5.0])]
+    ("ages", "readings"),
+    [
+        ([900, 900], [1.0, 1.0]),
+        ([900, 950], [1.0, 1.1]),
+        ([850, 900], [12.0, 5.0]),
+        ([850, 900, 950], [12.0, 4.5, 5.0]),
+    ],
 )
 def test_no_reading_that_drops_back_earns_life(wear_mle, ages, readings):
     life = wear_mle.remaining_life(unit([*AGES, 800, *ages], [*AGES / 80, 9.7, *readings]))

@@ -130,10 +130,9 @@ class MeasuredUnit(ServiceUnit):
         # A unit that shows no rate, as when new or with a stuck gauge, is given the population's.
         median = self.model.population(centre, self.model.stresses(self.inputs)).ppf(0.5)
         rate = rate or (way / np.exp(median)).item()
-        # Readings that have dropped back may be the gauge's fault, and earn no life. An older reading past
-        # the threshold has a warning of its own.
-        latest = age >= np.unique(age)[-2:][0]
-        gap = max(-level[latest | ((age >= age[since]) & (level < 0))].max(), 1e-3 * self.noise)
+        # Readings that have dropped back may be the gauge's fault, and earn no life.
+        recent = age >= min(age[since], np.unique(age)[-2:][0])
+        gap = max(-level[recent].max(), 1e-3 * self.noise)
         edges = np.r_[np.geomspace(1e-6, 0.25, 19) * self.noise, gap + np.linspace(-6, 6, 25) * self.noise]
         edges = np.unique(edges[edges > 0])
         with np.errstate(all="ignore"):
