@@ -42,7 +42,8 @@ def test_a_group_has_the_numbers_and_warnings_of_fitting_it_alone_even_in_anothe
     alone = {label: MODEL.fit(parts.select(parts.labels("part") == label), **options) for label in ("B", ODD)}
     found = fit_groups(MODEL, parts, "part", method="bayes", level=0.8, side="lower", executor=2, **options)
     table = found.summary().set_index(["group", "quantity"])
-    assert table.lower["B", "B10"] == alone["B"].life().quantile(0.1, 0.8, "lower").lower
+    # Two processes may differ in the last bit; another seed would move it by a hundredth.
+    assert table.lower["B", "B10"] == pytest.approx(alone["B"].life().quantile(0.1, 0.8, "lower").lower, 1e-9)
     assert table.warning[ODD, "B10"] == " ".join(alone[ODD].warnings) != ""
 
 
