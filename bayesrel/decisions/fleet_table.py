@@ -43,9 +43,11 @@ def _copies(table: Records, count: str | None) -> Array:
 
 
 def _life_of_rows(
-    fit: Fit | Life, rows: Records, units: Array, at: Mapping[str, Any] | None
+    fit: Fit | Life | UnderSpectrum, rows: Records, units: Array, at: Mapping[str, Any] | None
 ) -> tuple[Life, list[str]]:
     """Return the life at each unit's condition, and the columns that gave it."""
+    if isinstance(fit, UnderSpectrum):
+        return fit.of_rows(rows, units, at)
     if isinstance(fit, Life):
         if at:
             raise InputError("A Life is already at its condition. Leave out at=, or pass the fit.")
@@ -175,11 +177,7 @@ def fleet_from_table(
     for column in filter(None, (age, ahead)):
         rows.refuse(rows.numbers(column) < 0, f"{column!r} must be zero or more. Correct it.")
     units = _copies(rows, count)
-    life, conditions = (
-        fit.of_rows(rows, units, at)
-        if isinstance(fit, UnderSpectrum)
-        else _life_of_rows(fit, rows, units, at)
-    )
+    life, conditions = _life_of_rows(fit, rows, units, at)
     notes = [f"Ages are read from column {age!r}.", *rows.notes]
     notes += [f"Each row stands for as many units as column {count!r} says."] if count else []
     if unused := [key for key in rows.columns if key not in (age, name, count, ahead, *conditions)]:

@@ -22,7 +22,9 @@ _NUMBERS = (
 )
 # A multiple that is itself counted is a quantity and no unit, as in "runout at 10 million".
 _COUNTED = re.compile(rf"({_NUMBERS}|(?<![a-z])(at|to|limit))[\s_-]?({_MULTIPLE})")
+# So is one that names a limit, as in "million-cycle runout".
 _NAMED = re.compile(rf"(thousand|million|\d[\d,e^]*)[\s_-](cycles?[\s_-])?({_REMARKS}|cut[\s_-]?off)")
+# But "(1 million cycles)" is a unit.
 _ONE = re.compile(rf"(^|[(\[]|(?<![a-z])in[\s_])(1|one)[\s_](?={_MULTIPLE})")
 # A number in what a header says of the test, as in "(runout, 1e7)", is no part of its unit.
 _REMARK = re.compile(rf"[(\[][^)\]]*({_REMARKS})[^)\]]*|(?<=[\s_,;])({_REMARKS}|at[\s_](?!fail))[^(\[]*")

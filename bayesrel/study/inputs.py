@@ -58,11 +58,10 @@ def read_data(spec: Data, model: Model) -> Any:
             raise InputError(f"The {model.name} model takes no --{flag}. Leave it out, or {remedy}.")
     data = (read_life if lives else read_degradation)(options.pop("file"), **options)
     unit, header = spec.time_unit, data.time_name
-    if (
-        not lives
-        or not unit
-        or (multiple(unit) == multiple(header) and not (multiple(unit) == 1 and unclear_multiple(unit)))
-    ):
+    if not lives or not unit:
+        return data
+    in_doubt = multiple(unit) == 1 and unclear_multiple(unit)
+    if multiple(unit) == multiple(header) and not in_doubt:
         return data
     # A stated multiple goes with the lives, so that comparisons, spectra and a saved fit all count in it.
     return replace(data, time_name=f"{header} ({unit})" if multiple(header) == 1 else unit)
