@@ -8,13 +8,13 @@ from bayesrel.errors import BayesrelError, BayesrelWarning, InputError, NoEstima
 
 if TYPE_CHECKING:
     from bayesrel import decisions, engineering, models, plots, priors, simulation
+    from bayesrel.compare import compare_intervals, compare_methods, compare_models
     from bayesrel.data import DegradationData, LifeData, read_degradation, read_life
-    from bayesrel.results.bayes import BayesFit
-    from bayesrel.results.compare import compare_intervals, compare_methods, compare_models
+    from bayesrel.fits.bayes import BayesFit
+    from bayesrel.fits.mle import MLEFit
+    from bayesrel.fits.saving import load
     from bayesrel.results.estimate import Estimate
     from bayesrel.results.life import Life
-    from bayesrel.results.mle import MLEFit
-    from bayesrel.results.saving import load
 
 __getattr__ = lazy_names(
     __name__,

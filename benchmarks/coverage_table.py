@@ -13,8 +13,8 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel.models.registry import build
-from bayesrel.results.estimate import figure
 from bayesrel.simulation import coverage, planned_test
+from bayesrel.text import format_number
 
 HERE = Path(__file__).parent
 ALL = ("wald", "profile", "bootstrap", "bayes")
@@ -148,7 +148,7 @@ def line(name, row, method, options):
         {"wald": "Wald", "bayes": "Bayes"}.get(method, method),
         f"{100 * found.coverage:.1f} ± {100 * found.mc_error:.1f}",
         *(f"{100 * found[key]:.1f}" for key in ("unsafe", "safe", "failed")),
-        figure(found.width, 3),
+        format_number(found.width, 3),
     ]
     return f"| {' | '.join(cells)} |"
 

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 import bayesrel as br
-from bayesrel.results.remaining import FALSE_ALARM, service_unit
+from bayesrel.models.degradation.service.remaining import FALSE_ALARM, service_unit
 
 LIFE, INSPECTIONS, ORDINARY = 1000.0, 12, 10
 AGES = np.linspace(0, 10 * LIFE, 20_001)

@@ -6,8 +6,8 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel.inference import agreement
-from bayesrel.inference.frame import make_frame
 from bayesrel.inference.machine_code import functions_for
+from bayesrel.inference.whitening import make_whitening
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SERVICE = {"torque": 1066}
@@ -55,7 +55,7 @@ def ends(estimate):
 
 def compiled_density(problem, z):
     """Call the machine code that the sampler calls; return the log density and its gradient."""
-    frame = make_frame(np.array(z, dtype=float), 1e-4 * np.eye(len(z)))
+    frame = make_whitening(np.array(z, dtype=float), 1e-4 * np.eye(len(z)))
     address = functions_for(problem, frame)[0].address
     value, gradient = agreement.compiled_density(address, problem, frame, np.zeros(len(z)))
     return value[0], 100 * gradient[0]

@@ -11,32 +11,32 @@ from contextlib import suppress
 
 import numpy as np
 
-from bayesrel.checks.finding import ALARM, CannotCheck, Finding, p_text, small_sample_p
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.outcome import ALARM, CannotCheck, CheckOutcome, p_text, small_sample_p
 from bayesrel.checks.peaks import Peak, find_peak, keeping, statements
-from bayesrel.checks.subject import Subject
 from bayesrel.data import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.density import log_quantile
 from bayesrel.inference.maximum import maximise
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY
-from bayesrel.results.estimate import figure, percent
+from bayesrel.text import format_number, percent
 
 EARLIER = "the earlier test"
 SCATTER = {"shape", "sigma", "strength_sigma", "group_sigma"}
 
 
-def check_conflict(subject: Subject) -> Finding:
+def check_conflict(context: CheckContext) -> CheckOutcome:
     """Test each of the user's statements in turn."""
-    problem, names = subject.problem, statements(subject.problem)
+    problem, names = context.problem, statements(context.problem)
     if not names and problem.borrow is None:
         raise CannotCheck("No prior or fixed value was given.")
-    tests = {name: _test(subject, name) for name in names}
+    tests = {name: _test(context, name) for name in names}
     let_go = ""
-    if (applies := getattr(subject.fit, "borrowed", None)) is not None and applies < 0.5:
+    if (applies := getattr(context.fit, "borrowed", None)) is not None and applies < 0.5:
         let_go = f" The fit has let go of {EARLIER}: the probability that it applies is {percent(applies)}."
     elif problem.borrow is not None:
-        tests[EARLIER] = _test_earlier(subject)
+        tests[EARLIER] = _test_earlier(context)
     tested = {name: found for name, found in tests.items() if found is not None}
     untested = ", ".join(_stated(problem, name) for name in tests if name not in tested)
     aside = (f" The data is too thin to test {untested}." if untested else "") + let_go
@@ -44,23 +44,23 @@ def check_conflict(subject: Subject) -> Finding:
         raise CannotCheck(aside.strip())
     p = {name: min(len(tested) * found[0], 1.0) for name, found in tested.items()}
     numbers = {"p_value": min(p.values())}
-    subject.disputed = [name for name in tested if p[name] < ALARM]
-    if not subject.disputed:
+    context.disputed = [name for name in tested if p[name] < ALARM]
+    if not context.disputed:
         told = ", ".join(_stated(problem, name) for name in tested)
-        return Finding(
+        return CheckOutcome(
             f"The data does not contradict {told} ({p_text(min(p.values()))}).{aside}", "", numbers
         )
     faults = [
         f"The data conflicts with {_stated(problem, name)} ({p_text(p[name])})"
         f"{_data_says(problem, name, tested[name][1])}."
-        for name in subject.disputed
+        for name in context.disputed
     ]
     remedy = "Find out which is wrong: the source may not apply here, or the test may not reflect service. "
-    if EARLIER in subject.disputed and applies is None:
+    if EARLIER in context.disputed and applies is None:
         remedy += "Borrow with robust=True (--borrow-robust), which lets go of a test that disagrees."
     else:
         remedy += "Until then, report the answer with and without it."
-    return Finding(" ".join(faults) + aside, remedy, numbers)
+    return CheckOutcome(" ".join(faults) + aside, remedy, numbers)
 
 
 def _stated(problem: Problem, name: str) -> str:
@@ -79,10 +79,10 @@ def _evidence(problem: Problem, parameter: str) -> tuple[float, int]:
     return data.n, 1 + len(problem.model.conditions)
 
 
-def _test(subject: Subject, name: str) -> tuple[float, Peak | None] | None:
+def _test(context: CheckContext, name: str) -> tuple[float, Peak | None] | None:
     """Return the p-value of one statement and the fit without it; None if the data cannot speak to it."""
-    problem = subject.problem
-    parameter = name if name in problem.parameters else str(problem.model.level)
+    problem = context.problem
+    parameter = name if name in problem.parameters else str(problem.model.intercept_name)
     failures, fitted = _evidence(problem, parameter)
     others = set(statements(problem)) - {name}
     scatter_known = (SCATTER & others and problem.model.observation == "specimen") or getattr(
@@ -94,12 +94,12 @@ def _test(subject: Subject, name: str) -> tuple[float, Peak | None] | None:
         return None
     kept = others if leaning else set()
     try:
-        without = find_peak(keeping(problem, kept), [subject.centre]) if kept else subject.unaided
-        open_ended = {name for gap in without.problem.gaps for name in gap.parameters}
-        if parameter in open_ended and (failures or parameter != problem.model.level):
+        without = find_peak(keeping(problem, kept), [context.centre]) if kept else context.without_user_priors
+        open_ended = {name for missing in without.problem.unidentified for name in missing.parameters}
+        if parameter in open_ended and (failures or parameter != problem.model.intercept_name):
             return None
         imposed = keeping(problem, {name, *kept})
-        starts = [subject.centre, without.values]
+        starts = [context.centre, without.values]
         height = find_peak(imposed, starts).height if imposed.free else imposed.loglik(np.zeros((1, 0)))[0]
     except CannotCheck:
         return None
@@ -109,9 +109,9 @@ def _test(subject: Subject, name: str) -> tuple[float, Peak | None] | None:
     return float(np.exp(-drop)) if leaning else small_sample_p(2 * drop, 1, failures, fitted), without
 
 
-def _test_earlier(subject: Subject) -> tuple[float, None] | None:
+def _test_earlier(context: CheckContext) -> tuple[float, None] | None:
     """Chow's test: one set of parameters for both tests, against one for each."""
-    problem = subject.problem
+    problem = context.problem
     is_new = np.arange(len(problem.pooled)) < len(problem.data)
     parts = [
         Problem(problem.model, problem.pooled.select(rows), None, problem.fixed) for rows in (is_new, ~is_new)
@@ -120,7 +120,7 @@ def _test_earlier(subject: Subject) -> tuple[float, None] | None:
     failures, fitted = _evidence(problem, EARLIER)
     if failures - 2 * fitted < 1:
         return None
-    peaks = [find_peak(part, [subject.centre]) for part in (*parts, both)]
+    peaks = [find_peak(part, [context.centre]) for part in (*parts, both)]
     new, old, joint = (float(peak.problem.loglik(peak.u)[0]) for peak in peaks)
     return small_sample_p(2 * (new + old - joint), len(problem.free), failures, 2 * fitted), None
 
@@ -131,7 +131,7 @@ def _data_says(problem: Problem, name: str, without: Peak | None) -> str:
     with suppress(BayesrelError):
         values = without.problem.values(maximise(without.problem, starts=[without.u]).u)
         if name not in values:
-            slot = problem.slots[str(problem.model.level)]
-            values[name] = np.exp(log_quantile(problem.model, problem.inputs, values, slot, NUMPY))
-        return f": left to itself it gives {figure(values[name].item(), 3)}"
+            term = problem.prior_terms[str(problem.model.intercept_name)]
+            values[name] = np.exp(log_quantile(problem.model, problem.inputs, values, term, NUMPY))
+        return f": left to itself it gives {format_number(values[name].item(), 3)}"
     return ""

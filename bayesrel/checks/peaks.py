@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.checks.finding import CannotCheck
-from bayesrel.inference.climbing import climb
+from bayesrel.checks.outcome import CannotCheck
+from bayesrel.inference.newton import newton_ascent
+from bayesrel.inference.prior_terms import make_prior_terms
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.slots import make_slots
 from bayesrel.maths.backend import Array, Values
 
 
@@ -44,9 +44,11 @@ def keeping(problem: Problem, kept: Collection[str]) -> Problem:
     fixed = {name: value for name, value in problem.fixed.items() if name in {*kept, *_built_in(problem)}}
     priors = {name: prior for name, prior in problem.priors.items() if name in kept}
     free = [name for name in problem.parameters if name not in fixed]
-    slots = make_slots(problem.model, problem.inputs, priors, fixed)
-    gaps = problem.model.gaps(problem.observed, free)
-    return problem.changed(fixed=fixed, priors=priors, free=free, slots=slots, gaps=gaps)
+    prior_terms = make_prior_terms(problem.model, problem.inputs, priors, fixed)
+    unidentified = problem.model.unidentified(problem.observed, free)
+    return problem.changed(
+        fixed=fixed, priors=priors, free=free, prior_terms=prior_terms, unidentified=unidentified
+    )
 
 
 def find_peak(problem: Problem, starts: Iterable[Values]) -> Peak:
@@ -56,7 +58,7 @@ def find_peak(problem: Problem, starts: Iterable[Values]) -> Peak:
         prior: Array = sum(density for density, _ in problem.prior_parts(u).values())
         return np.nan_to_num(prior, nan=-np.inf, neginf=-np.inf)[:, 0] + problem.loglik(u)
 
-    ends = [climb(height, problem.coordinates(start)[0]) for start in starts]
+    ends = [newton_ascent(height, problem.coordinates(start)[0]) for start in starts]
     settled = [end for end in ends if end.stationary]
     if not settled:
         raise CannotCheck("A trial fit for this check did not converge.")

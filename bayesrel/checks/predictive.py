@@ -10,13 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.checks.finding import ALARM, Finding
-from bayesrel.checks.subject import Subject
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.outcome import ALARM, CheckOutcome
+from bayesrel.core.replication import follow_up, level_codes, one_row_a_unit
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.kaplan_meier import Steps, kaplan_meier
 from bayesrel.maths.standard import Standard
-from bayesrel.models.replication import follow_up, level_codes, one_row_a_unit
 from bayesrel.results.life import log_times
 
 TRIALS, BATCH = 399, 21
@@ -24,16 +24,16 @@ TRIALS, BATCH = 399, 21
 ENOUGH = 6
 
 
-def check_predictions(subject: Subject) -> Finding:
+def check_predictions(context: CheckContext) -> CheckOutcome:
     """Count the repeats whose probability plot is as bent, or as far from the model, as the real one."""
-    subject.require_independent_units()
-    if getattr(subject.fit, "loglik", 0.0) == -np.inf:
-        return Finding(
+    context.require_independent_units()
+    if getattr(context.fit, "loglik", 0.0) == -np.inf:
+        return CheckOutcome(
             "Some of the lives lie outside the range that this estimate allows, so it calls them impossible.",
             "Do not rely on its extreme quantiles. Use the posterior, which keeps every life possible.",
         )
-    units, worse, made = one_row_a_unit(subject.sample), np.zeros(2), np.zeros(2)
-    for trial, (real, repeat) in enumerate(_trials(subject, units), 1):
+    units, worse, made = one_row_a_unit(context.sample), np.zeros(2), np.zeros(2)
+    for trial, (real, repeat) in enumerate(_trials(context, units), 1):
         made += ~np.isnan(real + repeat)
         worse += repeat >= real - 1e-12
         if trial >= BATCH and ((worse >= ENOUGH) | (made == 0)).all():
@@ -43,28 +43,28 @@ def check_predictions(subject: Subject) -> Finding:
     numbers = {"p_value": p, "units": units.n, "failures": units.n_failed, "repeats": trial}
     estimate = f"The Kaplan-Meier estimate from {units.n:,} units ({units.n - units.n_failed:,} survived)"
     if p > ALARM:
-        return Finding(
-            f"{estimate} looks like those of tests simulated from the fit.{subject.sampled}", "", numbers
+        return CheckOutcome(
+            f"{estimate} looks like those of tests simulated from the fit.{context.sampled}", "", numbers
         )
     which = int(far <= ALARM / 2 < bent)
     fault = ("bends away from the fitted distribution", "lies far from the fitted distribution")[which]
-    return Finding(
+    return CheckOutcome(
         f"{estimate} {fault}: {worse[which]:.0f} of {made[which]:.0f} tests simulated from the fit do so as "
-        f"much.{subject.sampled}",
+        f"much.{context.sampled}",
         "Look at the probability plot for a second failure mode, try another distribution, and review any "
         "prior or fixed value.",
         numbers,
     )
 
 
-def _trials(subject: Subject, units: LifeData) -> Iterator[tuple[Array, Array]]:
+def _trials(context: CheckContext, units: LifeData) -> Iterator[tuple[Array, Array]]:
     """Yield the discrepancies of the real test and of a repeat, at one draw after another."""
-    rng, values = np.random.default_rng(subject.fit.seed), subject.fit.uncertainty.values
-    conditions = subject.model.columns(units)
+    rng, values = np.random.default_rng(context.fit.seed), context.fit.uncertainty.values
+    conditions = context.model.columns(units)
     levels = level_codes(list(conditions.values()), len(units))
     for _ in range(TRIALS // BATCH):
         picks = rng.integers(max(len(v) for v in values.values()), size=BATCH)
-        life = subject.problem.life_at({name: v[picks] for name, v in values.items()}, conditions)
+        life = context.problem.life_at({name: v[picks] for name, v in values.items()}, conditions)
         # In cumulative hazard every model is the same: a unit lasts a standard exponential past its entry.
         entry, lower, upper, stop = (
             np.broadcast_to(np.clip(-life.logsf(log_times(times)), 1e-300, 1e300), (BATCH, len(units)))

@@ -6,22 +6,22 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from bayesrel.checks.finding import ALARM, CannotCheck, Finding, p_text, small_sample_p
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.outcome import ALARM, CannotCheck, CheckOutcome, p_text, small_sample_p
 from bayesrel.checks.residuals import Residuals, indicators, orthogonal
-from bayesrel.checks.subject import Subject
 from bayesrel.maths.backend import Array
 
 MOST_BATCHES = 20
 
 
-def check_relation(subject: Subject) -> Finding:
+def check_relation(context: CheckContext) -> CheckOutcome:
     """Hold the curve against one life for each level; with many levels, against one more bend."""
-    residuals = Residuals.of(subject, subject.sample)
+    residuals = Residuals.of(context, context.sample)
     levels, x, failures = residuals.levels, residuals.x, residuals.data.n_failed
     # The coefficients that the model spends on its curve, beyond those of a straight line.
-    stresses = [name for name in residuals.conditions if name != getattr(subject.model, "length", None)]
-    bends = max(len(getattr(subject.model, "curve", ())) - len(stresses), 0)
-    line = np.column_stack([np.ones(len(x)), x, _batches(subject)])
+    stresses = [name for name in residuals.conditions if name != getattr(context.model, "length", None)]
+    bends = max(len(getattr(context.model, "curve", ())) - len(stresses), 0)
+    line = np.column_stack([np.ones(len(x)), x, _batches(context)])
     freer = np.column_stack([line, indicators(levels) if residuals.replicated else _powers(x, 2 + bends)])
     used, rank = orthogonal(line).shape[1] + bends, orthogonal(freer).shape[1]
     if rank <= used:
@@ -41,24 +41,24 @@ def check_relation(subject: Subject) -> Finding:
     p = min(len(tests) * min(tests), 1.0)
     numbers = {"p_value": p, "likelihood_ratio": ratio, "df": rank - used, "p_value_all_levels": tests[0]}
     if p >= ALARM:
-        return Finding(
-            f"The lives show no departure from the curve ({p_text(p)}).{subject.sampled}", "", numbers
+        return CheckOutcome(
+            f"The lives show no departure from the curve ({p_text(p)}).{context.sampled}", "", numbers
         )
     blame = _worst_level(residuals, line) if single and residuals.replicated else ""
-    return Finding(
+    return CheckOutcome(
         f"The life-stress relation shows lack of fit ({p_text(p)}), so it is unsafe to extrapolate."
-        f"{blame}{subject.sampled}",
+        f"{blame}{context.sampled}",
         "If an extreme level failed by another mechanism, fit without it. Otherwise try another relation.",
         numbers,
     )
 
 
-def _batches(subject: Subject) -> Array:
+def _batches(context: CheckContext) -> Array:
     """Return a column for each batch, so that a difference among batches is not laid on the curve."""
-    group = getattr(subject.model, "group", None)
+    group = getattr(context.model, "group", None)
     if group is None:
-        return np.empty((len(subject.sample), 0))
-    labels = subject.sample.labels(group)
+        return np.empty((len(context.sample), 0))
+    labels = context.sample.labels(group)
     if len(set(labels)) > MOST_BATCHES:
         raise CannotCheck(f"This check takes up to {MOST_BATCHES} batches.")
     return indicators(labels)

@@ -10,24 +10,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.checks.finding import CannotCheck
-from bayesrel.checks.subject import Subject
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.outcome import CannotCheck
+from bayesrel.core.censoring import censored_terms, life_blocks
+from bayesrel.core.replication import level_codes
 from bayesrel.data import LifeData
-from bayesrel.inference.climbing import climb
+from bayesrel.inference.newton import newton_ascent
 from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import LocationScale
 from bayesrel.maths.standard import Standard
-from bayesrel.models.censoring import censored_terms, life_blocks
-from bayesrel.models.replication import level_codes
-from bayesrel.results.estimate import figure
 from bayesrel.results.life import log_times
+from bayesrel.text import format_number
 
 MOST_LEVELS = 10
 FARTHEST = 300.0
 
 
 @dataclass
-class Regression:
+class ResidualFit:
     """A fit to residuals; ``shifts`` has one entry a row."""
 
     loglik: float
@@ -46,17 +46,17 @@ class Residuals:
     x: Array  # one standardised covariate a column
 
     @classmethod
-    def of(cls, subject: Subject, data: LifeData) -> Residuals:
+    def of(cls, context: CheckContext, data: LifeData) -> Residuals:
         """Standardise lives by the fit that the test alone gives."""
-        conditions = subject.model.columns(data)
-        life = subject.problem.life_at(subject.typical(subject.own_values), conditions)
+        conditions = context.model.columns(data)
+        life = context.problem.life_at(context.typical(context.own_values), conditions)
 
         def residual(times: Array) -> Array:
             z = np.clip(life.standardised(log_times(times)).reshape(-1), -FARTHEST, FARTHEST)
             return np.where((times == 0) | np.isinf(times), times, np.exp(z))
 
         lower, upper, entry = map(residual, (data.lower, data.upper, data.entry))
-        covariates = subject.model.covariates(conditions, subject.problem.inputs)[: len(conditions)]
+        covariates = context.model.covariates(conditions, context.problem.inputs)[: len(conditions)]
         x = [(column - column.mean()) / column.std() for column in covariates if np.ptp(column) > 0]
         scaled = replace(data, lower=lower, upper=upper, entry=np.where(entry < upper, entry, 0.0))
         return cls(scaled, life.standard, conditions, np.reshape(x, (-1, len(data))).T)
@@ -83,11 +83,11 @@ class Residuals:
         """Describe the condition of some rows, as in "torque = 8,000" or "load = 15 to 25"."""
         ends = {name: np.unique(column[rows]) for name, column in self.conditions.items()}
         return ", ".join(
-            f"{name} = {figure(v[0])}" + (f" to {figure(v[-1])}" if len(v) > 1 else "")
+            f"{name} = {format_number(v[0])}" + (f" to {format_number(v[-1])}" if len(v) > 1 else "")
             for name, v in ends.items()
         )
 
-    def regress(self, *columns: Array) -> Regression:
+    def regress(self, *columns: Array) -> ResidualFit:
         """Fit a constant, a coefficient for each column, and one scatter, by maximum likelihood."""
         basis = orthogonal(np.column_stack([np.ones(len(self.data)), *columns]))
         blocks = life_blocks(self.data, list(basis.T), collapse=False)[0]
@@ -100,10 +100,10 @@ class Residuals:
             return sum(term @ blocks[kind][0] for kind, term in terms.items())
 
         # A level with no failure has no peak, but the climb ends as high as it can get.
-        top = climb(loglik, np.zeros(1 + basis.shape[1]))
+        top = newton_ascent(loglik, np.zeros(1 + basis.shape[1]))
         if not np.isfinite(top.value):
             raise CannotCheck("The residuals are too extreme to fit.")
-        return Regression(top.value, basis.shape[1], basis @ top.u[1:], float(np.exp(top.u[0])))
+        return ResidualFit(top.value, basis.shape[1], basis @ top.u[1:], float(np.exp(top.u[0])))
 
 
 def orthogonal(design: Array) -> Array:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
-from bayesrel.checks.finding import Finding
-from bayesrel.checks.subject import Subject
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.outcome import CheckOutcome
 
 
-def check_sampler(subject: Subject) -> Finding:
+def check_sampler(context: CheckContext) -> CheckOutcome:
     """Judge R-hat, the effective sample sizes and the divergences."""
-    health = subject.posterior().diagnostics
+    health = context.posterior().diagnostics
     if health.ok:
-        return Finding(f"The chains agree ({health}).", numbers=asdict(health))
-    return Finding(
+        return CheckOutcome(f"The chains agree ({health}).", numbers=asdict(health))
+    return CheckOutcome(
         f"The draws cannot be trusted: {' and '.join(health.faults)}.",
         "Fix what the data leaves open or give it a prior, use a simpler model, or ask for more draws.",
         asdict(health),

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesrel.checks.finding import ALARM, CannotCheck, Finding, p_text
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.outcome import ALARM, CannotCheck, CheckOutcome, p_text
 from bayesrel.checks.residuals import Residuals, indicators
-from bayesrel.checks.subject import Subject
 from bayesrel.maths.backend import Array
-from bayesrel.results.estimate import figure
+from bayesrel.text import format_number
 
 TRIALS = 20_000
 
 
-def check_scatter(subject: Subject) -> Finding:
+def check_scatter(context: CheckContext) -> CheckOutcome:
     """Hold one scatter against one for each level, with each level free to take its own life in both."""
-    subject.require_independent_units()
-    residuals = Residuals.of(subject, subject.sample)
+    context.require_independent_units()
+    residuals = Residuals.of(context, context.sample)
     data, groups = residuals.data, _groups(residuals)
     usable = [g for g in np.unique(groups) if _shows_scatter(residuals.select(groups == g))]
     if len(usable) < 2:
@@ -31,12 +31,14 @@ def check_scatter(subject: Subject) -> Finding:
     scatters = np.array([fit.scatter for fit in apart])
     numbers = {"p_value": p, "likelihood_ratio": ratio, "df": len(usable) - 1}
     if p >= ALARM:
-        return Finding(f"The stress levels agree on the scatter ({p_text(p)}).{subject.sampled}", "", numbers)
+        return CheckOutcome(
+            f"The stress levels agree on the scatter ({p_text(p)}).{context.sampled}", "", numbers
+        )
     times = scatters.max() / scatters.min()
     widest, tightest = (residuals.where(groups == usable[i]) for i in (scatters.argmax(), scatters.argmin()))
-    return Finding(
+    return CheckOutcome(
         f"The stress levels do not share a common shape ({p_text(p)}): about the model, the scatter at "
-        f"{widest} is {figure(times, 2)} times that at {tightest}.{subject.sampled}",
+        f"{widest} is {format_number(times, 2)} times that at {tightest}.{context.sampled}",
         "Low quantiles are the most affected. Look for a change of mechanism, or use a model whose scatter "
         "changes with stress, such as nelson or random-fatigue-limit.",
         numbers,

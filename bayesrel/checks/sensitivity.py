@@ -12,12 +12,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.checks.finding import CannotCheck, Finding
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.outcome import CannotCheck, CheckOutcome
 from bayesrel.checks.peaks import keeping, statements
-from bayesrel.checks.subject import Subject
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array
-from bayesrel.results.estimate import Estimate, figure
+from bayesrel.results.estimate import Estimate
+from bayesrel.text import format_number
 
 NOTABLE = 0.05  # ArviZ's threshold for power-scaling sensitivity
 POWERS = (0.99, 1.01)
@@ -37,67 +38,67 @@ class Part:
     remedy: str = ""
 
 
-def check_sensitivity(subject: Subject) -> Finding:
+def check_sensitivity(context: CheckContext) -> CheckOutcome:
     """Power-scale the given priors and the default ones, and refit with each set widened."""
-    fit, problem = subject.posterior(), subject.problem
-    proper = [name for name in problem.free if problem.slots[name].precision]
+    fit, problem = context.posterior(), context.problem
+    proper = [name for name in problem.free if problem.prior_terms[name].precision]
     sets = {
-        "given": [name for name in proper if problem.slots[name].own],
-        "default": [name for name in proper if not problem.slots[name].own],
+        "given": [name for name in proper if problem.prior_terms[name].given],
+        "default": [name for name in proper if not problem.prior_terms[name].given],
     }
     sets = {kind: names for kind, names in sets.items() if names or (kind == "given" and problem.borrow)}
     if not sets:
         raise CannotCheck("Every prior is flat.")
-    answer = subject.life.quantile(subject.p)
+    answer = context.life.quantile(context.p)
     if np.isinf(answer.lower):
-        raise CannotCheck(f"{subject.answer} is infinite. Check a condition or a quantile where it is not.")
-    sense, work, parts = _power_scaling(subject, sets), problem.size * problem.model.cost, []
+        raise CannotCheck(f"{context.answer} is infinite. Check a condition or a quantile where it is not.")
+    sense, work, parts = _power_scaling(context, sets), problem.size * problem.model.cost, []
     for kind, names in sets.items():
         notable = sense[kind] > NOTABLE
         routine = work <= AFFORDABLE if kind == "given" else work <= QUICK and "given" not in sets
-        if work <= SLOWEST and (routine or notable or (kind == "given" and subject.disputed)):
+        if work <= SLOWEST and (routine or notable or (kind == "given" and context.disputed)):
             judge = _judge_given if kind == "given" else _judge_defaults
-            parts.append(judge(subject, names, answer, notable))
+            parts.append(judge(context, names, answer, notable))
         elif notable:
             parts.append(Part("A refit would be slow.", True, "Refit with wider priors, and compare."))
     held = [name for name in statements(problem) if name in fit.fixed]
     if held:
-        parts.append(_judge_fixed(subject, held, answer, work))
+        parts.append(_judge_fixed(context, held, answer, work))
     remedy = " ".join(dict.fromkeys(part.remedy for part in parts if part.remedy))
     verdict = "draws on" if any(part.leans for part in parts) else "hardly depends on"
     what = "the priors and fixed values" if held else "the priors"
     lines = [
-        f"{subject.answer} {'is sensitive to' if remedy else verdict} {what}: it is {_text(answer)}.",
+        f"{context.answer} {'is sensitive to' if remedy else verdict} {what}: it is {_text(answer)}.",
         *([part.line for part in parts] or ["No refit was made, as it would be slow."]),
         f"Power scaling gives {' and '.join(f'{v:.2f} for the {k} priors' for k, v in sense.items())}.",
     ]
-    return Finding(" ".join(lines), remedy, {f"{kind}_power_scaling": v for kind, v in sense.items()})
+    return CheckOutcome(" ".join(lines), remedy, {f"{kind}_power_scaling": v for kind, v in sense.items()})
 
 
-def _judge_given(subject: Subject, names: list[str], answer: Estimate, notable: bool) -> Part:
-    wider, faint = (_refit(subject, names, factor, earlier=True) for factor in (2, 10))
+def _judge_given(context: CheckContext, names: list[str], answer: Estimate, notable: bool) -> Part:
+    wider, faint = (_refit(context, names, factor, earlier=True) for factor in (2, 10))
     line = f"With the given priors twice as wide it is {_text(wider)}; ten times as wide, {_text(faint)}."
     leans = notable or _moved(answer, faint)
-    disputed = any(name not in subject.problem.fixed for name in subject.disputed)
+    disputed = any(name not in context.problem.fixed for name in context.disputed)
     if (disputed and leans) or not answer.lower <= wider.estimate <= answer.upper:
         return Part(line, True, "Defend each prior's width, or report the least favourable of these answers.")
     return Part(line, leans)
 
 
-def _judge_defaults(subject: Subject, names: list[str], answer: Estimate, notable: bool) -> Part:
-    wider = _refit(subject, names, 2, earlier=False)
+def _judge_defaults(context: CheckContext, names: list[str], answer: Estimate, notable: bool) -> Part:
+    wider = _refit(context, names, 2, earlier=False)
     line, moved = f"With the default priors twice as wide it is {_text(wider)}.", _moved(answer, wider)
     if moved and notable:
         return Part(line, True, "The data is too thin for the defaults: give priors, or test more units.")
     return Part(line, moved or notable)
 
 
-def _judge_fixed(subject: Subject, names: list[str], answer: Estimate, work: int) -> Part:
+def _judge_fixed(context: CheckContext, names: list[str], answer: Estimate, work: int) -> Part:
     """Show what the fixed values contribute. Whether they are right is for the conflict check."""
-    freed, listed = keeping(subject.problem, subject.problem.priors), " and ".join(names)
-    if freed.gaps or work > AFFORDABLE:
-        return Part(f"It takes {listed} as known, which was not varied.", bool(freed.gaps))
-    other = _answer(subject, freed)
+    freed, listed = keeping(context.problem, context.problem.priors), " and ".join(names)
+    if freed.unidentified or work > AFFORDABLE:
+        return Part(f"It takes {listed} as known, which was not varied.", bool(freed.unidentified))
+    other = _answer(context, freed)
     return Part(f"With {listed} not fixed it is {_text(other)}.", _moved(answer, other))
 
 
@@ -109,21 +110,21 @@ def _moved(answer: Estimate, other: Estimate) -> bool:
 
 def _text(found: Estimate) -> str:
     found, rough = found.for_print(), f", {ROUGH}" * (ROUGH in found.warnings)
-    return f"{figure(found.estimate, 3)} ({figure(found.lower, 3)} to {figure(found.upper, 3)}{rough})"
+    return f"{format_number(found.estimate, 3)} ({format_number(found.lower, 3)} to {format_number(found.upper, 3)}{rough})"
 
 
-def _power_scaling(subject: Subject, sets: dict[str, list[str]]) -> dict[str, float]:
+def _power_scaling(context: CheckContext, sets: dict[str, list[str]]) -> dict[str, float]:
     """Return ArviZ's sensitivity of the log answer to each set of priors. A borrowed test counts as given."""
     from arviz_stats.base import array_stats
 
-    problem, u = subject.problem, subject.posterior().sample.flat
-    borrows = problem.borrow is not None and getattr(subject.fit, "borrowed", None) is None
+    problem, u = context.problem, context.posterior().sample.flat
+    borrows = problem.borrow is not None and getattr(context.fit, "borrowed", None) is None
     slow = problem.model.cost > 1 or (borrows and problem.size > QUICK)
     keep = np.arange(0, len(u), -(-len(u) // (1000 if slow else 4000)))
-    answers = subject.log_answer({name: v[keep] for name, v in subject.life.uncertainty.values.items()})
+    answers = context.log_answer({name: v[keep] for name, v in context.life.uncertainty.values.items()})
     finite = answers[np.isfinite(answers)]
     if finite.size < 100 or not np.ptp(finite):
-        raise CannotCheck(f"{subject.answer} has too few finite draws to test. Ask for more draws.")
+        raise CannotCheck(f"{context.answer} has too few finite draws to test. Ask for more draws.")
     answers, parts = np.clip(answers, finite.min(), finite.max()), problem.prior_parts(u[keep])
 
     def sensitivity(log_prior: Array) -> float:
@@ -140,28 +141,31 @@ def _power_scaling(subject: Subject, sets: dict[str, list[str]]) -> dict[str, fl
     return {kind: sensitivity(total) for kind, total in totals.items()}
 
 
-def _refit(subject: Subject, names: Collection[str], factor: float, earlier: bool) -> Estimate:
+def _refit(context: CheckContext, names: Collection[str], factor: float, earlier: bool) -> Estimate:
     """Return the answer with some priors widened, and perhaps the earlier test weakened to match."""
-    problem = subject.problem
+    problem = context.problem
     if earlier and problem.borrow is not None:
         borrow = replace(problem.borrow, weight=problem.borrow.weight / factor**2)
         problem = Problem(problem.model, problem.data, problem.priors, problem.fixed, borrow)
-    wider = {n: replace(problem.slots[n], precision=problem.slots[n].precision / factor**2) for n in names}
-    return _answer(subject, problem.changed(slots=problem.slots | wider))
+    wider = {
+        n: replace(problem.prior_terms[n], precision=problem.prior_terms[n].precision / factor**2)
+        for n in names
+    }
+    return _answer(context, problem.changed(prior_terms=problem.prior_terms | wider))
 
 
-def _answer(subject: Subject, problem: Problem) -> Estimate:
+def _answer(context: CheckContext, problem: Problem) -> Estimate:
     """Sample again. Only numbers have changed, so nothing is compiled."""
+    from bayesrel.fits.bayes import BayesFit
     from bayesrel.inference.sampling import sample
-    from bayesrel.results.bayes import BayesFit
 
-    seed = subject.fit.seed
+    seed = context.fit.seed
     if problem.borrow is not None and problem.borrow.robust:
         from bayesrel.inference.robust import sample_robustly
 
         draws = sample_robustly(problem, seed, DRAWS, False)[0]
     else:
         draws = sample(problem, seed, DRAWS, attempts=1)
-    found = BayesFit(problem, draws, seed).life(subject.at).quantile(subject.p)
+    found = BayesFit(problem, draws, seed).life(context.at).quantile(context.p)
     rough = draws.diagnostics.r_hat > 1.05 or draws.diagnostics.divergences > DRAWS / 25
     return replace(found, warnings=(ROUGH,) * rough)

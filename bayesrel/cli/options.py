@@ -221,7 +221,7 @@ def study_from(file: Path | None, given: Mapping[str, Any], **more: Any) -> Stud
         "data": spec.Data,
         "model": spec.ModelChoice,
         "question": spec.Question,
-        "decision": spec.Decision,
+        "decision": spec.DecisionSpec,
     }
     parts = {name: {key: values[key] for key in keys(kind) if key in values} for name, kind in kinds.items()}
     parts["borrow"] = {"file": values["borrow"], **borrow} if "borrow" in values else {}

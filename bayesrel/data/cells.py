@@ -90,7 +90,7 @@ class Column:
 
 
 @dataclass(eq=False)
-class Table:
+class CellTable:
     """Columns by header, with what is known of how the file writes numbers.
 
     Attributes

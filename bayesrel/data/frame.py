@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.data.cells import Cell, Column, Table, as_text, name_rows
+from bayesrel.data.cells import Cell, CellTable, Column, as_text, name_rows
 from bayesrel.data.layout import name_columns
 from bayesrel.errors import InputError
 
@@ -45,7 +45,7 @@ def _column(name: str, series: pd.Series) -> Column:
     return Column(name, cells, codes)
 
 
-def read_frame(frame: pd.DataFrame) -> Table:
+def read_frame(frame: pd.DataFrame) -> CellTable:
     """Take a DataFrame's columns, and its index where that has a name. Rows count from 1."""
     limits.check_shape(*frame.shape)
     if frame.empty:
@@ -55,7 +55,7 @@ def read_frame(frame: pd.DataFrame) -> Table:
     items = list(frame.items())
     names = name_columns([as_text(str(header)) for header, _ in items])
     columns = {name: _column(name, series) for name, (_, series) in zip(names, items, strict=True)}
-    table = Table(columns, np.arange(1, len(frame) + 1), separator=",")
+    table = CellTable(columns, np.arange(1, len(frame) + 1), separator=",")
     empty = np.ones(len(frame), dtype=bool)
     for column in columns.values():
         empty &= column.blank()

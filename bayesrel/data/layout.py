@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.data.cells import Cell, Column, Table, as_text, name_rows, shorten
+from bayesrel.data.cells import Cell, CellTable, Column, as_text, name_rows, shorten
 from bayesrel.data.numerals import is_number
 from bayesrel.data.vocabulary import SUMMARY_WORDS, is_known, key
 from bayesrel.errors import InputError
@@ -108,7 +108,7 @@ def _refuse_summary(rows: Sequence[Row], numbers: Sequence[int]) -> None:
             raise InputError(f"Row {number} ({_show(row)}) is a summary and not data. Remove it.")
 
 
-def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, notes: list[str]) -> Table:
+def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, notes: list[str]) -> CellTable:
     """Build the table from a sheet's rows.
 
     Parameters
@@ -160,4 +160,4 @@ def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, note
             columns[name] = column
             if not headers[i]:
                 notes.append(f"A column with no header is called {name!r}.")
-    return Table(columns, np.array(numbers, dtype=np.int64), separator, notes=notes)
+    return CellTable(columns, np.array(numbers, dtype=np.int64), separator, notes=notes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesrel.data.cells import Column, Table, name_rows
+from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
 from bayesrel.data.numerals import to_numbers
@@ -100,7 +100,7 @@ def read_life(
     )
 
 
-def _read_counts(table: Table, column: Column | None) -> Floats:
+def _read_counts(table: CellTable, column: Column | None) -> Floats:
     """Read the counts, and set aside the rows that stand for no unit."""
     if column is None:
         return np.ones(len(table.rows))
@@ -117,7 +117,7 @@ def _read_counts(table: Table, column: Column | None) -> Floats:
     return counts[~zero]
 
 
-def _from_times(table: Table, column: Column, states: States | None) -> tuple[Floats, Floats]:
+def _from_times(table: CellTable, column: Column, states: States | None) -> tuple[Floats, Floats]:
     """Return the bounds on each life, from one time column."""
     refuse = Records(rows=table.rows).refuse
     column, marks = split_marks(column)
@@ -149,7 +149,7 @@ def _from_times(table: Table, column: Column, states: States | None) -> tuple[Fl
 
 
 def _from_bounds(
-    table: Table, lowers: Column, uppers: Column, states: States | None, entry: Floats
+    table: CellTable, lowers: Column, uppers: Column, states: States | None, entry: Floats
 ) -> tuple[Floats, Floats]:
     """Return the bounds on each life, from two time columns that any status must agree with."""
     refuse = Records(rows=table.rows).refuse

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from bayesrel.data import vocabulary as words
-from bayesrel.data.cells import Column, Table, shorten
+from bayesrel.data.cells import CellTable, Column, shorten
 from bayesrel.data.numerals import is_number
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.data.status import as_flags, flag_name
@@ -109,7 +109,7 @@ def _find_status(roles: Roles, failed: str | None) -> None:
     roles.settle("status", sure, possible)
 
 
-def _refuse_hidden_survivor(table: Table, column: Column) -> None:
+def _refuse_hidden_survivor(table: CellTable, column: Column) -> None:
     for i, cell in enumerate(column.cells):
         if (
             isinstance(cell, str)

@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from bayesrel.data.cells import Cell, Column, Table, as_text
+from bayesrel.data.cells import Cell, CellTable, Column, as_text
 from bayesrel.data.records import Floats
 from bayesrel.data.vocabulary import is_label
 from bayesrel.errors import InputError
@@ -96,13 +96,13 @@ def _survey(cells: list[Cell]) -> _Survey:
     return _Survey({".": point, ",": comma}, proof, doubtful)
 
 
-def _mark_elsewhere(table: Table, column: Column) -> set[str]:
+def _mark_elsewhere(table: CellTable, column: Column) -> set[str]:
     """Collect the decimal marks that the other columns prove. A label such as 1.10 proves nothing."""
     others = [c for c in table.columns.values() if c.name != column.name and not is_label(c.name)]
     return {mark for c in others if isinstance(c.cells, list) for mark in _survey(c.cells[:2000]).proof}
 
 
-def _settle(table: Table, column: Column, doubtful: int, typed: bool) -> str:
+def _settle(table: CellTable, column: Column, doubtful: int, typed: bool) -> str:
     """Choose the decimal mark for a column in which no cell proves it."""
     marks = _mark_elsewhere(table, column)
     texts = [as_text(cell) for cell in column.cells if isinstance(cell, str)]
@@ -129,7 +129,7 @@ def _settle(table: Table, column: Column, doubtful: int, typed: bool) -> str:
     )
 
 
-def to_numbers(table: Table, column: Column, *, typed: bool = False) -> Floats:
+def to_numbers(table: CellTable, column: Column, *, typed: bool = False) -> Floats:
     """Read a column as floats, with NaN for blanks, or raise an error that names the cell.
 
     Parameters

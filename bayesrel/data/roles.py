@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from bayesrel.data import vocabulary as words
-from bayesrel.data.cells import Column, Table
+from bayesrel.data.cells import CellTable, Column
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Floats, match_column
 from bayesrel.data.vocabulary import is_label, tokens
@@ -44,7 +44,7 @@ class Roles:
         The column that the user named for each role, or "none" to say that there is none.
     """
 
-    def __init__(self, table: Table, **given: str | None) -> None:
+    def __init__(self, table: CellTable, **given: str | None) -> None:
         self.table = table
         self.names: dict[str, str | None] = {}
         for role, name in given.items():
@@ -70,7 +70,7 @@ class Roles:
 
     def numbers(self, name: str) -> Floats | None:
         """Return a column as numbers; None if it holds text."""
-        quiet = Table(self.table.columns, self.table.rows, self.table.separator, self.table.decimal)
+        quiet = CellTable(self.table.columns, self.table.rows, self.table.separator, self.table.decimal)
         try:
             return to_numbers(quiet, self.table.columns[name])
         except InputError:

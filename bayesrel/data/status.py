@@ -7,7 +7,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesrel.data.cells import Column, Table, as_text
+from bayesrel.data.cells import CellTable, Column, as_text
 from bayesrel.data.numerals import is_number
 from bayesrel.data.vocabulary import (
     FLAG_FILLERS,
@@ -67,7 +67,7 @@ def as_flags(keys: set[str]) -> dict[str, bool] | None:
     return {word: flags[word] for word in keys} if keys and keys <= flags.keys() else None
 
 
-def _by_flags(table: Table, name: str, flags: dict[str, bool], failed: str | None) -> dict[str, State]:
+def _by_flags(table: CellTable, name: str, flags: dict[str, bool], failed: str | None) -> dict[str, State]:
     if failed is None:
         one_failed = _one_means_failed(name)
         # The convention for "status" is about 1 and 0; a yes there may as well mean "in order".
@@ -103,7 +103,7 @@ def _by_choice(name: str, keys: set[str], failed: str) -> dict[str, State]:
     return meanings | {chosen: State.FAILED}
 
 
-def read_status(table: Table, column: Column, failed: str | None) -> States:
+def read_status(table: CellTable, column: Column, failed: str | None) -> States:
     """Read a status column, noting what each of its values was taken to mean."""
     texts, codes = column.distinct()
     keys = [key(text) for text in texts]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesrel import limits
-from bayesrel.data.cells import Column, Table, as_text
+from bayesrel.data.cells import CellTable, Column, as_text
 from bayesrel.data.frame import read_frame
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records
@@ -43,7 +43,7 @@ def _read_bytes(path: Path) -> bytes:
     return raw
 
 
-def _read_file(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> Table:
+def _read_file(path: Path, sheet: str | None, encoding: str | None, decimal: str | None) -> CellTable:
     # By content, since exports often carry the wrong extension.
     raw = _read_bytes(path)
     if raw.startswith(b"PK\x03\x04"):
@@ -57,7 +57,7 @@ def _read_file(path: Path, sheet: str | None, encoding: str | None, decimal: str
     return read_text(raw, encoding, decimal)
 
 
-def open_table(source: Source, sheet: str | None, encoding: str | None, decimal: str | None) -> Table:
+def open_table(source: Source, sheet: str | None, encoding: str | None, decimal: str | None) -> CellTable:
     """Return the cells of a file or a DataFrame."""
     if decimal not in _DECIMALS:
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}.")
@@ -86,7 +86,7 @@ def _is_code(column: Column) -> bool:
     return merged or any(text.removesuffix(".0") != name for text, name in names.items())
 
 
-def other_columns(table: Table, used: Collection[str | None]) -> dict[str, Any]:
+def other_columns(table: CellTable, used: Collection[str | None]) -> dict[str, Any]:
     """Return the fields of :class:`Records`, for every column that has no role."""
     columns, unreadable = {}, {}
     for name, column in table.columns.items():

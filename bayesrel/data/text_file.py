@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import islice
 
 from bayesrel import limits
-from bayesrel.data.cells import Table, as_text
+from bayesrel.data.cells import CellTable, as_text
 from bayesrel.data.layout import SAMPLE_ROWS, find_table
 from bayesrel.data.numerals import is_number
 from bayesrel.errors import InputError
@@ -116,7 +116,7 @@ def _holds_rows(row: list[str], separator: str) -> bool:
     return any(len(cells) > 1 and any(map(is_number, cells)) for cells in lines)
 
 
-def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Table:
+def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> CellTable:
     """Read the bytes of a CSV or TSV file."""
     notes: list[str] = []
     text = decode(raw, encoding, notes)
@@ -134,7 +134,7 @@ def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> Table:
     return table
 
 
-def _refuse_spaced(table: Table) -> None:
+def _refuse_spaced(table: CellTable) -> None:
     """Refuse columns parted by spaces, where "300 120" would pass for one number."""
     for name, column in table.columns.items():
         if " " in name and all(" " in as_text(cell) for cell in column.cells):

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 from bayesrel import limits
-from bayesrel.data.cells import Cell, Table, as_text, name_rows
+from bayesrel.data.cells import Cell, CellTable, as_text, name_rows
 from bayesrel.data.layout import find_table
 from bayesrel.data.numerals import is_number
 from bayesrel.data.vocabulary import SURVIVOR_HINT
@@ -22,7 +22,7 @@ _NO_RESULT = re.compile(rb"</(?:\w+:)?f>\s*</(?:\w+:)?c>")
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\b(?=[^<>]*\bhidden=["'](?:1|true))[^<>]*\br=["'](\d+)""")
 
 
-def read_workbook(raw: bytes, sheet: str | int | None) -> Table:
+def read_workbook(raw: bytes, sheet: str | int | None) -> CellTable:
     """Read one sheet from the bytes of an xlsx file."""
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive, warnings.catch_warnings():

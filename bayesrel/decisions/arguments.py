@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.engineering._checks import finite, not_negative, positive, single
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
+from bayesrel.validate import finite, not_negative, positive, single
 
 
 def a_life(life: Any, name: str = "life") -> Life:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import bdtr, xlogy
 
+from bayesrel.approximate import error_of
 from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.demonstration import allowing, fewest_units, hazard_shown, rounded_up, stated
 from bayesrel.decisions.grid import Survival, filled
@@ -19,9 +20,8 @@ from bayesrel.decisions.result import Curve, Decision, context, counted, span, w
 from bayesrel.decisions.reweighting import effective_draws, paired, thin_evidence, weights
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.maths.backend import Array
-from bayesrel.results.approximate import error_of
-from bayesrel.results.estimate import percent
 from bayesrel.results.life import Life
+from bayesrel.text import percent
 
 MOST_UNITS = 100_000
 REMEDY = "Fit with more draws, or use demonstration_plan, which needs none."
@@ -143,7 +143,7 @@ def _duration_needed(trial: _Trial, units: int, confidence: float) -> tuple[floa
     def after(duration: float) -> float:
         return trial.confidence(units, trial.log_survival(duration))
 
-    marks = trial.test.landmarks()
+    marks = trial.test.failure_grid()
     curve, low, high = _scan(after, filled(marks if marks.size else np.zeros(1), step=0.5), confidence)
     if low < high:
         high = math.exp(brentq(lambda y: after(math.exp(y)) - confidence, *np.log([low, high])) + 1e-9)

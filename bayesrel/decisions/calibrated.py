@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import brentq
 
+from bayesrel.approximate import error_of
 from bayesrel.decisions import arguments
 from bayesrel.decisions.grid import BLOCK
 from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted, with_errors
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.maths.backend import Array
-from bayesrel.results.approximate import error_of
-from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import relative
 from bayesrel.results.spectrum import open_condition
 from bayesrel.results.uncertainty import percentile
+from bayesrel.text import format_number, percent
 
 if TYPE_CHECKING:
     from bayesrel.results.fit import Fit
@@ -59,15 +59,15 @@ class CalibratedLevel(Decision):
 
     def _advice(self) -> str:
         return (
-            f"Run {counted(self.specimens, 'specimen')} at {self.column} = {figure(self.stress)}. The "
+            f"Run {counted(self.specimens, 'specimen')} at {self.column} = {format_number(self.stress)}. The "
             f"probability of finishing within {self._span(self.time_available)} is "
             f"{percent(self.chance_of_finishing)}; the median time is {self._span(self.test_time)}."
         )
 
     def _contrast(self) -> str:
         return (
-            f"The point estimate alone would choose {figure(self.plug_in_stress)}, where that probability is "
-            f"{percent(self.plug_in_chance_of_finishing)}."
+            f"The point estimate alone would choose {format_number(self.plug_in_stress)}, where that "
+            f"probability is {percent(self.plug_in_chance_of_finishing)}."
         )
 
     def _rows(self) -> dict[str, tuple[Any, Any]]:
@@ -178,9 +178,10 @@ def calibrated_level(
     if chance(levels[0]) < wanted:
         needed = percentile(_finishing_times(life_at(levels[0]), *plan), wanted)
         raise NoEstimateError(
-            f"There is no time for a lower level: even at {column} = {figure(levels[0])} the probability of "
-            f"finishing is {percent(chance(levels[0]))}, and {percent(wanted)} takes {figure(float(needed))} "
-            f"({fit.data.time_name}). Allow more time, more rigs or fewer specimens."
+            f"There is no time for a lower level: even at {column} = {format_number(levels[0])} the "
+            f"probability of finishing is {percent(chance(levels[0]))}, and {percent(wanted)} takes "
+            f"{format_number(float(needed))} ({fit.data.time_name}). Allow more time, more rigs or fewer "
+            "specimens."
         )
     stress, point = _lowest(chance, levels, wanted), lambda stress: chance(stress, True)
     plug_in = _lowest(point, levels, wanted) if point(levels[0]) >= wanted else float(levels[0])

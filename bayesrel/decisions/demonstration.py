@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtr, betaincinv
 
+from bayesrel.approximate import Approximate, error_of
 from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.result import Curve, Decision, counted
 from bayesrel.errors import InputError
-from bayesrel.results.approximate import Approximate, error_of
-from bayesrel.results.estimate import figure, percent
+from bayesrel.text import format_number, percent
 
 MOST_UNITS = 10**9
 
@@ -70,8 +70,8 @@ class Demonstration(Decision):
             f"Test {counted(self.units, 'unit')} for {self._span(rounded_up(self.duration))} each. A result "
             f"of {allowing(self.failures)} shows a reliability of {stated(self.reliability)} over "
             f"{self._span(self.mission)}, with {percent(self.achieved_confidence)} confidence. To pass nine "
-            f"times in ten, the design must fail only {figure(100 * (1 - self.reliability_to_pass), 2)}% of "
-            "its missions."
+            "times in ten, the design must fail only "
+            f"{format_number(100 * (1 - self.reliability_to_pass), 2)}% of its missions."
         )
 
     def _contrast(self) -> str:

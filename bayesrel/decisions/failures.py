@@ -21,7 +21,7 @@ MOST_FAILURES = 100  # in one position in one horizon
 
 
 @dataclass
-class Futures:
+class SimulatedHorizons:
     """For each future, the units that fail and the spares that fail in turn; for each unit, mean chances.
 
     ``expected`` sums the units' risks under each draw, and ``risk_squared`` is each unit's mean square risk.
@@ -124,7 +124,9 @@ def _mean_risks(life: Life, ages: Array, horizon: Array) -> Array:
         return sum(weighted.sum(axis=0) for weighted in each)
 
 
-def simulate(life: Life, ages: Array, horizon: Array, replaced: bool, futures: int, seed: int) -> Futures:
+def simulate(
+    life: Life, ages: Array, horizon: Array, replaced: bool, futures: int, seed: int
+) -> SimulatedHorizons:
     """Simulate at least ``futures`` horizons, the same number for each draw."""
     if life.draws == 1 and life.uncertainty.effects:
         drawn = simulate(life.with_effects_drawn(), ages, horizon, replaced, futures, seed)
@@ -132,7 +134,7 @@ def simulate(life: Life, ages: Array, horizon: Array, replaced: bool, futures: i
     size, draws = len(ages), life.draws
     each = -(-futures // draws)
     first, repeats = np.zeros((2, each, draws))
-    found = Futures(
+    found = SimulatedHorizons(
         first,
         repeats,
         np.zeros((each, draws), bool),

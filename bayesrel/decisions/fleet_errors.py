@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.decisions.failures import Futures, risks
+from bayesrel.approximate import error_of
+from bayesrel.decisions.failures import SimulatedHorizons, risks
 from bayesrel.decisions.sections import SECTIONS
 from bayesrel.maths.backend import Array
-from bayesrel.results.approximate import error_of
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import relative
 from bayesrel.results.uncertainty import Draws
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from bayesrel.decisions.fleets import Fleet
 
 
-def fleet_errors(life: Life, futures: Futures, found: Fleet) -> dict[str, Any]:
+def fleet_errors(life: Life, futures: SimulatedHorizons, found: Fleet) -> dict[str, Any]:
     """Return the relative error of each number of a forecast."""
     mean, counts = life.uncertainty.mean, futures.first + futures.repeats
     errors: dict[str, Any] = {

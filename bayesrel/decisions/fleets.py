@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel.approximate import Approximate, keep_errors
 from bayesrel.decisions.arguments import a_life, estimated, probability, whole
-from bayesrel.decisions.failures import MOST_FAILURES, Futures, futures_for, simulate
+from bayesrel.decisions.failures import MOST_FAILURES, SimulatedHorizons, futures_for, simulate
 from bayesrel.decisions.fleet_errors import fleet_errors
 from bayesrel.decisions.result import BAND, TAILS, Curve, Decision, context, counted, with_errors
 from bayesrel.decisions.risk import UNLIKELY, chance
-from bayesrel.engineering._checks import not_negative, together
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
-from bayesrel.results.approximate import Approximate, keep_errors
-from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
+from bayesrel.text import format_number, percent
+from bayesrel.validate import not_negative, together
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,9 +94,10 @@ class Fleet(Decision):
         first = list(dict.fromkeys(ranked))[:3]  # a row with a count names many units
         low, high = self.failures_range
         return (
-            f"Hold {counted(self.spares, 'spare')} for {counted(len(self.ages), 'unit')} over {when}: "
-            f"they cover every failure with probability {percent(self.service)}. Expect "
-            f"{figure(self.expected_failures, 3)} failures ({percent(BAND)} range {low:,} to {high:,})."
+            f"Hold {counted(self.spares, 'spare')} for {counted(len(self.ages), 'unit')} over {when}: they "
+            f"cover every failure with probability {percent(self.service)}. Expect "
+            f"{format_number(self.expected_failures, 3)} failures ({percent(BAND)} range {low:,} to "
+            f"{high:,})."
         ) + (f" Replace first, by risk of failure: {', '.join(first)}." if np.ptp(self.risks) > 1e-12 else "")
 
     def _contrast(self) -> str:
@@ -119,11 +120,13 @@ class Fleet(Decision):
         }
 
 
-def _count_at(futures: Futures, p: float) -> int:
+def _count_at(futures: SimulatedHorizons, p: float) -> int:
     return int(np.quantile(futures.failures, p, method="inverted_cdf"))
 
 
-def _outcome(own: Futures, truth: Futures, service_level: float, prefix: str = "") -> dict[str, Any]:
+def _outcome(
+    own: SimulatedHorizons, truth: SimulatedHorizons, service_level: float, prefix: str = ""
+) -> dict[str, Any]:
     """Return one forecast's numbers, and how its spares fare in the futures of ``truth``."""
     spares = _count_at(own, service_level)
     found = {
@@ -137,7 +140,7 @@ def _outcome(own: Futures, truth: Futures, service_level: float, prefix: str = "
     return {prefix + name: value for name, value in found.items()}
 
 
-def _cautions(life: Life, futures: Futures, service_level: float) -> list[str]:
+def _cautions(life: Life, futures: SimulatedHorizons, service_level: float) -> list[str]:
     warnings, cut_short = [], futures.cut_short.mean()
     often = f"a unit and its spares fail over {MOST_FAILURES} times within the horizon"
     if cut_short > (1 - service_level) / 2:

@@ -44,7 +44,7 @@ class Survival:
             y = np.ravel(self.life.from_logsf(-hazards))
         return np.sort(y[np.abs(y) < LONGEST])
 
-    def landmarks(self) -> Array:
+    def failure_grid(self) -> Array:
         """Return log ages that lie densely wherever draws fail; none if no draw ever does."""
         # The levels are dealt out among the draws, so that many draws cost no more than a few.
         each = -(-len(LEVELS) * min(self.draws, 20) // self.draws)

@@ -13,10 +13,10 @@ from bayesrel.decisions.grid import Survival
 from bayesrel.decisions.result import BAND, TAILS, context
 from bayesrel.decisions.risk import UnitDecision, chance, one_unit_quantiles, risk_curve, survivor
 from bayesrel.decisions.sections import with_mc_error
-from bayesrel.results.estimate import percent
+from bayesrel.models.degradation.service.remaining import departures_of
 from bayesrel.results.life import Life
-from bayesrel.results.remaining import departures_of
 from bayesrel.results.uncertainty import percentile
+from bayesrel.text import percent
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

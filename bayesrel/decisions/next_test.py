@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.approximate import error_of
 from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.grid import Survival, filled
 from bayesrel.decisions.policies import RARE, AgePolicy
@@ -16,11 +17,11 @@ from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted, 
 from bayesrel.decisions.reweighting import effective_draws, paired, thin_evidence, weights
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
-from bayesrel.results.approximate import error_of
-from bayesrel.results.estimate import figure, percent, quantile_name, tails
+from bayesrel.results.estimate import tails
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import quantile_error
 from bayesrel.results.uncertainty import evaluate, percentile
+from bayesrel.text import format_number, percent, quantile_name
 
 OUTCOMES = 1000  # simulated tests, at the default 4,000 draws
 
@@ -60,7 +61,7 @@ class ValueOfTesting(Decision):
 
     def _advice(self) -> str:
         now, after = (
-            f"a factor of {figure(factor, 3)}" if math.isfinite(factor) else "no upper end"
+            f"a factor of {format_number(factor, 3)}" if math.isfinite(factor) else "no upper end"
             for factor in (self.factor_now, self.factor_after)
         )
         return (
@@ -100,7 +101,7 @@ def _results(test: Life, specimens: int, duration: float, seed: int) -> Iterator
     A failure is recorded in one of some hundreds of narrow classes of age, so one table serves every result.
     """
     survival, rng = Survival(test), np.random.default_rng(seed)
-    marks = survival.landmarks()
+    marks = survival.failure_grid()
     ages = filled(np.concatenate([marks, (marks[1:] + marks[:-1]) / 2])) if marks.size else marks
     failed = survival.risk(np.append(ages[ages < duration], duration))
     failed = np.maximum.accumulate(failed, axis=1)

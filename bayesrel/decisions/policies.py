@@ -64,15 +64,18 @@ class Policy(ABC):
         """Return the ages on either side of ``best`` at which the mean cost rate has risen by a fraction."""
         most = self.mean(best) * (1 + tolerance)
         with np.errstate(over="ignore"):
-            dear = self.rates.mean(axis=0) > most
+            costly = self.rates.mean(axis=0) > most
 
         def crossing(i: int, step: int) -> float:
             inside = min(self.ages[i + 1], best) if step > 0 else max(self.ages[i - 1], best)
             ends = np.log([self.ages[i], inside])
             return math.exp(brentq(lambda y: min(self.mean(math.exp(y)) / most, 2.0) - 1, *ends))
 
-        below, above = np.flatnonzero(dear & (self.ages < best)), np.flatnonzero(dear & (self.ages > best))
-        if math.isinf(best) and dear[-1]:
+        below, above = (
+            np.flatnonzero(costly & (self.ages < best)),
+            np.flatnonzero(costly & (self.ages > best)),
+        )
+        if math.isinf(best) and costly[-1]:
             return math.inf, math.inf
         return crossing(below[-1], 1) if below.size else 0.0, crossing(
             above[0], -1
@@ -114,7 +117,7 @@ class AgePolicy(Policy):
         self.tail_cut = bool(beyond[np.isfinite(self._reach)].sum() > 1e-5 * len(beyond))
 
     def _grid(self) -> Array:
-        marks = self.survival.landmarks()
+        marks = self.survival.failure_grid()
         if self.discount:
             marks = np.sort(np.append(marks, np.log(np.array([0.01, 40.0]) / self.discount)))
         if not marks.size:
@@ -176,7 +179,7 @@ class PeriodicPolicy(Policy):
         # At its best period a Weibull unit has had planned / repair / (shape - 1) repairs.
         repairs = np.array([min(planned / repair, 1.0) / 10, max(planned / repair, 1.0) * 1000])
         reach = self.survival.log_ages(repairs)
-        marks = np.concatenate([self.survival.landmarks(), reach[:1], reach[-1:]])
+        marks = np.concatenate([self.survival.failure_grid(), reach[:1], reach[-1:]])
         marks = marks if marks.size else np.zeros(1)
         self.ages = filled(np.append(marks, marks.min() - 3 + min(math.log(planned / repair), 0)), step=0.1)
         with np.errstate(all="ignore"):

@@ -14,8 +14,8 @@ from bayesrel.decisions.result import Curve, Decision, context
 from bayesrel.decisions.sections import with_mc_error
 from bayesrel.errors import NoEstimateError
 from bayesrel.maths.backend import Array
-from bayesrel.results.estimate import figure, percent
 from bayesrel.results.life import Life
+from bayesrel.text import format_number, percent
 
 UNSTABLE = (
     "so this answer will change with the seed and the priors. Test more, or give priors that you can defend."
@@ -73,11 +73,11 @@ class Replacement(Decision):
             return "In the long run the cost rate falls to zero."
         per = 10.0 ** max(math.ceil(math.log10(self.planned_cost / self.cost_rate)), 1)
         discounted = ", discounted" if self.discount_rate else ""
-        return f"Expect a cost of {figure(self.cost_rate * per)} per {self._span(per)}{discounted}."
+        return f"Expect a cost of {format_number(self.cost_rate * per)} per {self._span(per)}{discounted}."
 
     def _latitude(self) -> str:
         low, high = self.near_optimal
-        ages = f"{self._span(low)} up" if math.isinf(high) else f"{figure(low)} to {self._span(high)}"
+        ages = f"{self._span(low)} up" if math.isinf(high) else f"{format_number(low)} to {self._span(high)}"
         return f"Anything from {ages} costs at most {percent(self.tolerance)} more."
 
     def _advice(self) -> str:
@@ -97,7 +97,7 @@ class Replacement(Decision):
             return ""
         choice = "never replace" if math.isinf(self.plug_in_age) else f"choose {self._span(self.plug_in_age)}"
         extra = self.cost_of_ignoring_uncertainty / self.cost_rate
-        price = f"{figure(1 + extra, 3)} times as much" if extra > 1 else f"{percent(extra)} more"
+        price = f"{format_number(1 + extra, 3)} times as much" if extra > 1 else f"{percent(extra)} more"
         if extra > 1e6:
             price = "vastly more"
         plug_in = f"The point estimate alone would {choice}, and cost {price}."
@@ -146,7 +146,7 @@ class PeriodicReplacement(Replacement):
             return f"Repair each failure and never replace: {why}. {self._cost()}"
         return (
             f"Replace every {self._span(self.age)}, and repair the failures between: "
-            f"{figure(self.repairs, 2)} a period, on average. {self._cost()} {self._latitude()}"
+            f"{format_number(self.repairs, 2)} a period, on average. {self._cost()} {self._latitude()}"
         )
 
 

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from bayesrel.approximate import Approximate
 from bayesrel.maths.backend import Array
-from bayesrel.results.approximate import Approximate
-from bayesrel.results.estimate import figure
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import ROUGH, error_text
 from bayesrel.results.uncertainty import Draws, percentile
+from bayesrel.text import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +67,7 @@ def context(life: Life, *warnings: str, notes: tuple[str, ...] = ()) -> dict[str
 
 def span(time: float, unit: str) -> str:
     """Write a time with its unit."""
-    return f"{figure(time)} {'time units' if unit == 'time' else unit}"
+    return f"{format_number(time)} {'time units' if unit == 'time' else unit}"
 
 
 def counted(number: float, noun: str) -> str:
@@ -175,7 +175,7 @@ class Decision(ABC):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the curve behind the decision, on ``ax`` or on a new figure, and return the axes."""
-        from bayesrel.plots.decisions import draw
+        from bayesrel.drawing.chart import draw
 
         return draw(self.for_print(), ax)
 
@@ -189,7 +189,7 @@ class Decision(ABC):
         rows = self.for_print()._rows()
         cells = {name: rows[name] for name in table.index}
         for i, column in enumerate(table.columns):
-            table[column] = ["" if row[i] is None else figure(row[i]) for row in cells.values()]
+            table[column] = ["" if row[i] is None else format_number(row[i]) for row in cells.values()]
         return advice + table.to_html() + "".join(rest)
 
 

@@ -13,10 +13,10 @@ from bayesrel.decisions.grid import Survival
 from bayesrel.decisions.result import Curve, Decision, context
 from bayesrel.decisions.sections import with_mc_error
 from bayesrel.errors import InputError
-from bayesrel.results.estimate import figure, percent
+from bayesrel.models.degradation.service.remaining import departures_of
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import tail_factor
-from bayesrel.results.remaining import departures_of
+from bayesrel.text import format_number, percent
 
 CURVE_DRAWS = 4000  # more would change no plot
 UNLIKELY = 0.01  # a unit that the model gave less chance of reaching its age is evidence against the model
@@ -25,8 +25,8 @@ UNLIKELY = 0.01  # a unit that the model gave less chance of reaching its age is
 def chance(fraction: float) -> str:
     """Write a risk, keeping the digits of a small one."""
     if 0 < fraction < 1e-6:
-        return f"1 in {figure(1 / max(fraction, 1e-300), 3)}"
-    return f"{figure(100 * fraction, 3)}%" if fraction < 0.001 else percent(fraction)
+        return f"1 in {format_number(1 / max(fraction, 1e-300), 3)}"
+    return f"{format_number(100 * fraction, 3)}%" if fraction < 0.001 else percent(fraction)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -162,7 +162,7 @@ def risk_curve(life: Life, ages: list[float]) -> Curve:
     """Return the probability of failure around the ages given."""
     marks = [age for age in ages if 0 < age < math.inf]
     survival = Survival(life.thinned(1000))
-    marks = marks or list(np.exp(survival.landmarks()[10:-10])) or [1.0]
+    marks = marks or list(np.exp(survival.failure_grid()[10:-10])) or [1.0]
     x = np.geomspace(min(marks) / 3, max(marks) * 3, 60)
     return Curve.of_draws(x, Survival(life.thinned(CURVE_DRAWS)).risk(x), Survival(life.plug_in()).risk(x)[0])
 

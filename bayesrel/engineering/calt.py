@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import plain, positive
+from bayesrel.validate import plain, positive
 
 STEP_DOWN = 0.9
 

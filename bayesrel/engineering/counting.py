@@ -8,9 +8,9 @@ import numpy as np
 import rainflow
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import finite
 from bayesrel.engineering.spectrum import Spectrum
 from bayesrel.errors import InputError, unknown
+from bayesrel.validate import finite
 
 SHARE_OF_RANGE = {"amplitude": 0.5, "range": 1.0}
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import Floats, plain, positive, single
 from bayesrel.engineering.spectrum import Spectrum
 from bayesrel.errors import InputError, unknown
+from bayesrel.validate import Floats, plain, positive, single
 
 RULES = ("elementary", "original", "haibach")
 

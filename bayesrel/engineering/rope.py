@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import finite, plain, positive, require, together, warn, warn_outside
 from bayesrel.errors import InputError, unknown
+from bayesrel.validate import finite, plain, positive, require, together, warn, warn_outside
 
 # b0 to b5 for the discard life of an 8x19 Warrington rope with a steel core (Kim et al. 2017, Eq. 12).
 WARRINGTON_8X19 = (-2.015, 1.588, 8.058, -0.32, -2.577, 1.2)

@@ -9,10 +9,10 @@ import pandas as pd
 
 from bayesrel.data import read_table
 from bayesrel.data.records import Records, plain_name
-from bayesrel.engineering._checks import Floats, warn
 from bayesrel.engineering.road_data import SURFACES
 from bayesrel.engineering.vehicle import Vehicle
 from bayesrel.errors import InputError, unknown
+from bayesrel.validate import Floats, warn
 
 
 def route_spectrum(

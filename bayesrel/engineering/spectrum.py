@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import Floats, finite, not_negative, positive, single
 from bayesrel.errors import InputError
+from bayesrel.validate import Floats, finite, not_negative, positive, single
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import (
+from bayesrel.errors import InputError, unknown
+from bayesrel.validate import (
     Floats,
     not_negative,
     plain,
@@ -18,7 +19,6 @@ from bayesrel.engineering._checks import (
     together,
     warn_outside,
 )
-from bayesrel.errors import InputError, unknown
 
 # The low and the high level of the finite-element runs: mm for radii, degrees for angles.
 CORE, HELICAL, ANGLE = (1.97, 2.47), (1.365, 1.865), (7.0, 25.0)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import Floats, finite, not_negative, plain, positive, single, together, warn
 from bayesrel.errors import InputError
+from bayesrel.validate import Floats, finite, not_negative, plain, positive, single, together, warn
 
 # Beyond any road or mining vehicle, and below the same length typed in millimetres.
 LONGEST_METRES = {"tyre_radius": 5.0, "cg_height": 10.0, "wheelbase": 50.0}

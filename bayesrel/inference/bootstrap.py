@@ -18,7 +18,7 @@ STEP = 1e-3  # in standard errors
 
 def stencil(top: Maximum) -> Array:
     """Return the estimate, then a small step up each axis of its covariance, then a step down each."""
-    return top.u + STEP * np.vstack([np.zeros_like(top.u), top.frame.T, -top.frame.T])
+    return top.u + STEP * np.vstack([np.zeros_like(top.u), top.covariance_root.T, -top.covariance_root.T])
 
 
 @dataclass

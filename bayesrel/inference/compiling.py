@@ -13,10 +13,10 @@ from numba import types
 from numba.extending import intrinsic
 from pytensor.graph import graph_replace
 
-from bayesrel.inference.frame import make_frame
 from bayesrel.inference.graph import build_model
-from bayesrel.inference.layout import MATRICES
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.structure import MATRICES
+from bayesrel.inference.whitening import make_whitening
 
 DOUBLES = types.CPointer(types.double)
 
@@ -32,7 +32,7 @@ def _pointer(context: Any, address: Any) -> Any:
 def compile_functions(problem: Problem) -> list[Any]:
     """Return the log density with its gradient, and the function that records a draw."""
     k = len(problem.free)
-    model = build_model(problem, make_frame(np.zeros(k), np.eye(k)))
+    model = build_model(problem, make_whitening(np.zeros(k), np.eye(k)))
     shared = [model["numbers"], model["frame"], *(model[f"{kind}_rows"] for kind in problem.inputs.blocks)]
     z, inputs = pt.dvector(), [pt.dvector(), *(pt.dmatrix() for _ in range(MATRICES))]
     # The flat variable adds nothing to the density, and the potentials are plain functions of it.

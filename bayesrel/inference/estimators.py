@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Model
+from bayesrel.core.replication import level_codes
 from bayesrel.errors import InputError, NoEstimateError, unknown
-from bayesrel.inference.climbing import LogDensity
 from bayesrel.inference.density import Point
 from bayesrel.inference.maximum import Maximum, maximise
+from bayesrel.inference.newton import LogDensity
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY, Array, Values
-from bayesrel.models.base import Model
-from bayesrel.models.replication import level_codes
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Estimator:
         try:
             return maximise(problem, objective, starts)
         except NoEstimateError:
-            if not starts or problem.gaps:
+            if not starts or problem.unidentified:
                 raise
             return maximise(problem, objective, scan=False)  # this may be one of a thousand resamples
 

@@ -11,12 +11,12 @@ import pytensor.tensor as pt
 from pytensor.graph import Constant, graph_replace
 from pytensor.graph.traversal import truncated_graph_inputs
 
-from bayesrel.inference.density import Slot, prior_terms, unpack
-from bayesrel.inference.frame import bend, log_jacobian, place
-from bayesrel.inference.layout import numbers_of
+from bayesrel.core.formulas import Inputs
+from bayesrel.inference.density import PriorTerm, log_priors, unpack
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.structure import numbers_of
+from bayesrel.inference.whitening import log_jacobian, shear, unwhiten
 from bayesrel.maths.backend import Array, Backend
-from bayesrel.models.base import Inputs
 
 
 class TensorBackend(Backend):
@@ -80,35 +80,35 @@ class TensorBackend(Backend):
         )[-1]
 
 
-def build_model(problem: Problem, frame: Array) -> pm.Model:
+def build_model(problem: Problem, whitening: Array) -> pm.Model:
     """Return the PyMC model. Its one free variable, ``z``, is near a unit normal in the posterior.
 
     The data, the priors' numbers and the fixed values are ``pm.Data``, so one compiled copy serves them all.
     """
     xp, model = TensorBackend(), problem.model
-    numbers, wide_frame = numbers_of(problem, frame)
+    numbers, wide = numbers_of(problem, whitening)
     # PyTensor would otherwise store a constant such as 0.5 in single precision.
     with pytensor.config.change_flags(cast_policy="numpy+floatX"), pm.Model(check_bounds=False) as built:
         table = pm.Data("numbers", numbers)
         cells = (table[i] for i in range(len(numbers)))
         constants = {name: next(cells) for name in problem.inputs.constants}
-        slots = [
-            Slot(slot.kind, *(next(cells) for _ in range(5)), where=[next(cells) for _ in slot.where])  # type: ignore[misc]
-            for slot in problem.slots.values()
+        prior_terms = [
+            PriorTerm(term.kind, *(next(cells) for _ in range(5)), where=[next(cells) for _ in term.where])  # type: ignore[misc]
+            for term in problem.prior_terms.values()
         ]
-        axes = pm.Data("frame", wide_frame)
+        axes = pm.Data("frame", wide)
         blocks = {kind: pm.Data(f"{kind}_rows", block) for kind, block in problem.inputs.blocks.items()}
         inputs = Inputs(blocks, constants)
 
         z = pm.Flat("z", shape=(axes.shape[0] - 3,))
-        u = place(axes, z, xp)
-        named = dict(zip(problem.slots, slots, strict=True))
+        u = unwhiten(axes, z, xp)
+        named = dict(zip(problem.prior_terms, prior_terms, strict=True))
         point = unpack(
-            model, inputs, named, bend(model, inputs, named, [u[i] for i in range(len(slots))], xp), xp
+            model, inputs, named, shear(model, inputs, named, [u[i] for i in range(len(prior_terms))], xp), xp
         )
         for name, value in point.values.items():
             pm.Deterministic(name, value)
-        priors = prior_terms(model, inputs, slots, point, xp)
+        priors = log_priors(model, inputs, prior_terms, point, xp)
         pm.Potential(
             "prior", pt.add(log_jacobian(axes, z), *(density + jacobian for density, jacobian in priors))
         )

@@ -22,8 +22,8 @@ from typing import Any
 from bayesrel._files import atomic
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.inference.agreement import disagreement
-from bayesrel.inference.layout import is_built_in, structure_of
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.structure import is_built_in, structure_of
 from bayesrel.maths.backend import Array
 
 KEPT_FILES = 200
@@ -41,15 +41,15 @@ _loaded: dict[tuple[type, str], list[Function]] = {}
 _lock = threading.Lock()
 
 
-def functions_for(problem: Problem, frame: Array, progress: bool = False) -> list[Function]:
+def functions_for(problem: Problem, whitening: Array, progress: bool = False) -> list[Function]:
     """Return compiled functions for a problem, once their density is seen to agree with NumPy's."""
     structure = structure_of(problem)
     with _lock:
         kept = _loaded.get(structure) or _read(_path_for(*structure))
-        if not kept or disagreement(kept[0].address, problem, frame):
+        if not kept or disagreement(kept[0].address, problem, whitening):
             # Code that was kept and disagrees is stale: a method or a global was changed since.
             kept = _compile(problem, _path_for(*structure), progress)
-            if fault := disagreement(kept[0].address, problem, frame):
+            if fault := disagreement(kept[0].address, problem, whitening):
                 raise NoEstimateError(
                     f"The compiled {type(problem.model).__name__} model disagrees with its formulas in NumPy "
                     f"({fault}), so nothing was sampled. A model's formulas must do the same on either back "

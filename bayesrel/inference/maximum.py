@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesrel.core.censoring import KINDS
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import POSITIVE, REAL
 from bayesrel.errors import InputError, NoEstimateError
-from bayesrel.inference.climbing import LogDensity, Summit, climb, climb_some
+from bayesrel.inference.newton import LocalQuadratic, LogDensity, newton_ascent, partial_ascent
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.scanning import Profile, other_peaks, peaks_of, profiles
 from bayesrel.maths.backend import Array
-from bayesrel.models.base import Inputs
-from bayesrel.models.censoring import KINDS
-from bayesrel.models.parameters import POSITIVE, REAL
 
 # Above this many observations, a thinned copy of the data leads the optimiser most of the way.
-SCOUT = 4000
+THIN_ABOVE = 4000
 SAME = 1e-4  # log-likelihoods closer than this count as equal
 DISTINCT = 1e-3  # and two ends further apart than this are not the same point
 SCANS = 2
@@ -34,26 +34,26 @@ class Maximum:
 
     u: Array
     value: float
-    frame: Array
+    covariance_root: Array
     at_zero: tuple[str, ...] = ()
     second: Maximum | None = None
-    higher: Summit | None = None
+    higher: LocalQuadratic | None = None
 
 
-type End = Maximum | Summit  # where a search ends: on a peak, or not
+type End = Maximum | LocalQuadratic  # where a search ends: on a peak, or not
 
 
 def _starts(problem: Problem) -> list[Array]:
     return [problem.coordinates(start)[0] for start in problem.model.starts(problem.inputs)]
 
 
-def _scout(problem: Problem) -> Problem | None:
+def _thinned_problem(problem: Problem) -> Problem | None:
     """Return the problem with its large blocks thinned and their weights raised to match."""
-    if problem.size < 2 * SCOUT:
+    if problem.size < 2 * THIN_ABOVE:
         return None
     blocks = dict(problem.inputs.blocks)
     for kind in blocks.keys() & KINDS:
-        every = blocks[kind].shape[1] // (SCOUT // 2)
+        every = blocks[kind].shape[1] // (THIN_ABOVE // 2)
         if every > 1:
             firsts = np.arange(0, blocks[kind].shape[1], every)
             thin = blocks[kind].take(np.minimum(firsts + every // 2, blocks[kind].shape[1] - 1), axis=1)
@@ -62,36 +62,39 @@ def _scout(problem: Problem) -> Problem | None:
     return problem.changed(inputs=Inputs(blocks, problem.inputs.constants))
 
 
-def _climb_from(problem: Problem, density: str, start: Array) -> Summit:
-    scout = _scout(problem)
-    near = climb(getattr(scout, density), start) if scout else None
+def _ascend_from(problem: Problem, density: str, start: Array) -> LocalQuadratic:
+    thinned_problem = _thinned_problem(problem)
+    near = newton_ascent(getattr(thinned_problem, density), start) if thinned_problem else None
     if near is not None and near.is_peak:
-        return climb(getattr(problem, density), near.u, near)
-    return climb(getattr(problem, density), start)
+        return newton_ascent(getattr(problem, density), near.u, near)
+    return newton_ascent(getattr(problem, density), start)
 
 
-def _settle(problem: Problem, density: LogDensity, summit: Summit) -> End:
+def _peak_or_boundary(problem: Problem, density: LogDensity, local: LocalQuadratic) -> End:
     """Accept a peak; or hold at zero the parameters that are heading there, and climb in the rest."""
     floors = np.array([problem.parameters[name].floor or np.nan for name in problem.free])
-    u, moving, last = summit.u.copy(), np.ones(len(floors), dtype=bool), summit
+    u, moving, last = local.u.copy(), np.ones(len(floors), dtype=bool), local
     while not last.is_peak:
         sinking = np.where(moving & ~np.isnan(floors), u, np.inf)
         # Once one is at zero, another may have ceased to matter wherever it lies.
         if not np.isfinite(last.value) or sinking.min() > (-3 if moving.all() else 1e3) or moving.sum() == 1:
-            return summit
+            return local
         moving[sinking.argmin()] = False
         u[~moving] = floors[~moving]
-        u, last = climb_some(density, u, moving)
-    if last.value < summit.value - SAME or _drags_others(problem, u, moving):
-        return summit
-    frame = np.zeros((len(u), len(u)))
-    frame[np.ix_(moving, moving)] = last.frame()
+        u, last = partial_ascent(density, u, moving)
+    if last.value < local.value - SAME or _others_diverge(problem, u, moving):
+        return local
+    covariance_root = np.zeros((len(u), len(u)))
+    covariance_root[np.ix_(moving, moving)] = last.covariance_root()
     return Maximum(
-        u, last.value, frame, tuple(name for name, on in zip(problem.free, moving, strict=True) if not on)
+        u,
+        last.value,
+        covariance_root,
+        tuple(name for name, on in zip(problem.free, moving, strict=True) if not on),
     )
 
 
-def _drags_others(problem: Problem, u: Array, moving: Array) -> bool:
+def _others_diverge(problem: Problem, u: Array, moving: Array) -> bool:
     """Whether the parameters at zero take others along, so that the curve has a limit but they do not."""
     values = problem.values(np.array([u, u - ~moving]))
     others = [values[name] for name, on in zip(problem.free, moving, strict=True) if on]
@@ -109,8 +112,8 @@ def side_paths(
     may_be_zero = np.flatnonzero(np.isfinite(floors)).tolist()
     found: list[Profile] = []
     for i in (i for i in may_be_zero if top.u[i] > floors[i]):
-        moving = top.frame.any(axis=1) & (np.arange(len(floors)) != i)
-        u = climb_some(density, np.where(np.arange(len(floors)) == i, floors, top.u), moving)[0]
+        moving = top.covariance_root.any(axis=1) & (np.arange(len(floors)) != i)
+        u = partial_ascent(density, np.where(np.arange(len(floors)) == i, floors, top.u), moving)[0]
         found.append([(u, float(density(u[None])[0]))])
     for profile in profiles(
         density, top.u, top.value, floors, {i: ceilings.get(i, False) for i in may_be_zero}
@@ -128,28 +131,28 @@ def maximise(
     """
     if density is None and (reason := problem.model.why_no_mle()):
         raise NoEstimateError(reason)
-    for gap in problem.gaps:
+    for missing in problem.unidentified:
         raise NoEstimateError(
-            f"{gap.cause}, so there is no maximum-likelihood estimate of {_listed(gap.parameters)}. "
-            f"{gap.remedy}"
+            f"{missing.cause}, so there is no maximum-likelihood estimate of {_listed(missing.parameters)}. "
+            f"{missing.remedy}"
         )
-    scout = _scout(problem) or problem
+    thinned_problem = _thinned_problem(problem) or problem
 
     def search_from(start: Array) -> End:
-        summit = climb(density, start) if density else _climb_from(problem, "loglik", start)
-        return _settle(problem, density or problem.loglik, summit)
+        local = newton_ascent(density, start) if density else _ascend_from(problem, "loglik", start)
+        return _peak_or_boundary(problem, density or problem.loglik, local)
 
-    ends = [search_from(start) for start in starts or _starts(scout)]
+    ends = [search_from(start) for start in starts or _starts(thinned_problem)]
     highest = max(ends, key=_height)
     if not np.isfinite(highest.value):
         raise _impossible(problem)
     if scan and not starts:
-        further = _scan(problem, density or scout.loglik, ends, search_from)
+        further = _scan(problem, density or thinned_problem.loglik, ends, search_from)
         ends += [end for end in further if not _on_a_ridge(problem, end, highest)]
     peaks = sorted((end for end in ends if isinstance(end, Maximum)), key=_height, reverse=True)
-    others = [end for end in ends if isinstance(end, Summit)]
+    others = [end for end in ends if isinstance(end, LocalQuadratic)]
     if not peaks or not (problem.model.unbounded or peaks[0].value > highest.value - SAME):
-        assert isinstance(highest, Summit)
+        assert isinstance(highest, LocalQuadratic)
         raise _no_peak(problem, highest, () if density else problem.model.estimators)
     top, floors = peaks[0], floors_of(problem)
     second = next((peak for peak in peaks if peak.value < top.value - DISTINCT), None)
@@ -163,7 +166,7 @@ def _on_a_ridge(problem: Problem, end: End, first: End) -> bool:
     """Whether a search that found no peak was just as high, far away: rounding then made this one."""
     vague = [problem.parameters[name].vague for name in problem.free]
     far = np.abs(end.u - first.u)[vague].max(initial=0.0) > 1
-    return isinstance(first, Summit) and abs(end.value - first.value) < SAME and bool(far)
+    return isinstance(first, LocalQuadratic) and abs(end.value - first.value) < SAME and bool(far)
 
 
 def _height(end: End) -> float:
@@ -224,13 +227,13 @@ def _impossible(problem: Problem) -> Exception:
     )
 
 
-def _no_peak(problem: Problem, summit: Summit, others: Sequence[str]) -> NoEstimateError:
+def _no_peak(problem: Problem, local: LocalQuadratic, others: Sequence[str]) -> NoEstimateError:
     remedy = "Fix it at a known value, or give it a prior and use the posterior."
     if others:
         remedy += f" Or use another estimator: --estimator {' or '.join(others)}."
-    sizes, directions = np.linalg.eigh(summit.curvature)
+    sizes, directions = np.linalg.eigh(local.curvature)
     spreads = np.array([problem.parameters[name].spread for name in problem.free])
-    distance = np.abs(summit.u) / spreads
+    distance = np.abs(local.u) / spreads
     if distance.max() > 4 or abs(sizes[0]) < 1e-3:
         name = problem.free[int(np.argmax(distance if distance.max() > 4 else np.abs(directions[:, 0])))]
         return NoEstimateError(
@@ -244,12 +247,12 @@ def _no_peak(problem: Problem, summit: Summit, others: Sequence[str]) -> NoEstim
     )
 
 
-def posterior_mode(problem: Problem) -> Summit:
+def posterior_mode(problem: Problem) -> LocalQuadratic:
     """Return the highest point found on the posterior; it need not be a clean peak."""
-    starts = _starts(_scout(problem) or problem)[:3]
-    best = max((_climb_from(problem, "log_posterior", start) for start in starts), key=lambda end: end.value)
+    starts = _starts(_thinned_problem(problem) or problem)[:3]
+    best = max((_ascend_from(problem, "log_posterior", start) for start in starts), key=lambda end: end.value)
     if not np.isfinite(best.value):
-        best = climb(problem.log_posterior, np.zeros(len(problem.free)))
+        best = newton_ascent(problem.log_posterior, np.zeros(len(problem.free)))
     if not np.isfinite(best.value):
         raise _impossible(problem)
     return best

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs, Model, Unidentified
+from bayesrel.core.parameters import REAL, Parameter
+from bayesrel.core.stopping import FLAT
 from bayesrel.data.pooling import pooled
 from bayesrel.errors import InputError
-from bayesrel.inference.climbing import climb
-from bayesrel.inference.density import Point, as_used, prior_terms, unpack
-from bayesrel.inference.slots import checked_fixed, checked_priors, declared, make_slots
+from bayesrel.inference.density import Point, as_used, log_priors, unpack
+from bayesrel.inference.newton import newton_ascent
+from bayesrel.inference.prior_terms import checked_fixed, checked_priors, declared, make_prior_terms
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.distributions import Distribution
-from bayesrel.models.base import Gap, Inputs, Model
-from bayesrel.models.parameters import REAL, Parameter
-from bayesrel.models.stopping import FLAT
 from bayesrel.priors import Borrowed, PriorSpec
 
 # Points times observations in one evaluation: small enough to stay in the processor's cache.
@@ -64,7 +64,7 @@ class Problem:
             self.priors = checked_priors(model, carried | self.priors, self.parameters, self.fixed)
         self.inputs = self._for_priors()
         self.parameters = declared(model, self.inputs)[0]
-        self.slots = make_slots(model, self.inputs, self.priors, self.fixed)
+        self.prior_terms = make_prior_terms(model, self.inputs, self.priors, self.fixed)
         self.free = [name for name in self.parameters if name not in self.fixed]
         if not self.free:
             raise InputError(
@@ -100,9 +100,9 @@ class Problem:
         def mode(changes: Values) -> Values:
             trial = self.changed(_prior_constants=changes)
             start = self.coordinates(self.model.starts(self.inputs)[0])[0]
-            return self.values(climb(trial.log_posterior, start).u)
+            return self.values(newton_ascent(trial.log_posterior, start).u)
 
-        defaults = [self.parameters[name] for name in self.free if not self.slots[name].own]
+        defaults = [self.parameters[name] for name in self.free if not self.prior_terms[name].given]
         if all(parameter.log_stretch is None for parameter in defaults):
             return {}
         return self.model.prior_constants(self.inputs, mode)
@@ -113,9 +113,9 @@ class Problem:
         return replace(self.inputs, constants=self.inputs.constants | (self.whole or self)._prior_constants)
 
     @cached_property
-    def gaps(self) -> list[Gap]:
+    def unidentified(self) -> list[Unidentified]:
         """What the data cannot identify."""
-        return self.model.gaps(self.observed, self.free)
+        return self.model.unidentified(self.observed, self.free)
 
     @cached_property
     def tested(self) -> dict[str, tuple[float, float]]:
@@ -133,16 +133,16 @@ class Problem:
         """Split working coordinates into one column for each parameter, the fixed ones too."""
         u = np.atleast_2d(u)
         free = {name: u[:, i, None] for i, name in enumerate(self.free)}
-        return [free[name] if name in free else np.zeros((len(u), 1)) for name in self.slots]
+        return [free[name] if name in free else np.zeros((len(u), 1)) for name in self.prior_terms]
 
     def named(self, matrix: Array) -> Values:
         """Name a matrix with one column a free parameter, and add the fixed values."""
-        columns = zip(self.slots.items(), self.columns(matrix), strict=True)
-        return {name: column + slot.value for (name, slot), column in columns}
+        columns = zip(self.prior_terms.items(), self.columns(matrix), strict=True)
+        return {name: column + term.value for (name, term), column in columns}
 
     def point(self, u: Array) -> Point:
         """Unpack working coordinates."""
-        return unpack(self.model, self.inputs, self.slots, self.columns(u), NUMPY)
+        return unpack(self.model, self.inputs, self.prior_terms, self.columns(u), NUMPY)
 
     def values(self, u: Array) -> Values:
         """Return each parameter's value as a column, with one row a point."""
@@ -157,7 +157,7 @@ class Problem:
             name = parameter.name
             if name in self.fixed:
                 return np.full((1, 1), self.fixed[name])
-            parameter = as_used(parameter, self.slots[name], NUMPY)
+            parameter = as_used(parameter, self.prior_terms[name], NUMPY)
             found = np.zeros((1, 1))
             if name in values:
                 found = (
@@ -197,9 +197,9 @@ class Problem:
         """Return each free parameter's log prior density, and the log Jacobian to its coordinate."""
         inputs = self.prior_inputs
         with np.errstate(all="ignore"):
-            point = unpack(self.model, inputs, self.slots, self.columns(u), NUMPY)
-            terms = prior_terms(self.model, inputs, [*self.slots.values()], point, NUMPY)
-        return {name: term for name, term in zip(self.slots, terms, strict=True) if name in self.free}
+            point = unpack(self.model, inputs, self.prior_terms, self.columns(u), NUMPY)
+            terms = log_priors(self.model, inputs, [*self.prior_terms.values()], point, NUMPY)
+        return {name: term for name, term in zip(self.prior_terms, terms, strict=True) if name in self.free}
 
     def log_posterior(self, u: Array) -> Array:
         """Return the log posterior density of the coordinates at each point, up to a constant."""

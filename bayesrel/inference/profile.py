@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 
 from bayesrel.errors import NoEstimateError
-from bayesrel.inference.climbing import FAR, LogDensity, climb
 from bayesrel.inference.maximum import Maximum
+from bayesrel.inference.newton import FAR, LogDensity, newton_ascent
 from bayesrel.inference.scanning import Profile
 from bayesrel.maths.backend import Array
 
@@ -33,7 +33,7 @@ class _Search:
         radius: float,
     ) -> None:
         self.loglik, self.top, self.floors, self.quantity, self.radius = loglik, top, floors, quantity, radius
-        self.frame = top.frame + np.diag(~top.frame.any(axis=1))
+        self.covariance_root = top.covariance_root + np.diag(~top.covariance_root.any(axis=1))
         k = len(top.u)
         self.offsets = STEP * np.vstack([np.zeros(k), np.eye(k), -np.eye(k)])
         self.origin, self.size = 0.0, 1.0
@@ -41,7 +41,7 @@ class _Search:
         self.seen: dict[bytes, tuple[Array, Array]] = {}
 
     def points(self, w: Array) -> Array:
-        return np.maximum(self.top.u + w @ self.frame.T, self.floors)
+        return np.maximum(self.top.u + w @ self.covariance_root.T, self.floors)
 
     def distance(self, u: Array) -> Array:
         return np.sqrt(np.clip(2 * (self.top.value - self.loglik(u)), 1e-12, 1e12))
@@ -136,7 +136,7 @@ def _march(search: _Search) -> float:
 
         if goal not in reached:
             start = reached[max(known for known in reached if known < goal)][0]
-            u = np.maximum(climb(pulled, start, limit=50).u, search.floors)
+            u = np.maximum(newton_ascent(pulled, start, limit=50).u, search.floors)
             reached[goal] = u, float(search.distance(u[None])[0]) - search.radius
         return reached[goal][1]
 
@@ -159,7 +159,13 @@ def _search_from_paths(search: _Search, paths: Sequence[Profile]) -> bool:
     starts += [
         np.where(np.arange(len(top.u)) == i, -1.0, top.u) for i in np.flatnonzero(top.u <= search.floors)
     ]
-    return any([search.run(np.linalg.solve(search.frame, u - top.u)) for u in starts if not search.unbounded])
+    return any(
+        [
+            search.run(np.linalg.solve(search.covariance_root, u - top.u))
+            for u in starts
+            if not search.unbounded
+        ]
+    )
 
 
 def _search_widely(search: _Search, regular: bool) -> bool:

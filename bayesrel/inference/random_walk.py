@@ -16,14 +16,14 @@ TUNE, THIN = 4000, 15  # its steps are short, so it takes many for each draw tha
 
 
 def run_random_walk(
-    problem: Problem, frame: Array, chains: int, draws: int, seed: int, progress: bool
+    problem: Problem, whitening: Array, chains: int, draws: int, seed: int, progress: bool
 ) -> Array:
     """Return draws of ``z`` in the given frame, shaped (chain, draw, parameter). It needs no gradient."""
     log = logging.getLogger("pymc")
     level = log.level
     log.setLevel(logging.ERROR)
     try:
-        with build_model(problem, frame), warnings.catch_warnings():
+        with build_model(problem, whitening), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             found = pm.sample(
                 draws * THIN,

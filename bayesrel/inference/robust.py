@@ -12,12 +12,12 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtr, ndtri
 from scipy.stats import multivariate_t
 
+from bayesrel.core.formulas import Inputs
 from bayesrel.errors import InputError
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample, sample
 from bayesrel.maths.backend import NUMPY
-from bayesrel.models.base import Inputs
 
 
 def _only(problem: Problem, data: object) -> Problem:
@@ -36,10 +36,10 @@ def _log_evidence(problem: Problem, draws: Sample, rng: np.random.Generator) -> 
 
 def _log_prior_mass(problem: Problem, name: str) -> float:
     """Return the constant that one parameter's log prior leaves out."""
-    slot = problem.slots[name]
-    sd = slot.precision**-0.5
-    if slot.own:
-        kept = ndtr(slot.mean / sd) if slot.kind in ("value", "life") else 1.0
+    term = problem.prior_terms[name]
+    sd = term.precision**-0.5
+    if term.given:
+        kept = ndtr(term.mean / sd) if term.kind in ("value", "life") else 1.0
     else:
         kept = np.exp(
             problem.parameters[name].log_fade(sd * ndtri(np.arange(0.5, 1000) / 1000), NUMPY)
@@ -52,7 +52,7 @@ def _log_vagueness(problem: Problem, draws: Sample) -> float:
 
     Their width is arbitrary, and left in the weights it would keep an earlier test that the data rejects.
     """
-    vague = [problem.parameters[name].vague and not problem.slots[name].own for name in problem.free]
+    vague = [problem.parameters[name].vague and not problem.prior_terms[name].given for name in problem.free]
     if not any(vague):
         return 0.0
     spreads = np.array([problem.parameters[name].spread for name in problem.free])
@@ -65,7 +65,7 @@ def _log_vagueness(problem: Problem, draws: Sample) -> float:
 def sample_robustly(problem: Problem, seed: int, draws: int, progress: bool | None) -> tuple[Sample, float]:
     """Return draws from the mixture, and the posterior probability that the earlier test applies."""
     assert problem.borrow is not None
-    precisions = np.array([problem.slots[name].precision for name in problem.free])
+    precisions = np.array([problem.prior_terms[name].precision for name in problem.free])
     if not precisions.all():
         raise InputError(
             "Robust borrowing weighs two predictions, which a flat prior cannot make. Give a range."

@@ -13,10 +13,10 @@ import numpy as np
 
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
-from bayesrel.inference.frame import bent, frame_from_draws, place, posterior_frame
-from bayesrel.inference.layout import input_table
 from bayesrel.inference.machine_code import functions_for
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.structure import input_table
+from bayesrel.inference.whitening import sheared, unwhiten, whitening_at_mode, whitening_from_draws
 from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.backend import NUMPY, Array
 
@@ -63,20 +63,20 @@ def sample(
     if not isinstance(draws, Integral) or not 10 <= draws <= MAX_DRAWS:
         raise InputError(f"draws must be a whole number from 10 to {MAX_DRAWS:,} a chain, not {draws!r}.")
     progress = sys.stderr.isatty() if progress is None else progress
-    frame = posterior_frame(problem)
+    whitening = whitening_at_mode(problem)
     plans, factor = [(_first_target(problem), 200), (0.99, 400), (0.998, 800)], 1
     for attempt, (target_accept, tune) in enumerate(plans[:attempts]):
         kept = min(int(draws) * factor, MAX_DRAWS)
         if attempt and problem.model.creased:
             from bayesrel.inference.random_walk import run_random_walk
 
-            z = run_random_walk(problem, frame, CHAINS, kept, int(seed), progress)
+            z = run_random_walk(problem, whitening, CHAINS, kept, int(seed), progress)
             statistics = {"diverging": np.zeros(z.shape[:2], dtype=bool)}
         else:
             settings = {"target_accept": target_accept, "tune": tune, "draws": kept}
-            z, statistics = run_nuts(problem, frame, seed=int(seed), progress_bar=progress, **settings)
-        straight = place(frame, z, NUMPY)
-        u = bent(problem, straight)
+            z, statistics = run_nuts(problem, whitening, seed=int(seed), progress_bar=progress, **settings)
+        unsheared = unwhiten(whitening, z, NUMPY)
+        u = sheared(problem, unsheared)
         result = Sample(u, statistics, health(problem, u, statistics["diverging"]), attempt + 1)
         if result.diagnostics.ok:
             break
@@ -85,7 +85,7 @@ def sample(
         factor *= 1 if switching or replace(result.diagnostics, divergences=0).ok else 2
         if result.diagnostics.r_hat < 1.5:
             with suppress(np.linalg.LinAlgError):
-                frame = frame_from_draws(straight.reshape(-1, u.shape[-1]))
+                whitening = whitening_from_draws(unsheared.reshape(-1, u.shape[-1]))
     return result
 
 
@@ -104,14 +104,14 @@ def health(problem: Problem, u: Array, diverging: Array) -> Diagnostics:
     return diagnose(np.array([values[name].reshape(u.shape[:2]) for name in problem.free]), diverging)
 
 
-def run_nuts(problem: Problem, frame: Array, **settings: Any) -> tuple[Array, dict[str, Array]]:
+def run_nuts(problem: Problem, whitening: Array, **settings: Any) -> tuple[Array, dict[str, Array]]:
     """Return draws of ``z`` in the given frame, and their statistics."""
     import nutpie
     import pyarrow
     from nutpie.compile_pymc import CompiledPyMCModel
 
-    density, record = functions_for(problem, frame, settings["progress_bar"])
-    table, matrices = input_table(problem, frame)
+    density, record = functions_for(problem, whitening, settings["progress_bar"])
+    table, matrices = input_table(problem, whitening)
     k = len(problem.free)
     compiled = CompiledPyMCModel(
         dims={},

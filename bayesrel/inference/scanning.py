@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bayesrel.inference.climbing import LogDensity, climb_some
+from bayesrel.inference.newton import LogDensity, partial_ascent
 from bayesrel.maths.backend import Array
 
 # For a threshold this runs from 2% to 99.9% of its ceiling.
@@ -60,7 +60,7 @@ def _profile(
     moving = np.arange(len(u)) != i
     for step in steps:
         u = np.where(np.isfinite(floors) & (u < NEAR_ZERO), 0.0, u)
-        u, end = climb_some(density, np.where(moving, u, step), moving, ITERATIONS, TOLERANCE)
+        u, end = partial_ascent(density, np.where(moving, u, step), moving, ITERATIONS, TOLERANCE)
         yield u, end.value
         if not end.value > lowest:
             return

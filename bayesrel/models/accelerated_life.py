@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.core.design import StressLine
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import TYPICAL_SIGMA, Declare
+from bayesrel.core.relations import StressSpec
+from bayesrel.core.stopping import stopping_constants
 from bayesrel.data import LifeData
 from bayesrel.errors import unknown
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import STANDARDS
-from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.life_model import LifeModel, straight_line
-from bayesrel.models.parameters import TYPICAL_SIGMA, Declare
-from bayesrel.models.relations import StressSpec
-from bayesrel.models.stopping import stopping_constants
-from bayesrel.models.stresses import StressLine
 
 if TYPE_CHECKING:
     from bayesrel.results.life import Life
@@ -41,7 +41,7 @@ class AcceleratedLife(LifeModel):
         if dist not in STANDARDS:
             raise unknown(f"distribution for the {self.name} model,", dist, STANDARDS)
         self.dist, self.standard, self.line = dist, STANDARDS[dist], StressLine(stress)
-        self.level: str | None = self.line.level
+        self.intercept_name: str | None = self.line.intercept_name
 
     @property
     def conditions(self) -> dict[str, float]:
@@ -98,20 +98,22 @@ class AcceleratedLife(LifeModel):
             sigma = max(sigma, TYPICAL_SIGMA)  # the times of survivors say little about the scatter
         return [{"sigma": sigma, "shape": 1 / sigma, **dict(zip(self.line.slopes, slopes, strict=True))}]
 
-    def curve_gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        return self.line.gaps([x[data.failed] for x in self.line.covariates(self.columns(data))], free)
+    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        return self.line.unidentified(
+            [x[data.failed] for x in self.line.covariates(self.columns(data))], free
+        )
 
-    def gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        gaps = super().gaps(data, free)
+    def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        unidentified = super().unidentified(data, free)
         open_scatter = [name for name in ("shape", "sigma") if name in free]
-        if gaps or not open_scatter or self.level not in free or data.failed.sum() > 1000:
-            return gaps
+        if unidentified or not open_scatter or self.intercept_name not in free or data.failed.sum() > 1000:
+            return unidentified
         if self._fits_exactly(data, free):
             cause = "The failures show no scatter, and no survivor outlasts them"
             if data.n_failed == 1:
                 cause = "The only failure is the longest time"
             return [
-                Gap(
+                Unidentified(
                     tuple(open_scatter), cause, f"Fix {open_scatter[0]} at a known value, or give it a prior."
                 )
             ]

@@ -8,15 +8,15 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesrel.core.censoring import KINDS, censored_terms, life_blocks
+from bayesrel.core.formulas import Inputs, Model, Unidentified
+from bayesrel.core.information import REACH, weight_rows
+from bayesrel.core.parameters import Parameter, life_scatter
+from bayesrel.core.replication import in_standard_order, level_codes, one_row_a_unit, replicate
+from bayesrel.core.stopping import match_priors, unused_rule
 from bayesrel.data import LifeData
 from bayesrel.data.records import Records
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
-from bayesrel.models.base import Gap, Inputs, Model
-from bayesrel.models.censoring import KINDS, censored_terms, life_blocks
-from bayesrel.models.information import REACH, weigh
-from bayesrel.models.parameters import Parameter, life_scatter
-from bayesrel.models.replication import in_standard_order, level_codes, one_row_a_unit, replicate
-from bayesrel.models.stopping import match_priors, unused_rule
 
 
 class LifeModel(Model):
@@ -55,7 +55,7 @@ class LifeModel(Model):
     def _summarised(
         self, inputs: Inputs, data: LifeData, x: list[Array], known: Mapping[str, float]
     ) -> Inputs:
-        inputs.weighed = weigh(data, x, inputs.blocks, len(self.conditions), self.rough_slopes(known))
+        inputs.weighted = weight_rows(data, x, inputs.blocks, len(self.conditions), self.rough_slopes(known))
         inputs.constants.update(self.data_summaries(inputs))
         self.extend(inputs, data)
         return inputs
@@ -91,17 +91,17 @@ class LifeModel(Model):
 
     def outcomes(self, inputs: Inputs, kinds: Sequence[str] = KINDS[:4]) -> Array:
         """Return one matrix of weight, last log time and covariates, for the given kinds of observation."""
-        if inputs.weighed is not None and kinds == KINDS[:4]:
-            return inputs.weighed.rows
+        if inputs.weighted is not None and kinds == KINDS[:4]:
+            return inputs.weighted.rows
         blocks = [block for kind, block in inputs.blocks.items() if kind in kinds]
         return np.hstack([np.delete(b, 1, axis=0) if len(b) > self.width + 2 else b for b in blocks])
 
     def failures(self, inputs: Inputs) -> Array:
         """Return :meth:`outcomes` for the units that failed, or for all units if none did."""
-        if inputs.weighed is None:
+        if inputs.weighted is None:
             failed = self.outcomes(inputs, ("failed", "left", "interval"))
         else:
-            failed = inputs.weighed.failures
+            failed = inputs.weighted.failures
         return failed if failed.size else self.outcomes(inputs)
 
     def scatter_parameter(self, dist: str, inputs: Inputs) -> Parameter:
@@ -137,16 +137,16 @@ class LifeModel(Model):
                 units, self.distribution(values, x, inputs, NUMPY), level_codes(x, len(units)), rng
             )
 
-    def gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
+    def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         if free and not data.failed.any():
             remedy = "With a known shape, the chi-square (Weibayes) bound still gives a lower limit on life."
-            return [Gap(tuple(free), "No unit failed", remedy)]
+            return [Unidentified(tuple(free), "No unit failed", remedy)]
         if free and not np.maximum(data.lower, data.entry).any():
             cause = "Every unit had already failed at its first inspection"
-            return [Gap(tuple(free), cause, "Inspect earlier, or give priors.")]
-        return self.curve_gaps(data, [name for name in self.curve if name in free])
+            return [Unidentified(tuple(free), cause, "Inspect earlier, or give priors.")]
+        return self.unidentified_curve(data, [name for name in self.curve if name in free])
 
-    def curve_gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
+    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         """List the gap, if failures at too few conditions leave the free curve parameters open."""
         x = [column[data.failed] for column in self.columns(data).values()]
         return too_few_levels(level_codes(x, int(data.failed.sum())).max() + 1, free)
@@ -161,13 +161,13 @@ def _spread_of_levels(weight: Array, x: Array) -> float:
     return float(np.sqrt(np.cov(levels, aweights=share, ddof=0)))
 
 
-def too_few_levels(levels: int, free: Sequence[str]) -> list[Gap]:
+def too_few_levels(levels: int, free: Sequence[str]) -> list[Unidentified]:
     """List the gap, if failures at this many conditions cannot set a level and the ``free`` parameters."""
     if not free or levels > len(free):
         return []
     where = "All failures are at one stress level" if levels == 1 else f"Failures cover only {levels} levels"
     remedy = f"Test at more levels, or fix or give a prior for {' or '.join(free)}."
-    return [Gap(tuple(free), where, remedy)]
+    return [Unidentified(tuple(free), where, remedy)]
 
 
 def centres(outcomes: Array) -> dict[str, float]:

@@ -9,6 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrel.core.censoring import KINDS, censored_terms
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import SCATTER_FLOOR, Declare, scatter
+from bayesrel.core.relations import StressSpec
+from bayesrel.core.replication import level_codes, replicate
+from bayesrel.core.stopping import ADJUSTED, FLAT
 from bayesrel.data import LifeData
 from bayesrel.data.records import plain_name
 from bayesrel.errors import InputError, unknown
@@ -18,12 +24,6 @@ from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.quadrature import Latent, hermite_nodes
 from bayesrel.maths.standard import NORMAL
 from bayesrel.models.accelerated_life import AcceleratedLife
-from bayesrel.models.base import Gap, Inputs
-from bayesrel.models.censoring import KINDS, censored_terms
-from bayesrel.models.parameters import SCATTER_FLOOR, Declare, scatter
-from bayesrel.models.relations import StressSpec
-from bayesrel.models.replication import level_codes, replicate
-from bayesrel.models.stopping import ADJUSTED, FLAT
 
 NODES = 15
 NEW = -1.0  # the code of a new batch with no name. Tested ones count up from 0, and named new ones down
@@ -51,7 +51,7 @@ class PooledLife(AcceleratedLife):
     """
 
     observation = "batch"
-    extra_normals = (SCORE,)
+    prediction_effects = (SCORE,)
     target_accept = 0.95
     cost = NODES
 
@@ -59,7 +59,7 @@ class PooledLife(AcceleratedLife):
         super().__init__(dist, stress)
         if group in self.conditions:
             raise InputError(f"{group} cannot be both the group and a stress. Name two columns.")
-        self.group, self.level = group, None
+        self.group, self.intercept_name = group, None
 
     @property
     def width(self) -> int:
@@ -195,17 +195,19 @@ class PooledLife(AcceleratedLife):
         life = LocationScale(self.standard, self.line.location(values, x, NUMPY) + shift, self.sigma(values))
         return replicate(units, life, level_codes(x[:-1], len(units)), rng)
 
-    def gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        gaps, counts = (
-            super().gaps(data, free),
+    def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        unidentified, counts = (
+            super().unidentified(data, free),
             np.bincount(self.row_covariates(data)[-1].astype(int), data.count),
         )
-        if gaps or "group_sigma" not in free or (len(counts) > 1 and counts.max() > 1):
-            return gaps
+        if unidentified or "group_sigma" not in free or (len(counts) > 1 and counts.max() > 1):
+            return unidentified
         cause = (
             f"There is only one {self.group}" if len(counts) == 1 else f"No {self.group} has two specimens"
         )
-        return [Gap(("group_sigma",), cause, "Fix group_sigma or give it a prior, or leave out --group.")]
+        return [
+            Unidentified(("group_sigma",), cause, "Fix group_sigma or give it a prior, or leave out --group.")
+        ]
 
     def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
         note = f"Life is for a new {self.group}, unless the condition names a tested one."

@@ -6,8 +6,8 @@ import inspect
 from typing import Any
 
 from bayesrel import models
+from bayesrel.core.formulas import Model
 from bayesrel.errors import InputError, unknown
-from bayesrel.models.base import Model
 
 CLASSES = {
     "alt": "AcceleratedLife",

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayesrel.compare.result import Comparison
+from bayesrel.drawing import paper, specimens, style
+from bayesrel.drawing.stress_life import StressLifeAxes, stress_column
 from bayesrel.errors import InputError
-from bayesrel.plots import paper, specimens, style
-from bayesrel.plots.field import Field, stress_column
 from bayesrel.plots.probability_plot import groups, time_limits
-from bayesrel.results.compare_result import Comparison
-from bayesrel.results.estimate import figure, quantile_name
 from bayesrel.results.fit import Condition, Fit
+from bayesrel.text import format_number, quantile_name
 
 type Fits = Fit | Sequence[Fit] | Mapping[str, Fit]
 
@@ -87,7 +87,7 @@ def _on_field(
     found = specimens.columns(first, first.data if data is None else data)
     at = specimens.one_condition(first, at)
     tested, middle = found[column], specimens.typical(found) | at
-    plane = Field(style.axes(ax), column, first.model.conditions[column], sideways=True)
+    plane = StressLifeAxes(style.axes(ax), column, first.model.conditions[column], sideways=True)
     times = first.data.time if data is None else np.r_[data.lower, data.upper]
     low, high = style.log_limits(times, margin=0)
     # The models part company beyond the data, so that is worth the room.
@@ -207,7 +207,7 @@ def length_factor(
     bands = dict.fromkeys(specimens.band_name(fit, level, None) for fit in named.values())
     note = (
         f"{quantile_name(p)} life at length L over the median life at L0 = "
-        f"{' or '.join(dict.fromkeys(map(figure, references)))}. Shaded: pointwise "
+        f"{' or '.join(dict.fromkeys(map(format_number, references)))}. Shaded: pointwise "
         f"{' and '.join(bands)} bands."
     )
     title = "Length factor" + f" at {specimens.describe(held)}" * bool(held)

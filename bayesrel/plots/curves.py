@@ -9,13 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from bayesrel.drawing import specimens, style
+from bayesrel.drawing.stress_life import StressLifeAxes, stress_column
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
-from bayesrel.plots import specimens, style
-from bayesrel.plots.field import Field, stress_column
-from bayesrel.results.estimate import quantile_name
 from bayesrel.results.fit import Condition, Fit
 from bayesrel.results.life import probabilities
+from bayesrel.text import quantile_name
 
 QUANTILE_COLOURS = (style.BLUE, style.MUTED, style.GREEN, style.PURPLE)
 
@@ -58,7 +58,7 @@ def _draw(
     service = exact.life(at).quantile(ps[0], level, method=method) if column in at else None
     method = specimens.band_method(fit, method)
 
-    plane = Field(style.axes(ax), column, fit.model.conditions[column], sideways)
+    plane = StressLifeAxes(style.axes(ax), column, fit.model.conditions[column], sideways)
     reach = np.array([tested.min(), tested.max(), *([float(at[column])] if service else [])])
     plane.frame(reach, _lives_in_view(fit, column, reach, series, ps, data, service))
     several = len(series) > 1
@@ -78,14 +78,16 @@ def _draw(
     return plane.finish(title, fit.data, fit.warnings)
 
 
-def _one_set(plane: Field, fit: Fit, series: Series, ps: Array, level: float, method: str) -> None:
+def _one_set(plane: StressLifeAxes, fit: Fit, series: Series, ps: Array, level: float, method: str) -> None:
     """Draw each quantile in its own colour, with its band."""
     for j, p in enumerate(ps):
         look = {"color": QUANTILE_COLOURS[j % 4], "ls": style.DASHES[j % 4], "label": quantile_name(p)}
         plane.curve(fit, series[0][0], p, level, method, lw=1.6, **look)
 
 
-def _several_sets(plane: Field, fit: Fit, series: Series, ps: Array, level: float, method: str) -> None:
+def _several_sets(
+    plane: StressLifeAxes, fit: Fit, series: Series, ps: Array, level: float, method: str
+) -> None:
     """Give each set a colour. Only the first quantile is bold and has a band, or nothing could be read."""
     quick = specimens.band_method(fit, None)
     for i, (held, _) in enumerate(series):
@@ -115,7 +117,7 @@ def _lives_in_view(
     return np.r_[near, seen if data is not None else [], answer]
 
 
-def _mark_service(plane: Field, at: dict[str, Any], name: str, service: Any, tested: Array) -> None:
+def _mark_service(plane: StressLifeAxes, at: dict[str, Any], name: str, service: Any, tested: Array) -> None:
     ax, stress = plane.ax, float(at[plane.column])
     span, line = (ax.axhspan, ax.axhline) if plane.sideways else (ax.axvspan, ax.axvline)
     if not tested.min() <= stress <= tested.max():

@@ -10,14 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.special import expit
 
+from bayesrel.core.replication import level_codes
 from bayesrel.data import DegradationData
+from bayesrel.drawing import style
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
 from bayesrel.models import DegradationPath, PseudoLife
 from bayesrel.models.degradation.inspections import unit_rows
-from bayesrel.models.replication import level_codes
-from bayesrel.plots import style
-from bayesrel.results.estimate import figure, percent, tails
+from bayesrel.results.estimate import tails
+from bayesrel.text import format_number, percent
 
 if TYPE_CHECKING:
     from bayesrel.results.fit import Fit
@@ -60,7 +61,11 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
         note = _level_curves(ax, fit, columns, codes, level)
     threshold = model.settings()["threshold"]
     ax.axhline(
-        threshold, color=style.INK, linestyle="--", linewidth=1.1, label=f"threshold, {figure(threshold)}"
+        threshold,
+        color=style.INK,
+        linestyle="--",
+        linewidth=1.1,
+        label=f"threshold, {format_number(threshold)}",
     )
     low, high = min(data.response.min(), threshold), max(data.response.max(), threshold)
     ax.set_ylim(low - 0.06 * (high - low), high + 0.12 * (high - low))
@@ -78,7 +83,7 @@ def _readings(ax: Axes, data: DegradationData, columns: dict[str, Array], codes:
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.6, alpha=0.45))
     for code in range(codes.max() + 1):
         rows = np.flatnonzero(codes == code)[:: -(-len(data) // MOST_MARKERS)]
-        label = ", ".join(f"{name} = {figure(values[rows[0]])}" for name, values in columns.items())
+        label = ", ".join(f"{name} = {format_number(values[rows[0]])}" for name, values in columns.items())
         ax.plot(
             data.time[rows],
             data.response[rows],
@@ -136,7 +141,11 @@ def _new_units(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Arra
     model, inputs, centre = fit.model, fit.problem.inputs, fit.uncertainty.centre()
     readings = model.draw(values, x, ages, inputs, np.random.default_rng(0))
     lower, upper = np.quantile(readings, tails(level, "two-sided"), axis=(1, 2))
-    return model.evidence.expected(centre, inputs, age, model.population(centre, x).ppf(0.5))[0], lower, upper
+    return (
+        model.reading_model.expected(centre, inputs, age, model.population(centre, x).ppf(0.5))[0],
+        lower,
+        upper,
+    )
 
 
 def _expected_count(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Array, Array, Array]:

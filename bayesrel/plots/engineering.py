@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from bayesrel.plots import specimens, style
-from bayesrel.results.estimate import percent
+from bayesrel.drawing import specimens, style
 from bayesrel.results.fit import Fit
+from bayesrel.text import percent
 
 if TYPE_CHECKING:
     from bayesrel.engineering import Spectrum

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bayesrel.approximate import with_kept_errors
+from bayesrel.compare.intervals import compare_intervals
+from bayesrel.drawing import specimens, style
 from bayesrel.errors import InputError
-from bayesrel.plots import specimens, style
-from bayesrel.results.approximate import with_kept_errors
-from bayesrel.results.compare_intervals import compare_intervals
-from bayesrel.results.estimate import figure, percent
+from bayesrel.fits.mle import MLEFit
 from bayesrel.results.fit import Condition
-from bayesrel.results.mle import MLEFit
+from bayesrel.text import format_number, percent
 
 METHODS = {
     "wald": ("Wald", style.ORANGE),
@@ -80,7 +80,7 @@ def intervals(
         )
         _draw_row(ax, i, values, limits, color, bool(row.get("warning")))
     if target is not None:
-        ax.axvline(target, color=style.INK, lw=1.1, ls="--", label=f"target {figure(target)}")
+        ax.axvline(target, color=style.INK, lw=1.1, ls="--", label=f"target {format_number(target)}")
     ax.set(xlim=limits, ylim=(len(rows) - 0.45, -0.85 - 0.4 * any(row.get("warning") for row in rows)))
     ax.set_yticks(range(len(rows)), labels, size=8.5)
     ax.grid(False, axis="y")
@@ -127,7 +127,7 @@ def _draw_row(
         )
         if not off:
             ax.annotate(
-                figure(value, 3),
+                format_number(value, 3),
                 (end, y),
                 (5 * way, 0),
                 ha="left" if way > 0 else "right",
@@ -135,10 +135,15 @@ def _draw_row(
                 **words,
             )
         elif 0 < value < np.inf:
-            ax.annotate(figure(value, 3), (end, y), (0, -13), ha="right" if way > 0 else "left", **words)
+            ax.annotate(
+                format_number(value, 3), (end, y), (0, -13), ha="right" if way > 0 else "left", **words
+            )
     if estimate == values[0]:
         ax.plot(estimate, y, "o", ms=7, color=color, mec="white", zorder=4)
     if not np.isnan(estimate):
-        text, align = figure(values[0], 3) + " ⚠" * warned, "center" if estimate == values[0] else "right"
+        text, align = (
+            format_number(values[0], 3) + " ⚠" * warned,
+            "center" if estimate == values[0] else "right",
+        )
         words.update(color=style.INK, size=8.5)
         ax.annotate(text, (estimate, y), (0, 7), ha=align, **words)

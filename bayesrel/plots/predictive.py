@@ -8,15 +8,16 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from bayesrel.core.replication import level_codes, one_row_a_unit, replicate
 from bayesrel.data import LifeData
+from bayesrel.drawing import specimens, style
+from bayesrel.drawing.positions import steps
+from bayesrel.fits.data_fit import DataFit
 from bayesrel.models.life_model import LifeModel
-from bayesrel.models.replication import level_codes, one_row_a_unit, replicate
-from bayesrel.plots import specimens, style
-from bayesrel.plots.positions import steps
-from bayesrel.results.data_fit import DataFit
-from bayesrel.results.estimate import percent, tails
+from bayesrel.results.estimate import tails
 from bayesrel.results.fit import Fit
 from bayesrel.results.uncertainty import Draws
+from bayesrel.text import percent
 
 
 def _repeats(fit: Fit, data: LifeData, tests: int, seed: int) -> Iterator[LifeData]:

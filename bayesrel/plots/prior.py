@@ -8,25 +8,25 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from bayesrel.drawing import specimens, style
 from bayesrel.errors import InputError, unknown
+from bayesrel.fits.bayes import BayesFit
 from bayesrel.inference.density import log_quantile
 from bayesrel.maths.backend import NUMPY, Array, Values
-from bayesrel.plots import specimens, style
 from bayesrel.priors.parsing import read_life_quantile
-from bayesrel.results.bayes import BayesFit
-from bayesrel.results.estimate import percent, quantile_name
 from bayesrel.results.fit import Condition, Fit
 from bayesrel.results.prior_predictive import PriorPredictive, draw_from_prior, prior_rows
+from bayesrel.text import percent, quantile_name
 
 BINS = 400
 
 
 def _stated(fit: BayesFit, name: str, values: Values) -> Array:
     """Return what a parameter's prior is about, on its axis's scale: itself, or a life quantile."""
-    problem, slot = fit.problem, fit.problem.slots[name]
+    problem, term = fit.problem, fit.problem.prior_terms[name]
     with np.errstate(all="ignore"):
-        if slot.where:
-            found = log_quantile(problem.model, problem.inputs, values, slot, NUMPY)
+        if term.where:
+            found = log_quantile(problem.model, problem.inputs, values, term, NUMPY)
         else:
             found = np.log(values[name]) if problem.parameters[name].link.positive else values[name]
     return found[np.isfinite(found)]
@@ -35,18 +35,20 @@ def _stated(fit: BayesFit, name: str, values: Values) -> Array:
 def _prior_draws(fit: BayesFit, name: str) -> Array:
     """Draw one parameter from its prior, however that was stated; a flat one has no draws."""
     problem = fit.problem
-    flat = [other for other in problem.free if not problem.slots[other].precision]
+    flat = [other for other in problem.free if not problem.prior_terms[other].precision]
     if name in flat:
         return np.empty(0)
     # A flat prior has no draws. For the others' sake, the default stands in for it.
-    slots = {
-        other: replace(slot, kind="link", own=0.0, mean=0.0, precision=problem.parameters[other].spread ** -2)
+    prior_terms = {
+        other: replace(
+            term, kind="link", given=0.0, mean=0.0, precision=problem.parameters[other].spread ** -2
+        )
         if other in flat
-        else slot
-        for other, slot in problem.slots.items()
+        else term
+        for other, term in problem.prior_terms.items()
     }
     rng = np.random.default_rng(fit.seed)
-    return _stated(fit, name, draw_from_prior(problem.changed(slots=slots), 200_000, rng))
+    return _stated(fit, name, draw_from_prior(problem.changed(prior_terms=prior_terms), 200_000, rng))
 
 
 def _density(draws: Array, edges: Array) -> Array:
@@ -96,12 +98,14 @@ def prior_posterior(
     if not isinstance(fit, BayesFit):
         raise InputError("Only a Bayesian fit has a prior and a posterior. Pass the result of model.fit.")
     problem = fit.problem
-    name = parameter or next((name for name in problem.free if problem.slots[name].own), problem.free[0])
+    name = parameter or next(
+        (name for name in problem.free if problem.prior_terms[name].given), problem.free[0]
+    )
     if name not in problem.free:
         raise unknown("free parameter", name, problem.free)
     after, before = _stated(fit, name, fit.uncertainty.values), _prior_draws(fit, name)
     spots = list(_stated(fit, name, mle.uncertainty.centre())) if mle and name in mle.problem.free else []
-    of_life = bool(problem.slots[name].where)
+    of_life = bool(problem.prior_terms[name].where)
     logged = of_life or problem.parameters[name].link.positive
     back = np.exp if logged else np.asarray
     edges = np.linspace(*_window(after, before, spots), BINS + 1)

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesrel.data import LifeData
+from bayesrel.drawing import specimens, style
+from bayesrel.drawing.paper import PAPERS, draw_line, draw_positions, name_survivors, rule
+from bayesrel.drawing.positions import Positions, plotting_positions
 from bayesrel.maths.backend import Array
-from bayesrel.plots import specimens, style
-from bayesrel.plots.paper import PAPERS, draw_line, draw_positions, name_survivors, rule
-from bayesrel.plots.positions import Positions, plotting_positions
 from bayesrel.results.fit import Condition, Fit
 from bayesrel.results.life import Life
 

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 
 from bayesrel.data import LifeData
 from bayesrel.data.records import match_column
+from bayesrel.drawing import paper, specimens, style
+from bayesrel.drawing.positions import plotting_positions
 from bayesrel.maths.backend import Array
 from bayesrel.maths.standard import Standard
-from bayesrel.plots import paper, specimens, style
-from bayesrel.plots.positions import plotting_positions
 from bayesrel.results.fit import Fit
 
 FARTHEST = 30.0  # stands for an infinite residual

@@ -11,18 +11,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayesrel import plots
+from bayesrel.approximate import keep_errors
 from bayesrel.data import DegradationData
-from bayesrel.plots import specimens
+from bayesrel.drawing import specimens
 from bayesrel.report.pictures import Picture, picture
-from bayesrel.results.approximate import keep_errors
-from bayesrel.results.estimate import ENDS, quantile_name
+from bayesrel.results.estimate import ENDS
 from bayesrel.study.answers import SN_MODELS
 from bayesrel.study.inputs import life_unit
 from bayesrel.study.tables import fit_name
+from bayesrel.text import quantile_name
 
 if TYPE_CHECKING:
     from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Finding
+    from bayesrel.study.answers import Answer, Quantified
 
 MOST_ALIKE = 4  # plots of one kind; the tables hold the rest
 
@@ -45,7 +46,7 @@ def _first_p(analysis: Analysis) -> float:
     return analysis.study.question[0].p[0]
 
 
-def _interval_table(analysis: Analysis, answer: Answer, finding: Finding) -> pd.DataFrame:
+def _interval_table(analysis: Analysis, answer: Answer, finding: Quantified) -> pd.DataFrame:
     rows = [
         (
             method,
@@ -145,13 +146,13 @@ def of_priors(analysis: Analysis) -> Iterator[Picture]:
     """Draw the priors that the user gave, or else the first default, against their posteriors."""
     if (bayes := _in_unit(analysis, analysis.bayes)) is None:
         return
-    slots, free = bayes.problem.slots, bayes.problem.free
-    given = [name for name in free if slots[name].own and slots[name].precision]
+    prior_terms, free = bayes.problem.prior_terms, bayes.problem.free
+    given = [name for name in free if prior_terms[name].given and prior_terms[name].precision]
     for name in (given or free[:1])[:MOST_ALIKE]:
         caption = "What was assumed beforehand, and what is believed after the test."
         yield picture(caption, plots.prior_posterior, bayes, name, mle=analysis.classical, height=2.9)
     # Under default priors the plot would only show that they say nothing about life.
-    if bayes.model.level in given and all(slots[name].precision for name in free):
+    if bayes.model.intercept_name in given and all(prior_terms[name].precision for name in free):
         caption = "What the priors say about life before any data."
         yield picture(
             caption,

@@ -12,8 +12,8 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from bayesrel.drawing import style
 from bayesrel.errors import BayesrelError
-from bayesrel.plots import style
 
 SETTINGS: Any = {
     # Text stays text, so the reader's browser supplies any script that the fonts here lack.

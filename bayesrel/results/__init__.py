@@ -1,1 +1,1 @@
-"""Fits, life distributions, comparisons, checks and saving."""
+"""Estimates, life distributions, and what any fit can answer."""

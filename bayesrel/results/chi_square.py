@@ -55,7 +55,11 @@ class ChiSquare(Uncertainty):
 def applies(problem: Problem) -> bool:
     """Whether the problem is a Weibull one with exact times, in which only the level of life is free."""
     model, data = problem.model, problem.observed
-    if model.name != "alt" or problem.free != [model.level] or getattr(model, "standard", None) is not SEV:
+    if (
+        model.name != "alt"
+        or problem.free != [model.intercept_name]
+        or getattr(model, "standard", None) is not SEV
+    ):
         return False
     return bool((data.exact == data.failed).all())
 

@@ -11,8 +11,8 @@ from scipy.linalg import block_diag
 from scipy.special import ndtri
 
 from bayesrel.inference.bootstrap import STEP, Resamples, stencil
-from bayesrel.inference.climbing import LogDensity
 from bayesrel.inference.maximum import Maximum, side_paths
+from bayesrel.inference.newton import LogDensity
 from bayesrel.inference.profile import profile_maximum
 from bayesrel.inference.scanning import Profile
 from bayesrel.maths.backend import Array, Values
@@ -133,7 +133,9 @@ class Classical(Uncertainty):
             return self.unpack(u[:, :k]) | {name: u[:, k + i, None] for i, name in enumerate(names)}
 
         top = replace(
-            self.top, u=np.append(self.top.u, np.zeros(m)), frame=block_diag(self.top.frame, np.eye(m))
+            self.top,
+            u=np.append(self.top.u, np.zeros(m)),
+            covariance_root=block_diag(self.top.covariance_root, np.eye(m)),
         )
         return replace(
             self,

@@ -3,49 +3,17 @@
 from __future__ import annotations
 
 import html
-import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from bayesrel.approximate import Approximate
 from bayesrel.errors import InputError, unknown
-from bayesrel.results.approximate import Approximate
+from bayesrel.text import format_number, percent
 
 ENDS = ("estimate", "lower", "upper")
 SIDES = ("two-sided", "lower", "upper")
-
-
-def figure(value: float, digits: int = 4) -> str:
-    """Write a number for a reader: a few digits, and words for what is not a number.
-
-    A number from draws gets only the digits that its Monte Carlo error supports.
-    """
-    if isinstance(value, Approximate):
-        value, digits = value.rounded(digits)
-    if not math.isfinite(value):
-        return "n/a" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
-    rounded = float(f"{value:.{digits}g}")
-    if 10**digits <= abs(rounded) < 1e7 or 1000 <= abs(rounded) < 10**digits:
-        return f"{rounded:,.0f}"
-    return f"{rounded:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-
-
-def percent(fraction: float) -> str:
-    """Write a probability without rounding it to certainty."""
-    if 0 < fraction < 0.001 or 0.999 < fraction < 1:
-        return "under 0.1%" if fraction < 0.5 else "over 99.9%"
-    if not isinstance(fraction, Approximate):
-        return f"{100 * fraction:.3g}%"
-    text = figure(100 * fraction, 3)
-    if text == "100" and fraction < 1:
-        return "over 99%" if fraction > 0.99 else "over 90%"
-    return f"{text}%"
-
-
-def quantile_name(p: float) -> str:
-    """Name a life quantile as engineers do: B10 for 0.1."""
-    return f"B{100 * p:.6g}"
 
 
 def tails(level: float, side: str) -> tuple[float, float]:
@@ -111,9 +79,12 @@ class Estimate:
         kind = f"{percent(self.level)} {self.method}"
         lines = []
         for estimate, lower, upper in zip(*map(self._each, ENDS), strict=True):
-            bounds = {"lower": f"lower bound {figure(lower)}", "upper": f"upper bound {figure(upper)}"}
-            text = bounds.get(self.side, f"interval {figure(lower)} to {figure(upper)}")
-            lines.append(figure(estimate) + ("" if self.method == "known" else f" ({kind} {text})"))
+            bounds = {
+                "lower": f"lower bound {format_number(lower)}",
+                "upper": f"upper bound {format_number(upper)}",
+            }
+            text = bounds.get(self.side, f"interval {format_number(lower)} to {format_number(upper)}")
+            lines.append(format_number(estimate) + ("" if self.method == "known" else f" ({kind} {text})"))
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array
-from bayesrel.results.estimate import figure
+from bayesrel.text import format_number
 
 
 def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> tuple[str, ...]:
@@ -20,11 +20,16 @@ def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> tuple[str
                 continue
             edge, side = (low, "below") if value < low else (high, "above")
             if problem.model.conditions[name] == 0:
-                far = f"a factor of {figure(max(value / edge, edge / value), 3)} {side}"
+                far = f"a factor of {format_number(max(value / edge, edge / value), 3)} {side}"
             else:
-                far = f"{figure(abs(value - edge))} {side}"
-            tested = f"range ({figure(low)} to {figure(high)})" if low < high else f"value ({figure(low)})"
+                far = f"{format_number(abs(value - edge))} {side}"
+            tested = (
+                f"range ({format_number(low)} to {format_number(high)})"
+                if low < high
+                else f"value ({format_number(low)})"
+            )
             notes.append(
-                f"{name} = {figure(value)} is {far} the tested {tested}: the answer rests on the model there."
+                f"{name} = {format_number(value)} is {far} the tested {tested}: the answer rests on the "
+                "model there."
             )
     return tuple(notes)

@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel.core.formulas import Model
 from bayesrel.errors import InputError, unknown
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
-from bayesrel.models.base import Model
-from bayesrel.results.estimate import ENDS, Estimate, figure
+from bayesrel.results.estimate import ENDS, Estimate
 from bayesrel.results.extrapolation import extrapolation
 from bayesrel.results.life import Life, log_times, probabilities
 from bayesrel.results.uncertainty import Quantity, Uncertainty
+from bayesrel.text import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -259,7 +260,7 @@ class Fit(ABC):
         at : mapping, optional
             Its condition; by default, read from the inspections' columns.
         """
-        from bayesrel.results.remaining import remaining_life
+        from bayesrel.models.degradation.service.remaining import remaining_life
 
         return remaining_life(self, inspections, at)
 
@@ -335,16 +336,18 @@ class Fit(ABC):
         table = self.summary().drop(columns="warning", errors="ignore")
         if self.uncertainty.sampled:  # a table of floats has lost their Monte Carlo errors
             found = [self.parameter(name).for_print() for name in table.index]
-            table = table.assign(**{end: [figure(getattr(each, end)) for each in found] for end in ENDS})
+            table = table.assign(
+                **{end: [format_number(getattr(each, end)) for each in found] for end in ENDS}
+            )
         return heading, table, [f"Warning: {warning}" for warning in self.warnings]
 
     def __repr__(self) -> str:
         heading, table, warnings = self._lines()
-        return "\n".join([*heading, table.to_string(float_format=figure), *warnings])
+        return "\n".join([*heading, table.to_string(float_format=format_number), *warnings])
 
     def _repr_html_(self) -> str:
         heading, table, warnings = self._lines()
         above, below = (
             "".join(f"<p>{html.escape(line)}</p>" for line in lines) for lines in (heading, warnings)
         )
-        return f"{above}{table.to_html(float_format=figure)}<strong>{below}</strong>"
+        return f"{above}{table.to_html(float_format=format_number)}<strong>{below}</strong>"

@@ -12,7 +12,7 @@ from bayesrel.maths.backend import Array
 from bayesrel.results.prior_predictive import draw_from_prior
 
 if TYPE_CHECKING:
-    from bayesrel.results.bayes import BayesFit
+    from bayesrel.fits.bayes import BayesFit
 
 MOST_VALUES = 50_000_000
 
@@ -35,7 +35,7 @@ def to_idata(fit: BayesFit, log_likelihood: bool | None) -> xr.DataTree:
         "sample_stats": group(fit.sample.statistics),
         "log_prior": group({name: density for name, (density, _) in problem.prior_parts(u).items()}),
     }
-    if all(problem.slots[name].precision for name in problem.free):
+    if all(problem.prior_terms[name].precision for name in problem.free):
         prior = draw_from_prior(problem, len(u), np.random.default_rng(fit.seed))
         groups["prior"] = group({name: prior[name] for name in problem.free})
     if log_likelihood or (log_likelihood is None and len(u) * fit.data.n <= MOST_VALUES):

@@ -10,17 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, logsumexp, ndtr, ndtri
 
+from bayesrel.approximate import Approximate, error_of
 from bayesrel.errors import InputError, unknown
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.derived import Remaining, shifted
 from bayesrel.maths.distributions import LONGEST, Distribution, LocationScale
 from bayesrel.maths.roots import solve_rising
 from bayesrel.maths.standard import STANDARDS
-from bayesrel.results.approximate import Approximate, error_of
 from bayesrel.results.effects import Marginal, quadrature
-from bayesrel.results.estimate import Estimate, percent, quantile_name
+from bayesrel.results.estimate import Estimate
 from bayesrel.results.mc_error import mean_error, tail_factor, warn_of_tail
 from bayesrel.results.uncertainty import Draws, Quantity, Uncertainty, evaluate
+from bayesrel.text import percent, quantile_name
 
 
 def probabilities(p: ArrayLike) -> Array:

@@ -14,7 +14,7 @@ from bayesrel.maths.backend import Array
 from bayesrel.results.idata import MOST_VALUES
 
 if TYPE_CHECKING:
-    from bayesrel.results.bayes import BayesFit
+    from bayesrel.fits.bayes import BayesFit
 
 MAX_PARETO_K = 0.7
 

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 from bayesrel.errors import BayesrelWarning
 from bayesrel.maths.backend import Array
-from bayesrel.results.estimate import figure
+from bayesrel.text import format_number
 
 WANTED, ROUGH = 0.01, 0.05  # relative errors: a study draws until the first, and warns above the second
 FEW_BEYOND = 5  # draws beyond a bound
@@ -100,14 +100,14 @@ def warn_of_tail(log_chances: Array, sampled: int) -> None:
     if thin.any():
         least = float(chance[thin].min())
         text = (
-            f"The {sampled:,} draws cannot resolve a probability as small as {figure(least, 1)}: a few of "
-            "them decide it, so the answer would change with the seed. It takes about "
-            f"{figure(1 / max(least, 1e-300), 1)} draws or more. "
-            "A safe life with a stated confidence needs no such tail."
+            f"The {sampled:,} draws cannot resolve a probability as small as {format_number(least, 1)}: a "
+            "few of them decide it, so the answer would change with the seed. It takes about "
+            f"{format_number(1 / max(least, 1e-300), 1)} draws or more. A safe life with a stated "
+            "confidence needs no such tail."
         )
         warnings.warn(TailWarning(text, bool((thin & beyond_reach).any())), stacklevel=3)
 
 
 def error_text(error: float) -> str:
     """Write a relative error."""
-    return f"{figure(math.ceil(1000 * error) / 10, 2)}%" if error < 1 else "unresolved"
+    return f"{format_number(math.ceil(1000 * error) / 10, 2)}%" if error < 1 else "unresolved"

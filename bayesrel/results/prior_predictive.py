@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from bayesrel.core.parameters import Parameter
 from bayesrel.errors import InputError
-from bayesrel.inference.density import Slot, as_used, log_quantile
+from bayesrel.inference.density import PriorTerm, as_used, log_quantile
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY, Array, Values
-from bayesrel.models.parameters import Parameter
 from bayesrel.priors.parsing import read_life_quantile
 from bayesrel.results.fit import Fit
 from bayesrel.results.uncertainty import Draws
@@ -27,7 +27,7 @@ def prior_rows(problem: Problem) -> dict[str, dict[str, str]]:
             rows[name] = {"prior": f"fixed at {problem.fixed[name]:g}", "source": source}
         elif name in problem.priors:
             rows[name] = {"prior": problem.priors[name].text, "source": problem.priors[name].source}
-        elif problem.slots[name].own:
+        elif problem.prior_terms[name].given:
             key, prior = next(item for item in problem.priors.items() if read_life_quantile(item[0]))
             rows[name] = {"prior": f"{key} is {prior}", "source": prior.source}
         else:
@@ -38,19 +38,19 @@ def prior_rows(problem: Problem) -> dict[str, dict[str, str]]:
     return rows
 
 
-def _stated(slot: Slot, size: int, rng: np.random.Generator) -> Array:
+def _stated(term: PriorTerm, size: int, rng: np.random.Generator) -> Array:
     """Draw the quantity in which a slot's prior is normal."""
-    sd = slot.precision**-0.5
+    sd = term.precision**-0.5
     # A normal prior on something positive is cut off at zero.
-    least = ndtr(-slot.mean / sd) if slot.kind in ("value", "life") else 0.0
-    return slot.mean + sd * ndtri(rng.uniform(least, 1, (size, 1)))
+    least = ndtr(-term.mean / sd) if term.kind in ("value", "life") else 0.0
+    return term.mean + sd * ndtri(rng.uniform(least, 1, (size, 1)))
 
 
-def _default(parameter: Parameter, slot: Slot, size: int, rng: np.random.Generator) -> Array:
+def _default(parameter: Parameter, term: PriorTerm, size: int, rng: np.random.Generator) -> Array:
     """Draw a working coordinate from its default prior, rejecting draws where that fades out."""
     u, again = np.empty((size, 1)), np.ones(size, dtype=bool)
     while again.any():
-        u[again] = _stated(slot, int(again.sum()), rng)
+        u[again] = _stated(term, int(again.sum()), rng)
         again &= np.log(rng.random(size)) > parameter.log_fade(u[:, 0], NUMPY)
     if parameter.log_stretch is not None:
         u = u * np.exp(parameter.log_stretch)
@@ -61,39 +61,39 @@ def _default(parameter: Parameter, slot: Slot, size: int, rng: np.random.Generat
 
 def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Values:
     """Draw every parameter from its prior, in the order of declaration."""
-    if flat := [name for name in problem.free if not problem.slots[name].precision]:
+    if flat := [name for name in problem.free if not problem.prior_terms[name].precision]:
         raise InputError(
             f"The flat prior on {flat[0]} has no draws. Give it a range to see what the priors imply."
         )
     values: Values = {}
 
     def declare(parameter: Parameter) -> Array:
-        slot = problem.slots[parameter.name]
-        parameter = as_used(parameter, slot, NUMPY)
-        if slot.fixed:
-            value = np.full((size, 1), slot.value)
-        elif slot.kind in ("link", "positive"):
-            stated = _stated(slot, size, rng) if slot.own else _default(parameter, slot, size, rng)
+        term = problem.prior_terms[parameter.name]
+        parameter = as_used(parameter, term, NUMPY)
+        if term.fixed:
+            value = np.full((size, 1), term.value)
+        elif term.kind in ("link", "positive"):
+            stated = _stated(term, size, rng) if term.given else _default(parameter, term, size, rng)
             value = parameter.link.forward(
-                stated if slot.own else parameter.centre + parameter.unit * stated, NUMPY
+                stated if term.given else parameter.centre + parameter.unit * stated, NUMPY
             )
-        elif slot.where:
+        elif term.where:
             value = parameter.link.forward(
                 np.zeros((size, 1)), NUMPY
             )  # shifted below, once the rest are known
         else:
-            value = (np.exp if slot.kind == "log" else np.asarray)(_stated(slot, size, rng))
+            value = (np.exp if term.kind == "log" else np.asarray)(_stated(term, size, rng))
         values[parameter.name] = value
         return value
 
     with np.errstate(all="ignore"):
         problem.model.parameters(declare, problem.prior_inputs, NUMPY)
-        for name, slot in problem.slots.items():
-            if slot.where:
-                wanted = (np.log if slot.kind == "life" else np.asarray)(_stated(slot, size, rng))
-                shift = wanted - log_quantile(problem.model, problem.inputs, values, slot, NUMPY)
+        for name, term in problem.prior_terms.items():
+            if term.where:
+                wanted = (np.log if term.kind == "life" else np.asarray)(_stated(term, size, rng))
+                shift = wanted - log_quantile(problem.model, problem.inputs, values, term, NUMPY)
                 values[name] = problem.parameters[name].link.forward(shift, NUMPY)
-    return {name: values[name] for name in problem.slots}
+    return {name: values[name] for name in problem.prior_terms}
 
 
 class PriorPredictive(Fit):

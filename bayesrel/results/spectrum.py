@@ -12,7 +12,6 @@ import numpy as np
 from scipy.special import softmax
 
 from bayesrel.data.records import match_column, plain_name
-from bayesrel.engineering._checks import not_negative, positive, single
 from bayesrel.engineering.spectrum import Spectrum
 from bayesrel.errors import InputError, unknown
 from bayesrel.maths.backend import Array, Values
@@ -20,9 +19,10 @@ from bayesrel.maths.derived import shifted
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import NORMAL
 from bayesrel.results.cycles import multiple, unclear_multiple
-from bayesrel.results.estimate import figure, percent, quantile_name
 from bayesrel.results.life import Life
 from bayesrel.results.spectrum_damage import MayNeverFail, limit_below, same_limit, same_percentile
+from bayesrel.text import format_number, percent, quantile_name
+from bayesrel.validate import not_negative, positive, single
 
 if TYPE_CHECKING:
     from bayesrel.results.fit import Fit
@@ -130,13 +130,13 @@ class _Loaded:
             for side, part in parts.items()
             if part
         )
-        tested = f"the tested range of {self.column} ({figure(low)} to {figure(high)})"
+        tested = f"the tested range of {self.column} ({format_number(low)} to {format_number(high)})"
         if not text:
             return [f"All the damage is done within {tested}."]
         middle = self.loads[np.searchsorted(np.cumsum(share), 0.5)]
         return [
             f"Of the damage, {text} {tested}: the answer rests on the model there. Half of it is done at "
-            f"{figure(middle)} or more."
+            f"{format_number(middle)} or more."
         ]
 
     def turning_back(self, values: Values) -> list[str]:
@@ -146,8 +146,9 @@ class _Loaded:
             if (worst := int(lives.argmin())) < len(lives) - 1 and lives[worst] < lives[-1] - 1e-9:
                 return [
                     f"The model gives a shorter {quantile_name(p)} life at {self.column} = "
-                    f"{figure(self.loads[worst])} than at {figure(self.loads[-1])}, so small loads do too "
-                    "much of the damage. Check the model at those loads, or use one with a constant scatter."
+                    f"{format_number(self.loads[worst])} than at {format_number(self.loads[-1])}, so small "
+                    "loads do too much of the damage. Check the model at those loads, or use one with a "
+                    "constant scatter."
                 ]
         return []
 

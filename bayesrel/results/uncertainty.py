@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrel.approximate import Approximate
 from bayesrel.errors import unknown
 from bayesrel.maths.backend import Array, Values
-from bayesrel.results.approximate import Approximate
 from bayesrel.results.effects import Effects
 from bayesrel.results.estimate import ENDS, Estimate, tails
 from bayesrel.results.mc_error import FEW_BEYOND, mean_error, quantile_error, relative

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.results.estimate import figure, percent, quantile_name
 from bayesrel.simulation.runner import Outcome
 from bayesrel.simulation.tabled import Tabled, commonest, finite
+from bayesrel.text import format_number, percent, quantile_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,13 +112,15 @@ class Coverage(Tabled):
     @property
     def heading(self) -> list[str]:
         kind = f"{self.side} bounds" if self.side in ("lower", "upper") else "intervals"
-        where = ", ".join(f"{k} = {v if isinstance(v, str) else figure(v)}" for k, v in self.at.items())
-        truth = ", ".join(f"{name} {figure(value)}" for name, value in self.truth.items())
+        where = ", ".join(
+            f"{k} = {v if isinstance(v, str) else format_number(v)}" for k, v in self.at.items()
+        )
+        truth = ", ".join(f"{name} {format_number(value)}" for name, value in self.truth.items())
         life = quantile_name(self.p)
         return [
             f"Coverage of {percent(self.level)} {kind} for {life}{f' at {where}' if where else ''}, "
             f"in {self.replicates:,} simulated tests",
-            f"{self.model}. The truth: {truth}; so {life} is {figure(self.true_life)}",
+            f"{self.model}. The truth: {truth}; so {life} is {format_number(self.true_life)}",
         ]
 
     def table(self) -> pd.DataFrame:
@@ -134,7 +136,7 @@ class Coverage(Tabled):
                     "life overstated (unsafe)": f"{row['unsafe']:.1%}",
                     "life understated": f"{row['safe']:.1%}",
                     "failed fits": f"{row['failed']:.1%}",
-                    "width (ratio)": figure(row["width"], 3),
+                    "width (ratio)": format_number(row["width"], 3),
                 }
             )
         return pd.DataFrame(rows)

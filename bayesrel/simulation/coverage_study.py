@@ -11,25 +11,26 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Model
 from bayesrel.errors import InputError, NoEstimateError, unknown
+from bayesrel.fits.fitting import fit_bayes, fit_classical
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import check_seed
 from bayesrel.maths.backend import Array, Values
-from bayesrel.models.base import Model
 from bayesrel.priors import PriorSpec
-from bayesrel.results.estimate import quantile_name, tails
-from bayesrel.results.fitting import fit_bayes, fit_classical
+from bayesrel.results.estimate import tails
 from bayesrel.results.life import probabilities
 from bayesrel.simulation.coverage_result import Coverage
 from bayesrel.simulation.designs import Truth, design_problem, log_life, one_condition, true_values
 from bayesrel.simulation.runner import Outcome, attempt, check_draws, check_replicates, generator, run
 from bayesrel.simulation.workers import Where
+from bayesrel.text import quantile_name
 
 METHODS = ("wald", "profile", "bootstrap", "bayes")
 
 
 @dataclass
-class Trial:
+class CoverageTrial:
     """Simulates one test and bounds the life quantile by each method."""
 
     problem: Problem
@@ -48,7 +49,7 @@ class Trial:
         seed = int(rng.integers(2**62))
         data = model.simulate(self.values, self.problem.observed, self.problem.inputs, rng)
         # A prediction for a new batch is judged against a batch drawn afresh.
-        truth = self.truth({name: rng.standard_normal() for name in model.extra_normals})
+        truth = self.truth({name: rng.standard_normal() for name in model.prediction_effects})
         mle = cache(lambda: fit_classical(model, data, self.problem.fixed, seed=seed))
 
         def interval(method: str) -> Outcome:
@@ -145,8 +146,10 @@ def coverage(
     if beyond := one_condition(problem, at).keys() - model.conditions.keys():
         raise InputError(f"Each simulated test has new batches. Leave {beyond.pop()} out of the condition.")
     values = true_values(problem, truth)
-    trial = Trial(problem, values, dict(at or {}), float(p), level, side, methods, resamples, draws, seed)
-    true_life = trial.truth(dict.fromkeys(model.extra_normals, 0.0))
+    trial = CoverageTrial(
+        problem, values, dict(at or {}), float(p), level, side, methods, resamples, draws, seed
+    )
+    true_life = trial.truth(dict.fromkeys(model.prediction_effects, 0.0))
     if not true_life > 0:
         raise InputError(f"These true values give no valid {quantile_name(p)}. Check them and their units.")
     # A truth that cannot be simulated is the caller's mistake, not a failed fit.

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel.core.formulas import Model
+from bayesrel.core.replication import one_row_a_unit
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
+from bayesrel.inference.prior_terms import checked_fixed, parameter_name
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.slots import checked_fixed, parameter_name
 from bayesrel.limits import MAX_ROWS
 from bayesrel.maths.backend import NUMPY, Array, Values
-from bayesrel.models.base import Model
-from bayesrel.models.replication import one_row_a_unit
 from bayesrel.priors import PriorSpec
 from bayesrel.priors.parsing import read_life_quantile
 from bayesrel.results.fit import Fit
@@ -91,7 +91,7 @@ def design_problem(
         Problem(model, replace(units, lower=t, upper=t, entry=np.zeros(len(units))), priors, fixed)
         for t in (times, times / 2)
     )
-    values = problem.values(np.zeros(len(problem.free))) | dict.fromkeys(model.extra_normals, 0.0)
+    values = problem.values(np.zeros(len(problem.free))) | dict.fromkeys(model.prediction_effects, 0.0)
     with np.errstate(all="ignore"):
         lives = [each.life_at(values, model.columns(design)).ppf(np.array(0.5)) for each in (problem, other)]
     if not np.allclose(lives[0], lives[1], equal_nan=True):
@@ -119,18 +119,18 @@ def true_values(problem: Problem, truth: Truth) -> Values:
             checked_fixed(model, {} if name in model.known and value > 0 else {name: value}, parameters)
         except (InputError, TypeError):
             raise InputError(f"The true {name} cannot be {value!r}. Check its range and units.") from None
-    if lives and (len(lives) > 1 or model.level is None or model.level in given):
+    if lives and (len(lives) > 1 or model.intercept_name is None or model.intercept_name in given):
         raise InputError(
-            f"One true life quantile may stand in for {model.level}. Keep one of them."
-            if model.level
+            f"One true life quantile may stand in for {model.intercept_name}. Keep one of them."
+            if model.intercept_name
             else f"The {model.name} model takes no life quantile as its truth. Give its parameters."
         )
-    given = problem.fixed | given | dict.fromkeys([str(model.level)] if lives else [], 1.0)
+    given = problem.fixed | given | dict.fromkeys([str(model.intercept_name)] if lives else [], 1.0)
     if missing := [name for name in parameters if name not in given]:
         raise InputError(f"The truth has no value for {', '.join(missing)}. Give one for every parameter.")
     values = {name: np.full((1, 1), float(given[name])) for name in parameters}
     for name, life in lives.items():
-        values[str(model.level)] = _level_for(problem, values, name, life)
+        values[str(model.intercept_name)] = _level_for(problem, values, name, life)
     return values
 
 
@@ -139,8 +139,8 @@ def _level_for(problem: Problem, values: Values, name: str, life: float) -> Arra
     p, at = read_life_quantile(name) or (0.5, {})
     if not isinstance(life, int | float | np.number) or not 0 < life < np.inf:
         raise InputError(f"The true {name} must be a life above zero, not {life!r}.")
-    level = str(problem.model.level)
-    link, typical = problem.parameters[level].link, dict.fromkeys(problem.model.extra_normals, 0.0)
+    level = str(problem.model.intercept_name)
+    link, typical = problem.parameters[level].link, dict.fromkeys(problem.model.prediction_effects, 0.0)
     shift = np.log(life) - log_life(problem, values | typical, p, problem.model.condition(at))
     if not np.isfinite(shift):
         raise InputError(f"With these values {name} is infinite, so it cannot be {life:g}. Give {level}.")

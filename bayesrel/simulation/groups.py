@@ -10,24 +10,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel.approximate import Approximate
+from bayesrel.core.formulas import Model
 from bayesrel.data.records import Records, match_column
 from bayesrel.errors import InputError, unknown
+from bayesrel.fits.fitting import fit_bayes, fit_classical
+from bayesrel.fits.more_draws import FEW_DRAWS, SOME_DRAWS, errors_of, refine
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import check_seed
 from bayesrel.limits import DefaultDraws
-from bayesrel.models.base import Model
 from bayesrel.priors import Prior, PriorSpec
-from bayesrel.results.approximate import Approximate
-from bayesrel.results.estimate import ENDS, Estimate, figure, percent, quantile_name, tails
+from bayesrel.results.estimate import ENDS, Estimate, tails
 from bayesrel.results.fit import Fit
-from bayesrel.results.fitting import fit_bayes, fit_classical
 from bayesrel.results.life import probabilities
-from bayesrel.results.more_draws import FEW_DRAWS, SOME_DRAWS, errors_of, refine
 from bayesrel.simulation.designs import one_condition
 from bayesrel.simulation.runner import Outcome, attempt, check_draws, run
 from bayesrel.simulation.tabled import Tabled, finite
 from bayesrel.simulation.workers import Where
+from bayesrel.text import format_number, percent, quantile_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -151,7 +152,7 @@ class GroupFits(Tabled):
     def heading(self) -> list[str]:
         recipe = self.recipe
         at = ", ".join(
-            f"{k} = {v if isinstance(v, str) else figure(v)}" for k, v in (recipe.at or {}).items()
+            f"{k} = {v if isinstance(v, str) else format_number(v)}" for k, v in (recipe.at or {}).items()
         )
         kind = (
             f"{recipe.side} bounds"
@@ -179,7 +180,8 @@ class GroupFits(Tabled):
             row = {"group": label, "data": self.data[label].describe(), "fit": kind}
             for name, each in (shown or fit.get("parameters", {})).items():
                 estimate, lower, upper = (
-                    figure(Approximate(each[end], each.get("mc_error", {}).get(end, 0.0))) for end in ENDS
+                    format_number(Approximate(each[end], each.get("mc_error", {}).get(end, 0.0)))
+                    for end in ENDS
                 )
                 row[name] = f"{estimate} ({lower} to {upper}, {each['method']})"
             rows.append(

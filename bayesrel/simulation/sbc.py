@@ -13,18 +13,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Model
 from bayesrel.errors import InputError
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import check_seed, sample
 from bayesrel.maths.backend import Array, Values
-from bayesrel.models.base import Model
 from bayesrel.priors import PriorSpec
-from bayesrel.results.estimate import figure
 from bayesrel.results.prior_predictive import draw_from_prior
 from bayesrel.simulation.designs import design_problem
 from bayesrel.simulation.runner import Outcome, check_draws, check_replicates, generator, run
 from bayesrel.simulation.tabled import Tabled, commonest, finite
 from bayesrel.simulation.workers import Where
+from bayesrel.text import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +37,7 @@ TRIES = 200
 
 
 @dataclass
-class Trial:
+class CalibrationTrial:
     """Draws a truth and a test, and ranks the truth among the posterior draws."""
 
     problem: Problem
@@ -64,7 +64,7 @@ class Trial:
         for replicate in range(3):
             truth, _, u = self.simulate(generator(self.seed, replicate))
             moved = dict(zip(plan.free, np.abs(u - plan.coordinates(truth))[0] > 1e-5, strict=True))
-            if names := [name for name in plan.free if moved[name] and not plan.slots[name].own]:
+            if names := [name for name in plan.free if moved[name] and not plan.prior_terms[name].given]:
                 raise InputError(
                     f"The default prior of {' and '.join(names)} is set from the data, but calibration needs "
                     "one prior for all simulated tests. Give it a prior, or fix it."
@@ -157,7 +157,7 @@ class Calibration(Tabled):
         import pandas as pd
 
         rows = [
-            (name, figure(row["p_value"], 2), f"{row['mean_rank']:.2f}", f"{row['within_90']:.1%}")
+            (name, format_number(row["p_value"], 2), f"{row['mean_rank']:.2f}", f"{row['within_90']:.1%}")
             for name, row in self._rows().items()
         ]
         return pd.DataFrame(rows, columns=["quantity", "p-value", "mean rank", "within the 90% interval"])
@@ -205,7 +205,7 @@ def calibration(
     check_seed(seed)
     check_draws(draws)
     problem = design_problem(model, design, priors, fixed)
-    trial = Trial(problem, draws, seed)
+    trial = CalibrationTrial(problem, draws, seed)
     trial.check_prior_stays()
     outcomes = run(
         trial,

@@ -10,13 +10,13 @@ from bayesrel.study.as_json import as_json
 from bayesrel.study.fits import Fits
 from bayesrel.study.table import PARTS, Table
 from bayesrel.study.tables import answer_tables, parameter_tables
-from bayesrel.study.verdict import Verdict, verdict_on
+from bayesrel.study.verdict import StudyVerdict, verdict_on
 
 if TYPE_CHECKING:
     from bayesrel.checks import Checks
-    from bayesrel.models.base import Model
-    from bayesrel.results.bayes import BayesFit
-    from bayesrel.results.mle import MLEFit
+    from bayesrel.core.formulas import Model
+    from bayesrel.fits.bayes import BayesFit
+    from bayesrel.fits.mle import MLEFit
     from bayesrel.study.answers import Answer
     from bayesrel.study.spec import Study
 
@@ -92,7 +92,7 @@ class Analysis:
         return "" if self.data is None else f"{self.data.describe()}."
 
     @cached_property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> StudyVerdict:
         """The answer, whether to trust it and what to do, in plain words."""
         return verdict_on(self)
 

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Model
 from bayesrel.errors import InputError, NoEstimateError
-from bayesrel.models.base import Model
 from bayesrel.results.chi_square import chi_square_life
 from bayesrel.results.cycles import design_life
-from bayesrel.results.estimate import Estimate, figure, quantile_name
+from bayesrel.results.estimate import Estimate
 from bayesrel.results.life import Life
 from bayesrel.study.fits import Fits
 from bayesrel.study.inputs import condition_of, life_unit
 from bayesrel.study.spec import Question, Study
 from bayesrel.study.table import Table
+from bayesrel.text import format_number, quantile_name
 
 if TYPE_CHECKING:
     from bayesrel.engineering import Spectrum
@@ -38,7 +39,7 @@ type Known = dict[tuple[str, float, str], Estimate]  # by title, fraction failed
 
 
 @dataclass
-class Finding:
+class Quantified:
     """One quantity, by each method.
 
     Attributes
@@ -83,7 +84,7 @@ class Answer:
     where: str
     spectrum: Spectrum | None = None
     lives: dict[str, Life] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[Quantified] = field(default_factory=list)
     scale_bound: Estimate | None = None
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -95,7 +96,7 @@ class Answer:
         return next(iter(self.lives.values())).unit
 
     @property
-    def quantiles(self) -> list[Finding]:
+    def quantiles(self) -> list[Quantified]:
         """The life quantiles, in the order asked."""
         return [finding for finding in self.findings if finding.kind == "quantiles"]
 
@@ -117,13 +118,14 @@ def strength_title(stress: str, p: float, life: float, unit: str, others: dict[s
 
 def with_unit(life: float, unit: str) -> str:
     """Write a life with its unit, if that is known."""
-    return figure(life) + (f" {unit}" if math.isfinite(life) and unit != "time" else "")
+    return format_number(life) + (f" {unit}" if math.isfinite(life) and unit != "time" else "")
 
 
 def in_words(at: dict[str, Any]) -> str:
     """Write a condition as a phrase."""
     pairs = (
-        f"{name} = {value if isinstance(value, str) else figure(value, 6)}" for name, value in at.items()
+        f"{name} = {value if isinstance(value, str) else format_number(value, 6)}"
+        for name, value in at.items()
     )
     return f" at {', '.join(pairs)}" if at else ""
 
@@ -146,7 +148,7 @@ def strength_column(model: Model, question: Question) -> str | None:
     return powers[0]
 
 
-class Asker:
+class Questioner:
     """Puts one question to a study's fits. ``known`` keeps the classical answers for a repeat of it."""
 
     def __init__(
@@ -189,15 +191,15 @@ class Asker:
         answer.lives = {name: replace(life, unit=self.unit) for name, life in answer.lives.items()}
 
     def _under_spectrum(self) -> None:
-        from bayesrel.study.duty import Loading
+        from bayesrel.study.spectra import Loading
 
-        answer, duty = self.answer, self.question.spectrum
-        assert duty is not None
+        answer, spec = self.answer, self.question.spectrum
+        assert spec is not None
         if self.fits.first is None:
             raise NoEstimateError(" ".join(self.fits.missing.values()))
-        loading = Loading.read(duty)
+        loading = Loading.read(spec)
         answer.spectrum = loading.spectrum
-        answer.where = f" {'on the route' if duty.kind == 'route' else 'under the spectrum'}{answer.where}"
+        answer.where = f" {'on the route' if spec.kind == 'route' else 'under the spectrum'}{answer.where}"
         stated = self.study.data.time_unit if self.study.data else None
         answer.lives = {name: loading.life(fit, answer.at, stated) for name, fit in self.named.items() if fit}
         answer.tables.append(loading.table(self.fits.first, answer.at))
@@ -218,13 +220,13 @@ class Asker:
                 self.answer.warnings.append(f"{title} has no {method} interval: {error}")
         return estimates
 
-    def _quantile(self, p: float) -> Finding:
+    def _quantile(self, p: float) -> Quantified:
         answer, name, target = self.answer, quantile_name(p), self.question.target
         estimates = self._by_each_method(name, p, lambda fit, *how: answer.lives[fit].quantile(p, *how))
         if life := answer.lives.get("chi-square"):
             estimates["chi-square"] = life.quantile(p, self.study.level, "lower")
             answer.warnings += life.warnings
-        finding = Finding("quantiles", life_title(p, answer.where, answer.unit), p, estimates)
+        finding = Quantified("quantiles", life_title(p, answer.where, answer.unit), p, estimates)
         if life := answer.lives.get("bayes"):
             finding.predictive = life.predictive_quantile(p, mc_error=True)
             finding.meets = None if target is None else life.probability_of_meeting(target, p, mc_error=True)
@@ -234,7 +236,9 @@ class Asker:
         def ask(fit: str, *how: Any) -> Estimate:
             return getattr(self.named[fit], call)(*arguments, *how)
 
-        self.answer.findings.append(Finding(kind, title, p, self._by_each_method(title, p, ask), given=given))
+        self.answer.findings.append(
+            Quantified(kind, title, p, self._by_each_method(title, p, ask), given=given)
+        )
 
     def _strengths(self, stress: str) -> None:
         others = {name: value for name, value in self.answer.at.items() if name != stress}
@@ -261,8 +265,8 @@ class Asker:
         length, reference = self.answer.at[column], float(self.fits.first.problem.inputs["length"])
         for p in self.question.p:
             title = (
-                f"Length factor: {quantile_name(p)} at {figure(length, 6)} over the median "
-                f"at the reference length, {figure(reference, 6)}"
+                f"Length factor: {quantile_name(p)} at {format_number(length, 6)} over the median "
+                f"at the reference length, {format_number(reference, 6)}"
             )
             given = {"length": length, "reference_length": reference}
             self._add("length_factors", title, p, "length_factor", length, p, others, **given)

@@ -8,14 +8,14 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from bayesrel._version import __version__
-from bayesrel.results.approximate import error_of
+from bayesrel.approximate import error_of
 from bayesrel.results.estimate import ENDS, Estimate
 from bayesrel.results.prior_predictive import prior_rows
 from bayesrel.study.answers import shown_methods
 
 if TYPE_CHECKING:
     from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Finding
+    from bayesrel.study.answers import Answer, Quantified
 
 
 def strict(value: Any) -> Any:
@@ -63,7 +63,7 @@ def as_json(analysis: Analysis) -> dict[str, Any]:
     )
 
 
-def _context(answer: Answer, finding: Finding) -> dict[str, Any]:
+def _context(answer: Answer, finding: Quantified) -> dict[str, Any]:
     if finding.kind != "quantiles":
         return finding.given
     return {"at": answer.at, "unit": answer.unit} | ({"spectrum": True} if answer.spectrum else {})

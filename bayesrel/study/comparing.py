@@ -8,13 +8,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+from bayesrel.compare import compare_methods, compare_models
+from bayesrel.core.relations import as_stresses
 from bayesrel.data import DegradationData
 from bayesrel.errors import InputError
 from bayesrel.maths.standard import STANDARDS
 from bayesrel.models.registry import model_class
-from bayesrel.models.relations import as_stresses
-from bayesrel.results.compare import compare_methods, compare_models
-from bayesrel.results.estimate import figure
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.answers import SN_MODELS
 from bayesrel.study.comparison_tables import method_table, model_tables
@@ -23,6 +22,7 @@ from bayesrel.study.precision import precise_candidates
 from bayesrel.study.running import recorded
 from bayesrel.study.spec import ModelChoice, Study
 from bayesrel.study.table import Table
+from bayesrel.text import format_number
 
 # What chooses among the forms of one model, and so does not pass from it to another.
 FORMS = ("dist", "limit_dist", "path", "free_length_exponent")
@@ -142,7 +142,7 @@ def _spread(table: Table) -> list[str]:
     found = sorted((row[1], row[0]) for row in table.rows if row[1] is not None)
     if not found:
         return []
-    low, high = (f"{figure(life)} ({label})" for life, label in (found[0], found[-1]))
+    low, high = (f"{format_number(life)} ({label})" for life, label in (found[0], found[-1]))
     return [f"{table.title}: from {low} to {high}. The methods share no likelihood, so none is ranked."]
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.results.approximate import with_kept_errors
-from bayesrel.results.estimate import percent
+from bayesrel.approximate import with_kept_errors
 from bayesrel.study.answers import in_words, life_title, strength_title
 from bayesrel.study.table import Score, Span, Table
 from bayesrel.study.tables import METHODS, NO_STRENGTH
+from bayesrel.text import percent
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayesrel.results.compare_result import Comparison
+    from bayesrel.compare.result import Comparison
 
 SCORES = {
     "loglik": "loglik",

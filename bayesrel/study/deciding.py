@@ -12,16 +12,16 @@ from bayesrel.data import DegradationData, read_degradation, read_table
 from bayesrel.decisions.fleet_table import UnderSpectrum
 from bayesrel.decisions.result import COLUMNS
 from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.models.degradation.service.remaining import departures_of
 from bayesrel.results.life import Life
-from bayesrel.results.remaining import departures_of
 from bayesrel.results.spectrum import open_condition
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.inputs import concerning, life_unit
-from bayesrel.study.spec import Decision
+from bayesrel.study.spec import DecisionSpec
 from bayesrel.study.table import Table
 
 
-def decide(analysis: Analysis, asked: Decision) -> None:
+def decide(analysis: Analysis, asked: DecisionSpec) -> None:
     """Add each decision that ``asked`` gives the numbers for. One that has no answer leaves a warning."""
     answer, reasons = analysis.answers[0], []
     unit = answer.unit if answer.lives else life_unit(analysis.study.data, analysis.data)
@@ -70,13 +70,13 @@ def _life(analysis: Analysis) -> Life:
     return next(answer.lives[name] for name in ("bayes", "chi-square", "classical") if name in answer.lives)
 
 
-def _bound(life: Life, asked: Decision) -> dict[str, Any]:
+def _bound(life: Life, asked: DecisionSpec) -> dict[str, Any]:
     """Return the confidence, with the better of the classical methods."""
     profile = asked.confidence is not None and "profile" in life.uncertainty.methods
     return {"confidence": asked.confidence, "method": "profile" if profile else None}
 
 
-def _in_service(analysis: Analysis, asked: Decision) -> tuple[Life, float]:
+def _in_service(analysis: Analysis, asked: DecisionSpec) -> tuple[Life, float]:
     """Return the unit's life and its age; from inspections, what remains after the last."""
     if asked.inspections is None:
         return _life(analysis), asked.age or 0.0

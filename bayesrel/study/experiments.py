@@ -6,11 +6,11 @@ from typing import Any
 
 from bayesrel.engineering import Factorial, strand_stiffness_interval
 from bayesrel.engineering.factorial.bayes import MEAN_SCALE
-from bayesrel.results.estimate import figure, percent
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.answers import in_words
 from bayesrel.study.spec import Experiment, Strand
 from bayesrel.study.table import Span, Table
+from bayesrel.text import format_number, percent
 
 ANOVA = {"sum_of_squares": "sum of squares", "mean_square": "mean square", "f_ratio": "F", "p_value": "p"}
 INTERVALS = {"Bayes": "credible", "Least squares": "Student's t"}
@@ -43,7 +43,7 @@ def add_strand(analysis: Analysis, strand: Strand) -> None:
     analysis.more_tables.append(Table("answer", f"Axial {name}, in GPa", columns, rows, (note,)))
     spread = f" ({rows[0][2]} within the tolerances)" if strand.tolerances else ""
     analysis.more_answers.append(
-        f"The {name}{in_words(strand.nominal)} is {figure(corrected.estimate)} GPa{spread}."
+        f"The {name}{in_words(strand.nominal)} is {format_number(corrected.estimate)} GPa{spread}."
     )
     analysis.more_json["strand"] = {"corrected": corrected._asdict(), "plain": plain._asdict(), "unit": "GPa"}
 
@@ -69,7 +69,7 @@ def add_factorial(analysis: Analysis, spec: Experiment) -> None:
     largest = effects.abs().idxmax()
     analysis.more_answers.append(
         f"In the factorial, {largest} matters most: from its low level to its high one, "
-        f"{spec.response} changes by {figure(effects[largest])} ({next(iter(fits))})."
+        f"{spec.response} changes by {format_number(effects[largest])} ({next(iter(fits))})."
     )
     analysis.more_tables += [
         _coefficients(summaries, fits, study.level),

@@ -5,18 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.core.formulas import Model
 from bayesrel.errors import BayesrelError, InputError, NoEstimateError
+from bayesrel.fits.fitting import fit_bayes, fit_classical
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.problem import Problem
-from bayesrel.models.base import Model
 from bayesrel.results import chi_square
-from bayesrel.results.fitting import fit_bayes, fit_classical
 from bayesrel.study.inputs import read_earlier, read_priors
 from bayesrel.study.spec import Data, Study
 
 if TYPE_CHECKING:
-    from bayesrel.results.bayes import BayesFit
-    from bayesrel.results.mle import MLEFit
+    from bayesrel.fits.bayes import BayesFit
+    from bayesrel.fits.mle import MLEFit
 
 
 @dataclass
@@ -75,7 +75,7 @@ def fit_all(study: Study, model: Model, data: Any, progress: bool | None = False
 
 def load_fits(study: Study) -> Fits:
     """Load the saved fit that the study names as its data, refusing whatever would call for a new one."""
-    from bayesrel.results.saving import load
+    from bayesrel.fits.saving import load
 
     assert study.data is not None
     fit: Any = load(study.data.file)

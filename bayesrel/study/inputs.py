@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Model
 from bayesrel.data import LifeData, Records, read_degradation, read_life
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.data.vocabulary import is_label
 from bayesrel.errors import InputError
-from bayesrel.models.base import Model
 from bayesrel.models.registry import build
 from bayesrel.priors import Borrowed, PriorSpec, borrow, parse
 from bayesrel.results.cycles import multiple, unclear_multiple
@@ -104,7 +104,7 @@ def read_earlier(study: Study, model: Model) -> Borrowed | None:
         return None
     with concerning("the earlier test", spec.file):
         if is_saved_fit(spec.file):
-            from bayesrel.results.saving import load
+            from bayesrel.fits.saving import load
 
             earlier = load(spec.file)
         else:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from bayesrel.core.formulas import Model
 from bayesrel.data.records import match_column
 from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.fits.fitting import fit_classical
+from bayesrel.inference.prior_terms import parameter_name
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.slots import parameter_name
-from bayesrel.models.base import Model
 from bayesrel.priors.parsing import read_life_quantile
-from bayesrel.results.fitting import fit_classical
 from bayesrel.simulation import Coverage, GroupFits, coverage, fit_groups, planned_test
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.inputs import build_model, condition_of, read_data, read_priors, unused_columns
@@ -79,7 +79,9 @@ def _completed(analysis: Analysis, model: Model, data: Any, truth: Mapping[str, 
         parameter_name(k, problem.parameters): v for k, v in truth.items() if k not in lives
     }
     missing = [
-        name for name in problem.parameters if name not in held and not (lives and name == model.level)
+        name
+        for name in problem.parameters
+        if name not in held and not (lives and name == model.intercept_name)
     ]
     if not missing:
         return dict(truth)

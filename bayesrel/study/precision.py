@@ -7,18 +7,18 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.approximate import error_of
+from bayesrel.compare.candidates import Candidate, candidates, conditions_for, require_one
+from bayesrel.compare.design_values import Design, choose_design
+from bayesrel.core.formulas import Model
 from bayesrel.data import DegradationData
 from bayesrel.errors import BayesrelError
+from bayesrel.fits.more_draws import FEW_DRAWS, SOME_DRAWS, errors_of, refine
 from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.distributions import LocationScale, Warped
-from bayesrel.models.base import Model
-from bayesrel.results.approximate import error_of
-from bayesrel.results.compare_candidates import Candidate, candidates, conditions_for, require_one
-from bayesrel.results.compare_design import Design, choose_design
-from bayesrel.results.more_draws import FEW_DRAWS, SOME_DRAWS, errors_of, refine
 
 if TYPE_CHECKING:
-    from bayesrel.results.bayes import BayesFit
+    from bayesrel.fits.bayes import BayesFit
     from bayesrel.study.analysis import Analysis
 
 FLEET_WORK = 25_000_000  # draws a chain, times units

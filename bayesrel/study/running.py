@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.core.formulas import Model
 from bayesrel.errors import BayesrelError, BayesrelWarning, InputError, NoEstimateError
-from bayesrel.models.base import Model
-from bayesrel.results.more_draws import refine
+from bayesrel.fits.more_draws import refine
 from bayesrel.study.analysis import Analysis
-from bayesrel.study.answers import Asker, Known
+from bayesrel.study.answers import Known, Questioner
 from bayesrel.study.fits import Fits, fit_all, load_fits
 from bayesrel.study.inputs import build_model, condition_of, is_saved_fit, read_data, unused_columns
 from bayesrel.study.precision import ceiling_in, errors_in
@@ -21,7 +21,7 @@ from bayesrel.study.table import Table
 from bayesrel.study.toml_file import as_keys
 
 if TYPE_CHECKING:
-    from bayesrel.results.bayes import BayesFit
+    from bayesrel.fits.bayes import BayesFit
 
 
 def run(study: Study, progress: bool | None = False) -> Analysis:
@@ -146,7 +146,7 @@ def _answer(analysis: Analysis, model: Model, data: Any, fits: Fits, classical: 
     study = analysis.study
     analysis.model, analysis.data, analysis.fits = model, data, fits
     analysis.answers = [
-        Asker(study, model, data, fits, question, classical.setdefault(i, {})).ask()
+        Questioner(study, model, data, fits, question, classical.setdefault(i, {})).ask()
         for i, question in enumerate(study.question)
     ]
     analysis.notes += [*(fits.first or data).notes, *unused_columns(data, model), *_left_out(study, fits)]

@@ -86,7 +86,7 @@ class Borrow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Duty(TableFile):
+class SpectrumSpec(TableFile):
     """A load spectrum: a table of loads and cycles, a route with a vehicle, or a load history."""
 
     kind: Literal["table", "route", "history"] = "table"
@@ -115,7 +115,7 @@ class Duty(TableFile):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reference:
+class ReferenceLife:
     """A life from elsewhere, to show beside the answer: a stated value, or Feyrer's formula."""
 
     label: str
@@ -134,11 +134,11 @@ class Question:
     """What is asked at one condition, or under one spectrum."""
 
     at: dict[str, float | str] = field(default_factory=dict)
-    spectrum: Duty | None = None
+    spectrum: SpectrumSpec | None = None
     p: tuple[float, ...] = (0.1,)
     target: float | None = None
     strength_at: float | None = None
-    reference: tuple[Reference, ...] = ()
+    reference: tuple[ReferenceLife, ...] = ()
 
     def __post_init__(self) -> None:
         fractions = bool(self.p) and all(0 < p < 1 for p in self.p)
@@ -151,7 +151,7 @@ class Question:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Decision:
+class DecisionSpec:
     """The maintenance questions, which are answered for the first question's life."""
 
     planned_cost: float | None = None
@@ -246,7 +246,7 @@ class Study:
     question: tuple[Question, ...] = (Question(),)
     compare: tuple[ModelChoice, ...] = ()
     compare_method: Literal["both", "bayes", "mle"] | None = None
-    decision: Decision | None = None
+    decision: DecisionSpec | None = None
     factorial: Experiment | None = None
     strand: Strand | None = None
     path: Path | None = field(default=None, metadata={"key": False})

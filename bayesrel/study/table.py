@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bayesrel.results.approximate import with_kept_errors
-from bayesrel.results.estimate import Estimate, figure
+from bayesrel.approximate import with_kept_errors
+from bayesrel.results.estimate import Estimate
+from bayesrel.text import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ class Span(NamedTuple):
         return cls(found.lower, found.upper, found.side)
 
     def __str__(self) -> str:
-        lower, upper = figure(self.lower), figure(self.upper)
+        lower, upper = format_number(self.lower), format_number(self.upper)
         if lower == upper == "infinite":
             return lower
         return {"lower": f"at least {lower}", "upper": f"at most {upper}"}.get(
@@ -52,7 +53,11 @@ def cell_text(cell: Any) -> str:
         return f"{cell:.2f}"
     if isinstance(cell, Integral):
         return f"{cell:,}"
-    return figure(cell if isinstance(cell, float) else float(cell)) if isinstance(cell, Real) else str(cell)
+    return (
+        format_number(cell if isinstance(cell, float) else float(cell))
+        if isinstance(cell, Real)
+        else str(cell)
+    )
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.results.estimate import Estimate, figure, percent, quantile_name
+from bayesrel.results.estimate import Estimate
 from bayesrel.results.prior_predictive import prior_rows
 from bayesrel.study.table import Span, Table
+from bayesrel.text import format_number, percent, quantile_name
 
 if TYPE_CHECKING:
     from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Finding
-    from bayesrel.study.spec import Reference
+    from bayesrel.study.answers import Answer, Quantified
+    from bayesrel.study.spec import ReferenceLife
 
 NO_STRENGTH = "A strength of 0 means that, by that model, more than this fraction fails at every stress."
 METHODS = {"wald": "Wald", "profile": "profile likelihood"}
@@ -31,7 +32,7 @@ def fit_name(analysis: Analysis, method: str) -> str:
     return analysis.classical.title.capitalize()
 
 
-def reference_value(reference: Reference) -> float:
+def reference_value(reference: ReferenceLife) -> float:
     """Return a reference's stated value, or work out Feyrer's."""
     if reference.feyrer is None:
         return float(reference.value or 0)
@@ -46,7 +47,7 @@ def answer_tables(analysis: Analysis) -> list[Table]:
     return [_finding(analysis, answer, finding) for answer in analysis.answers for finding in answer.findings]
 
 
-def _finding(analysis: Analysis, answer: Answer, finding: Finding) -> Table:
+def _finding(analysis: Analysis, answer: Answer, finding: Quantified) -> Table:
     rows: list[list[Any]] = []
     for method, found in finding.estimates.items():
         nothing_failed = method == "chi-square" and found.estimate == float("inf")
@@ -61,7 +62,9 @@ def _finding(analysis: Analysis, answer: Answer, finding: Finding) -> Table:
         rows += [[item.label, reference_value(item), None, "for reference"] for item in references]
         if answer.scale_bound and finding is answer.quantiles[-1]:
             bound = answer.scale_bound
-            notes.append(f"The Weibull scale is at least {figure(bound.lower)} ({method_name(bound)}).")
+            notes.append(
+                f"The Weibull scale is at least {format_number(bound.lower)} ({method_name(bound)})."
+            )
     return Table("answer", finding.title, ["", "estimate", "interval", "method"], rows, tuple(notes))
 
 

@@ -6,20 +6,21 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from bayesrel.results.estimate import Estimate, figure, percent
+from bayesrel.results.estimate import Estimate
 from bayesrel.study.answers import life_name, with_unit
 from bayesrel.study.table import Span
 from bayesrel.study.tables import fit_name, method_name
+from bayesrel.text import format_number, percent
 
 if TYPE_CHECKING:
     from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Finding
+    from bayesrel.study.answers import Answer, Quantified
 
 FEW = 20  # failures or units; below this, large-sample intervals cover noticeably less than they claim
 
 
 @dataclass(frozen=True)
-class Verdict:
+class StudyVerdict:
     """What a reader needs first, as sentences.
 
     Attributes
@@ -38,16 +39,16 @@ class Verdict:
     decision: tuple[str, ...] = ()
 
 
-def verdict_on(analysis: Analysis) -> Verdict:
+def verdict_on(analysis: Analysis) -> StudyVerdict:
     """Sum an analysis up."""
     sentences = [text for answer in analysis.answers for text in _answered(analysis, answer)]
     grade, trust = _trust(analysis)
     flag = "Do not act on this, since the sampler failed its checks. " * analysis.fits.unconverged
     decisions = tuple(flag + found.sentence for found in analysis.decisions.values())
-    return Verdict((*sentences, *analysis.more_answers), grade, tuple(trust), decisions)
+    return StudyVerdict((*sentences, *analysis.more_answers), grade, tuple(trust), decisions)
 
 
-def _leading(finding: Finding, unconverged: bool) -> Estimate | None:
+def _leading(finding: Quantified, unconverged: bool) -> Estimate | None:
     """Return the estimate to quote: of the classical intervals, the one that is most often right."""
     order = ("credible", "chi-square", "profile", "wald", "bootstrap")
     order = (*order[1:], order[0]) if unconverged else order
@@ -64,7 +65,7 @@ def _answered(analysis: Analysis, answer: Answer) -> list[str]:
         how = f"({fit_name(analysis, found.method)}; {method_name(found)}: {Span.of(found)})"
         if finding.kind == "strengths":
             sentences.append(
-                f"T{finding.title.removeprefix('Strength: t')} is {figure(found.estimate)} {how}."
+                f"T{finding.title.removeprefix('Strength: t')} is {format_number(found.estimate)} {how}."
             )
             continue
         name = life_name(finding.p) + answer.where
@@ -77,7 +78,7 @@ def _answered(analysis: Analysis, answer: Answer) -> list[str]:
     return sentences + [note for note in analysis.notes if not answer.lives and note.startswith("For a life")]
 
 
-def _against_target(answer: Answer, finding: Finding, found: Estimate) -> str:
+def _against_target(answer: Answer, finding: Quantified, found: Estimate) -> str:
     target = answer.question.target
     if target is None:
         return ""

@@ -50,7 +50,7 @@ def shaft(examples):
 @pytest.fixture
 def first_draws_only(monkeypatch):
     """Stop at the draws that Python's fit takes, where a test is not about precision."""
-    monkeypatch.setattr("bayesrel.results.more_draws.ceiling_for", lambda problem: 1000)
+    monkeypatch.setattr("bayesrel.fits.more_draws.ceiling_for", lambda problem: 1000)
 
 
 @pytest.fixture

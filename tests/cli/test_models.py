@@ -61,9 +61,7 @@ def test_another_estimator_has_its_own_key(cli, curve):
 
 
 def test_castillo_hadi_falls_back_on_its_own_estimator_where_it_can(cli, curve, table, monkeypatch):
-    monkeypatch.setattr(
-        "bayesrel.results.mle.MLEFit.__init__.__defaults__", ("mle", 1, 39)
-    )  # fewer resamples
+    monkeypatch.setattr("bayesrel.fits.mle.MLEFit.__init__.__defaults__", ("mle", 1, 39))  # fewer resamples
     broken = table(
         "".join(
             line

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.results import more_draws
+from bayesrel.fits import more_draws
 from bayesrel.study import Study
 
 TEN = [Path(__file__).parents[1] / "cases" / "ten.csv", "--dist", "lognormal", "--method", "bayes"]

@@ -8,9 +8,9 @@ from support import set_b
 import bayesrel as br
 from bayesrel.inference import compiling, machine_code
 from bayesrel.inference.agreement import disagreement
-from bayesrel.inference.frame import posterior_frame
-from bayesrel.inference.layout import structure_of
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.structure import structure_of
+from bayesrel.inference.whitening import whitening_at_mode
 
 DATA = br.LifeData.from_arrays([120, 190, 340, 500, 260, 410, 220, 300], [1] * 7 + [0])
 LOGNORMAL = br.models.AcceleratedLife("lognormal")
@@ -76,7 +76,7 @@ def test_a_users_code_is_compared_in_the_tails_too():
 
     LOGNORMAL.fit(DATA)
     plain = Problem(LOGNORMAL, DATA)
-    address, frame = machine_code._loaded[structure_of(plain)][0].address, posterior_frame(plain)
+    address, frame = machine_code._loaded[structure_of(plain)][0].address, whitening_at_mode(plain)
     assert not disagreement(address, plain, frame)
     assert disagreement(address, Problem(Capped("lognormal"), DATA), frame)
 

@@ -6,7 +6,8 @@ from scipy import integrate, special
 from support import SERVICE, ends, set_b, shaft_model, shafts
 
 import bayesrel as br
-from bayesrel.inference import frame, machine_code, sampling
+from bayesrel.data import frame
+from bayesrel.inference import machine_code, sampling
 from bayesrel.maths.backend import NUMPY
 
 
@@ -66,8 +67,8 @@ def test_a_failing_sampler_retries_and_then_says_so_everywhere(monkeypatch):
 def test_a_frame_from_draws_recovers_a_funnel():
     z = np.random.default_rng(0).standard_normal((40_000, 3))
     covariance = np.array([[0.3, 0.1, 0.0], [0.1, 2.0, 0.5], [0.0, 0.5, 1.0]])
-    known = frame.make_frame(np.array([1.0, -2.0, 0.5]), covariance, np.array([0.0, 0.4, 0.1]))
-    assert frame.frame_from_draws(frame.place(known, z, NUMPY)) == pytest.approx(known, abs=0.04)
+    known = frame.make_whitening(np.array([1.0, -2.0, 0.5]), covariance, np.array([0.0, 0.4, 0.1]))
+    assert frame.whitening_from_draws(frame.place(known, z, NUMPY)) == pytest.approx(known, abs=0.04)
 
 
 def test_arviz_reads_the_draws():

@@ -13,7 +13,7 @@ from bayesrel.maths.backend import NUMPY
 from bayesrel.maths.derived import Mixture, Remaining, Shifted
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import LOGISTIC, STANDARDS
-from bayesrel.models.length.castillo_canteli import Field
+from bayesrel.models.length.castillo_canteli import WeibullField
 from bayesrel.results.spectrum_damage import SamePercentile
 
 
@@ -29,7 +29,7 @@ def loglogistic_left(sigma, scale, age):
 
 def field(shape, excess):
     values = {"least_life": 1.0, "threshold": 0.0, "scale": 1.0, "shape": np.array([[shape]])}
-    return Field(values, 0.0, NUMPY, np.array([excess]))
+    return WeibullField(values, 0.0, NUMPY, np.array([excess]))
 
 
 @pytest.mark.parametrize("sigma", [1, 1.001, 1.5, 4])

@@ -9,8 +9,8 @@ from simulated import LENGTHS, cases
 from support import assert_survives_saving, compiled_density, ends, stopped_at
 
 import bayesrel as br
-from bayesrel.inference.frame import bent, posterior_frame
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.whitening import sheared, whitening_at_mode
 
 CASES = cases()
 WITH_LIMIT = [name for name, case in CASES.items() if "fatigue_limit" in case.truth]
@@ -49,10 +49,10 @@ def test_the_posterior_is_clean_and_holds_the_truth(name):
 @pytest.mark.parametrize("name", CASES)
 def test_the_sampler_sees_the_same_density_as_numpy_with_its_true_gradient(name):
     problem = Problem(CASES[name].model, CASES[name].data(2))
-    z = posterior_frame(problem)[0] + 0.011
+    z = whitening_at_mode(problem)[0] + 0.011
     value, gradient = compiled_density(problem, z)
     heights = problem.log_posterior(
-        bent(problem, z + 1e-6 * np.vstack([0 * z, np.eye(len(z)), -np.eye(len(z))]))
+        sheared(problem, z + 1e-6 * np.vstack([0 * z, np.eye(len(z)), -np.eye(len(z))]))
     )
     assert value == pytest.approx(heights[0], abs=1e-8)
     assert gradient == pytest.approx(np.subtract(*heights[1:].reshape(2, -1)) / 2e-6, abs=2e-3, rel=1e-4)
@@ -69,7 +69,7 @@ def test_units_and_row_order_change_no_answer(name):
     assert again * 1e3 == pytest.approx(b10, rel=1e-5)
     # The same posterior density on the same coordinates: the default priors have no units either.
     first, second = Problem(case.model, data), Problem(case.model, other)
-    u = posterior_frame(first)[0] + 0.02 * np.random.default_rng(1).standard_normal((4, len(first.free)))
+    u = whitening_at_mode(first)[0] + 0.02 * np.random.default_rng(1).standard_normal((4, len(first.free)))
     assert np.ptp(first.log_posterior(u) - second.log_posterior(u)) < 1e-6
 
 

@@ -15,7 +15,7 @@ from matplotlib.cbook import is_math_text
 from plots.reading import marks, notes, words
 
 import bayesrel as br
-from bayesrel.plots import specimens, style
+from bayesrel.drawing import specimens, style
 
 EITHER_FIT = [
     "probability",

@@ -6,7 +6,7 @@ from plots.reading import band, line, marks, notes
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.plots.positions import plotting_positions
+from bayesrel.drawing.positions import plotting_positions
 
 WEIBULL = br.models.AcceleratedLife("weibull")
 SET_B = br.LifeData.from_arrays([120, 190, 260, 340, 450, 500], [1, 1, 1, 1, 1, 0], count=[1, 1, 1, 1, 1, 3])

@@ -12,8 +12,8 @@ from simulated import batches, cases
 
 import bayesrel as br
 from bayesrel.data.pooling import pooled
-from bayesrel.inference.frame import posterior_frame
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.whitening import whitening_at_mode
 from bayesrel.results.prior_predictive import draw_from_prior
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -129,7 +129,7 @@ def test_a_failure_that_says_nothing_leaves_a_test_with_none_as_it_was(data, opt
 def test_many_failures_found_long_after_the_survivors_still_count(inspection):
     data = br.LifeData.from_arrays([100, 0], upper=[np.inf, inspection], count=100)
     model = br.models.AcceleratedLife("exponential")
-    assert Problem(model, data).inputs.weighed.n_failed == 100
+    assert Problem(model, data).inputs.weighted.n_failed == 100
 
 
 def test_a_batch_that_was_only_found_failed_late_changes_little():
@@ -232,4 +232,6 @@ def test_draws_from_the_prior_follow_its_density():
 def test_the_sampler_starts_alike_in_any_units():
     data = br.read_life(CASES / "stopped_at_1301.csv")
     other = replace(data, lower=data.lower * 3600, upper=data.upper * 3600)
-    assert posterior_frame(Problem(WEIBULL, other)) == pytest.approx(posterior_frame(Problem(WEIBULL, data)))
+    assert whitening_at_mode(Problem(WEIBULL, other)) == pytest.approx(
+        whitening_at_mode(Problem(WEIBULL, data))
+    )

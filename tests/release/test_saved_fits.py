@@ -9,7 +9,7 @@ from release.interface import SAVED, SNAPSHOT
 from release.saved_answers import questions
 
 import bayesrel as br
-from bayesrel.results.format_1 import OUTDATED
+from bayesrel.loading.format_1 import OUTDATED
 
 ANSWERS = {
     folder.name: json.loads((folder / "answers.json").read_text("utf-8"))

@@ -13,7 +13,7 @@ import matplotlib as mpl
 import pytest
 
 import bayesrel as br
-from bayesrel.plots import style
+from bayesrel.drawing import style
 from bayesrel.report import write_report, write_tables
 from bayesrel.report.pictures import picture
 from bayesrel.study import Study, run

@@ -14,12 +14,12 @@ from scipy import signal, stats
 
 import bayesrel as br
 from bayesrel import decisions as d
+from bayesrel.approximate import Approximate
 from bayesrel.inference.diagnostics import diagnose
 from bayesrel.maths.distributions import LocationScale
 from bayesrel.maths.standard import NORMAL
-from bayesrel.results.approximate import Approximate
-from bayesrel.results.estimate import figure, percent
 from bayesrel.results.uncertainty import Draws
+from bayesrel.text import format_number, percent
 
 SPREAD = 0.25 * math.sqrt(1.1)
 PREDICTIVE = stats.t(9, math.log(1000), SPREAD)
@@ -115,7 +115,7 @@ def test_a_far_tail_of_a_narrow_posterior_is_answered():
 
 @given(st.floats(1e-6, 1e12), st.floats(1e-5, 0.09), st.booleans())
 def test_the_last_printed_digit_is_in_doubt_by_two_at_most(value, error, at_most):
-    text = figure(Approximate(value, error, at_most)).replace(",", "")
+    text = format_number(Approximate(value, error, at_most)).replace(",", "")
     digits = len(text.partition("e")[0].replace(".", "").strip("0"))
     unit = 10.0 ** (math.floor(math.log10(float(text)) + 1e-9) - digits + 1)
     assert 2 * unit >= error * value * (1 - 1e-9)
@@ -124,12 +124,12 @@ def test_the_last_printed_digit_is_in_doubt_by_two_at_most(value, error, at_most
 
 
 def test_rounding_by_example():
-    assert figure(Approximate(13_449, 0.005)) == "13,400"
-    assert figure(Approximate(1.326e7, 0.03)) == "1.3e7"
+    assert format_number(Approximate(13_449, 0.005)) == "13,400"
+    assert format_number(Approximate(1.326e7, 0.03)) == "1.3e7"
     assert percent(Approximate(0.8641, 0.005)) == "86%"
     assert percent(Approximate(0.997, 0.003)) == "over 99%"
-    assert figure(1 - Approximate(0.98765, 0.0005)) == "0.012"
-    assert figure(1000 * Approximate(0.0022876, 0.003)) == "2.29"
+    assert format_number(1 - Approximate(0.98765, 0.0005)) == "0.012"
+    assert format_number(1000 * Approximate(0.0022876, 0.003)) == "2.29"
 
 
 def test_the_number_itself_stays_whole():
@@ -158,4 +158,6 @@ def test_results_hold_plain_floats_and_print_rounded():
     assert {type(number) for number in numbers} == {float}  # YAML's safe writer refuses a subclass
     assert b10 in {life.quantile(0.1)}
     assert f"interval {round(b10.lower, -1):.0f} to" in str(b10)
-    assert figure(safe.age) not in safe.sentence and figure(safe.for_print().age) in safe.sentence
+    assert (
+        format_number(safe.age) not in safe.sentence and format_number(safe.for_print().age) in safe.sentence
+    )

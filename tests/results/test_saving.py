@@ -13,7 +13,7 @@ from support import EXAMPLES, SERVICE, assert_survives_saving, ends, set_b, shaf
 
 import bayesrel as br
 from bayesrel import models
-from bayesrel.results import format_1
+from bayesrel.loading import format_1
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 QUICK = ("alt", "weibayes", "pseudo-life", "logistic-degradation")  # to compile

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.decisions.result import Curve
 from bayesrel.models import DegradationPath, LogisticDegradation, PseudoLife
 from bayesrel.models.degradation.binomial import adjusted_r2
-from bayesrel.models.degradation.curves import Curve
 
 ARRHENIUS = {"celsius": "arrhenius"}
 

@@ -161,7 +161,7 @@ def test_the_optimiser_reaches_the_top_with_100_000_units():
 
 
 def test_an_optimiser_that_stops_early_is_reported(monkeypatch):
-    monkeypatch.setattr("bayesrel.inference.climbing.minimize", lambda *args, **options: None)
+    monkeypatch.setattr("bayesrel.inference.newton.minimize", lambda *args, **options: None)
     with pytest.raises(br.NoEstimateError, match="did not converge"):
         WEIBULL.fit_mle(set_b())
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.engineering._checks import Floats
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.engineering.factorial.result import FactorialFit
 from bayesrel.errors import NoEstimateError
+from bayesrel.validate import Floats
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.data.records import Records, match_column
-from bayesrel.engineering._checks import Floats, finite, warn_outside
 from bayesrel.errors import InputError, unknown
+from bayesrel.validate import Floats, finite, warn_outside
 
 # How far from midway, as a fraction of the half-range, a rounded centre setting may be.
 CENTRE_SLACK = 0.02

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayesrel.engineering._checks import Floats
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.engineering.factorial.result import FactorialFit
+from bayesrel.validate import Floats
 
 
 class LeastSquaresFit(FactorialFit):

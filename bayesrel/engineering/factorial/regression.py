@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesrel.data.records import match_column
-from bayesrel.engineering._checks import Floats, together
 from bayesrel.engineering.factorial.design import Factor, Term, design_matrix
 from bayesrel.errors import InputError
+from bayesrel.validate import Floats, together
 
 
 @dataclass(frozen=True, eq=False)

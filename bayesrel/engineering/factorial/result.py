@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesrel.engineering._checks import Floats, finite, single, warn
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.errors import InputError
+from bayesrel.validate import Floats, finite, single, warn
 
 
 class FactorialFit(ABC):

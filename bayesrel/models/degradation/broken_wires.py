@@ -163,10 +163,10 @@ class RopeLife(Averaged):
     """
 
     ropes: LocationScale
-    luck: PathBreak
+    wires: PathBreak
 
     def __post_init__(self) -> None:
-        ends = [part.ppf(0.84) - part.ppf(0.16) for part in (self.ropes, self.luck)]
+        ends = [part.ppf(0.84) - part.ppf(0.16) for part in (self.ropes, self.wires)]
         self._ropes_wider = ends[0] > ends[1]
 
     def _mix(self, method: str, y: Array) -> Array:
@@ -176,7 +176,7 @@ class RopeLife(Averaged):
             v.reshape(-1, *[1] * len(shape)) for v in (NORMAL.logsf(_SCORES, NUMPY), _LOG_WEIGHTS)
         )
         total = np.empty(shape)
-        for chosen, wide, narrow in ((wider, self.ropes, self.luck), (~wider, self.luck, self.ropes)):
+        for chosen, wide, narrow in ((wider, self.ropes, self.wires), (~wider, self.wires, self.ropes)):
             if chosen.any():
                 terms = getattr(wide, method)(y - narrow.from_logsf(logsf))
                 total = np.where(chosen, NUMPY.logsumexp(terms + log_weights), total)
@@ -185,8 +185,8 @@ class RopeLife(Averaged):
     def bracket(self, logsf: Array) -> tuple[Array, Array]:
         # A sum passes the sum of two quantiles no more often than either part passes its own.
         ends = np.log1p(np.expm1(logsf) / 2), logsf - np.log(2)
-        low, high = (self.ropes.from_logsf(end) + self.luck.from_logsf(end) for end in ends)
+        low, high = (self.ropes.from_logsf(end) + self.wires.from_logsf(end) for end in ends)
         return low, high
 
     def log_mean(self) -> Array:
-        return self.ropes.log_mean() + self.luck.log_mean()
+        return self.ropes.log_mean() + self.wires.log_mean()

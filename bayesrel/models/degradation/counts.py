@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import Declare, scatter
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
-from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.degradation.broken_wires import NthBreak, PathBreak, RopeLife
-from bayesrel.models.degradation.evidence import NODES, Evidence, anchor
 from bayesrel.models.degradation.inspections import check_counts
+from bayesrel.models.degradation.reading_model import NODES, ReadingModel, anchor
 from bayesrel.models.degradation.shapes import Shape
-from bayesrel.models.degradation.unit_model import Layout
-from bayesrel.models.parameters import Declare, scatter
+from bayesrel.models.degradation.unit_model import Inspections
 
 NO_INPUTS = Inputs({}, {})
 
@@ -25,7 +25,7 @@ def _new(cumulative: Array) -> Array:
     return np.diff(cumulative, axis=0, prepend=0.0)
 
 
-class Counts(Evidence):
+class Counts(ReadingModel):
     """A wire's cumulative hazard is the rope's progress, times the median hazard at the discarding break."""
 
     paths = ("power", "linear", "exponential")
@@ -34,7 +34,7 @@ class Counts(Evidence):
         super().__init__(path, threshold)
         self.wires, self.nth = wires, NthBreak(int(threshold), wires)
 
-    def check(self, data: DegradationData, layout: Layout) -> None:
+    def check(self, data: DegradationData, layout: Inspections) -> None:
         check_counts(data, self.wires)
         new, name = _new(layout.reading), data.response_name
 
@@ -51,10 +51,10 @@ class Counts(Evidence):
             "broken from new off the counts, the threshold and the number of wires.",
         )
 
-    def constants(self, data: DegradationData, layout: Layout) -> dict[str, float]:
+    def constants(self, data: DegradationData, layout: Inspections) -> dict[str, float]:
         return {"hazard": self.nth.median}
 
-    def blocks(self, layout: Layout, constants: Values) -> dict[str, Array]:
+    def blocks(self, layout: Inspections, constants: Values) -> dict[str, Array]:
         new, whole = _new(layout.reading), self.wires - layout.reading
         ways = (gammaln(new + whole + 1) - gammaln(new + 1) - gammaln(whole + 1)).sum(axis=0)
         progress = -np.log1p(-layout.reading / (self.wires + 0.5)) / self.nth.median
@@ -72,7 +72,7 @@ class Counts(Evidence):
             "whole": self.wires - broken,
         }
 
-    def nodes(self, layout: Layout, inputs: Inputs) -> int:
+    def nodes(self, layout: Inspections, inputs: Inputs) -> int:
         broken = layout.reading[-1]
         if not broken.all():  # a rope with no break bounds its life from one side only
             return 2 * NODES
@@ -120,18 +120,20 @@ class Counts(Evidence):
     def life(self, values: Values, population: LocationScale) -> Distribution:
         return RopeLife(population, PathBreak(self.nth, self._shape(values), self.nth.median, 0.0))
 
-    def telling(self, layout: Layout) -> Array:
+    def informative(self, layout: Inspections) -> Array:
         return layout.reading[-1] > 0
 
-    def gaps(self, layout: Layout, free: Sequence[str]) -> list[Gap]:
+    def unidentified(self, layout: Inspections, free: Sequence[str]) -> list[Unidentified]:
         if not layout.reading.any():
-            return [Gap(tuple(free), "No wire broke", "Test for longer, or at a higher load.")]
+            return [Unidentified(tuple(free), "No wire broke", "Test for longer, or at a higher load.")]
         bends = tuple(name for name in ("power", "curvature") if name in free)
         if bends and len(np.unique(layout.age[layout.age > 0])) < 2:
-            return [Gap(bends, "All inspections are at one age", f"Inspect again, or fix {bends[0]}.")]
+            return [
+                Unidentified(bends, "All inspections are at one age", f"Inspect again, or fix {bends[0]}.")
+            ]
         return []
 
-    def cautions(self, data: DegradationData, layout: Layout) -> list[str]:
+    def cautions(self, data: DegradationData, layout: Inspections) -> list[str]:
         if self.path != "linear" or layout.reading[-1].sum() < 10:
             return []
         # Laplace's test: at a constant rate, breaks fall evenly over the time that the wires were at risk.

@@ -22,7 +22,7 @@ _BENDS: dict[str, tuple[Callable[[Array, Array], Array], Array]] = {
 
 
 @dataclass
-class Curve:
+class PathCurve:
     """A sum of terms in ``r = age / span``, where ``span`` is the unit's last age.
 
     For counts out of ``wires``, the sum is the log odds of a wire being broken.
@@ -117,15 +117,15 @@ class Curve:
         return float(r * self.span) if side * slope > 0 and r > 0 else math.inf
 
 
-def fit_curve(path: str, age: Array, reading: Array, wires: int | None = None) -> Curve | None:
+def fit_curve(path: str, age: Array, reading: Array, wires: int | None = None) -> PathCurve | None:
     """Fit by least squares, or logistic regression; return None if the readings are too few."""
     # A power law starts from zero unless the unit was read when new and showed otherwise.
     offset = bool(reading[age == 0].any()) if path == "power" else path != "exponential"
-    curve = Curve(path, float(age.max()), offset)
-    telling = age[age > 0] if path == "power" and not offset else age
+    curve = PathCurve(path, float(age.max()), offset)
+    informative = age[age > 0] if path == "power" and not offset else age
     if path == "logistic":
-        telling = age[(reading > 0) & (reading < wires)]
-    if len(np.unique(telling)) < curve.size:
+        informative = age[(reading > 0) & (reading < wires)]
+    if len(np.unique(informative)) < curve.size:
         return None
     curve.freedom = len(age) - curve.size
     if path == "logistic" and wires:
@@ -133,7 +133,7 @@ def fit_curve(path: str, age: Array, reading: Array, wires: int | None = None) -
     return _least_squares(curve, age, reading)
 
 
-def _logistic(curve: Curve, age: Array, broken: Array, wires: int) -> Curve:
+def _logistic(curve: PathCurve, age: Array, broken: Array, wires: int) -> PathCurve:
     design, curve.wires = curve.terms(age, 0.0), wires
     curve.coefficients, error = binomial.regress(design, broken, wires)
     curve.covariance = np.linalg.pinv(binomial.information(design, curve.coefficients, wires))
@@ -142,7 +142,7 @@ def _logistic(curve: Curve, age: Array, broken: Array, wires: int) -> Curve:
     return curve
 
 
-def _least_squares(curve: Curve, age: Array, reading: Array) -> Curve:
+def _least_squares(curve: PathCurve, age: Array, reading: Array) -> PathCurve:
     size = np.abs(reading).max() or 1.0
 
     def solve(shape: float) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import Array
-from bayesrel.models.degradation.curves import Curve, fit_curve
+from bayesrel.models.degradation.curves import PathCurve, fit_curve
 from bayesrel.models.degradation.inspections import check_counts, direction, unit_rows
 
 # A crossing more than this many test lengths away comes from a slope that is no more than rounding error.
@@ -26,7 +26,7 @@ class UnitPath:
     row: int
     age: Array
     reading: Array
-    curve: Curve | None
+    curve: PathCurve | None
     lower: float
     upper: float
     reason: str = ""
@@ -72,6 +72,6 @@ def _unit_path(
     return UnitPath(*known, float(age[age < upper].max(initial=0.0)), upper, reason)
 
 
-def residuals(units: Sequence[UnitPath]) -> list[tuple[Curve, Array]]:
+def residuals(units: Sequence[UnitPath]) -> list[tuple[PathCurve, Array]]:
     """Return the curve and its residuals, for each unit that has readings to spare."""
     return [(u.curve, u.reading - u.curve(u.age)) for u in units if u.curve and u.curve.freedom]

@@ -9,25 +9,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import expit, gammaln, logit
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, slope
+from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
 from bayesrel.errors import InputError, unknown
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import STANDARDS
-from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.degradation.broken_wires import LogisticBreak, NthBreak
 from bayesrel.models.degradation.inspections import check_counts
 from bayesrel.models.degradation.tables import deviance_table
-from bayesrel.models.degradation.unit_model import Layout, UnitModel, informative
+from bayesrel.models.degradation.unit_model import Inspections, UnitModel, scale_units
 from bayesrel.models.life_model import centres
-from bayesrel.models.parameters import POSITIVE, REAL, Declare, Parameter, slope
-from bayesrel.models.relations import StressSpec
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _unused(layout: Layout) -> Array:
+def _unused(layout: Inspections) -> Array:
     """Return the ropes seen only when new and whole. The curve is above zero there: they would bend it."""
     return layout.new[-1] & ~layout.reading.any(axis=0)
 
@@ -93,7 +93,7 @@ class LogisticDegradation(UnitModel):
         blocks = {"units": np.array([layout.weight, *layout.x, ways]), "age": layout.age}
         blocks |= {"reading": broken, "real": real.astype(float)}
         lasts = np.array([layout.weight, layout.age[-1], *layout.x])
-        constants = centres(lasts[:, informative(broken.any(axis=0))])
+        constants = centres(lasts[:, scale_units(broken.any(axis=0))])
         constants |= {"y": constants["y"] or 1.0, "wires": n, "limit": logit(self.threshold / n)}
         inputs = Inputs(blocks, constants, {"units": np.arange(len(layout.weight))})
         self.line.widen(inputs)
@@ -137,14 +137,18 @@ class LogisticDegradation(UnitModel):
             design, rng.binomial(self.wires, expit(self.log_odds(values, layout.x, layout.age)))
         )
 
-    def gaps(self, data: DegradationData, free: Sequence[str]) -> list[Gap]:
-        telling = (data.response > 0) & (data.response < self.wires)
-        if not telling.any():
+    def unidentified(self, data: DegradationData, free: Sequence[str]) -> list[Unidentified]:
+        informative = (data.response > 0) & (data.response < self.wires)
+        if not informative.any():
             cause = "No inspection found some wires broken and others whole"
-            return [Gap(tuple(free), cause, "Test for longer, or inspect earlier.")]
+            return [Unidentified(tuple(free), cause, "Test for longer, or inspect earlier.")]
         if "growth" in free and not np.ptp(data.time):
-            return [Gap(("growth",), "All inspections are at one age", "Inspect again, or fix growth.")]
-        return self.line.gaps([x[telling] for x in self.covariates(self.columns(data))], free, "broken wires")
+            return [
+                Unidentified(("growth",), "All inspections are at one age", "Inspect again, or fix growth.")
+            ]
+        return self.line.unidentified(
+            [x[informative] for x in self.covariates(self.columns(data))], free, "broken wires"
+        )
 
     def cautions(self, data: DegradationData) -> list[str]:
         return [

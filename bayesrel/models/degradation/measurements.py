@@ -7,27 +7,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import POSITIVE, REAL, SCATTER_FLOOR, Beyond, Declare, Parameter, scatter
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
-from bayesrel.models.base import Gap, Inputs
-from bayesrel.models.degradation.evidence import FROM_ZERO, NODES, Evidence, anchor
 from bayesrel.models.degradation.first_stage import UnitPath, residuals, unit_paths
 from bayesrel.models.degradation.inspections import direction
 from bayesrel.models.degradation.misfits import bend_caution, noise_caution, plateau_caution, trend_caution
+from bayesrel.models.degradation.reading_model import FROM_ZERO, NODES, ReadingModel, anchor
 from bayesrel.models.degradation.shapes import Exponential, Shape
-from bayesrel.models.degradation.unit_model import Layout, informative
-from bayesrel.models.parameters import POSITIVE, REAL, SCATTER_FLOOR, Beyond, Declare, Parameter, scatter
+from bayesrel.models.degradation.unit_model import Inspections, scale_units
 
 # Where every unit has moved this many times the noise, its peak is so near normal that few nodes do.
 SHARP, FEW_NODES = 20, 7
 
 
-class Measurements(Evidence):
+class Measurements(ReadingModel):
     """Units differ in life; in start, unless all read alike when new; and in plateau, if there is one."""
 
     paths = ("linear", "power", "exponential", "saturating")
 
-    def check(self, data: DegradationData, layout: Layout) -> None:
+    def check(self, data: DegradationData, layout: Inspections) -> None:
         """Any finite reading will do."""
 
     def _unit_paths(self, data: DegradationData) -> tuple[UnitPath, ...]:
@@ -35,8 +35,11 @@ class Measurements(Evidence):
         path = self.path if self.path in ("linear", "saturating") else "quadratic"
         return unit_paths(data, path, self.threshold, None)
 
-    def constants(self, data: DegradationData, layout: Layout) -> dict[str, float]:
-        side, readings = direction(data, self.threshold), layout.reading[:, informative(self.telling(layout))]
+    def constants(self, data: DegradationData, layout: Inspections) -> dict[str, float]:
+        side, readings = (
+            direction(data, self.threshold),
+            layout.reading[:, scale_units(self.informative(layout))],
+        )
         way = side * (self.threshold - readings[0])
         way = way if (way > 0).any() else side * (self.threshold - layout.reading[0])
         constants = {"threshold": self.threshold, "side": side, "way": float(np.median(way[way > 0]))}
@@ -52,7 +55,7 @@ class Measurements(Evidence):
             constants["origin"] = float(when_new[0])
         return constants
 
-    def blocks(self, layout: Layout, constants: Values) -> dict[str, Array]:
+    def blocks(self, layout: Inspections, constants: Values) -> dict[str, Array]:
         side, real = constants["side"], layout.real
         start = np.full(real.shape[1], self.threshold - side * constants["way"])
         if "origin" in constants:
@@ -73,7 +76,7 @@ class Measurements(Evidence):
             "real": real.astype(float),
         }
 
-    def nodes(self, layout: Layout, inputs: Inputs) -> int:
+    def nodes(self, layout: Inspections, inputs: Inputs) -> int:
         readings = inputs.blocks["anchor"][2]
         first = layout.reading[(layout.age > 0).argmax(axis=0), np.arange(len(readings))]
         signal = inputs["side"] * (layout.reading[-1] - first) * np.sqrt(readings / 3)
@@ -155,19 +158,25 @@ class Measurements(Evidence):
     def past(self, reading: Array, inputs: Inputs) -> Array:
         return inputs["side"] * (reading - self.threshold) >= 0
 
-    def gaps(self, layout: Layout, free: Sequence[str]) -> list[Gap]:
+    def unidentified(self, layout: Inspections, free: Sequence[str]) -> list[Unidentified]:
         if not layout.age.any() or not np.ptp(layout.reading):
             return [
-                Gap(tuple(free), "No reading shows any change", "Test for longer, or at a higher stress.")
+                Unidentified(
+                    tuple(free), "No reading shows any change", "Test for longer, or at a higher stress."
+                )
             ]
         own = [name for name in ("noise", "start_sd", "power", "curvature", "plateau") if name in free]
         ages = (np.diff(layout.age, axis=0, prepend=-1.0 if "start" in free else 0.0) > 0).sum(axis=0)
         if "noise" in free and ages.max() < 2 + ("start_sd" in free) and layout.real.sum(axis=0).max() < 3:
             cause = "No unit has readings enough to tell its path from the noise"
-            return [Gap(tuple(own), cause, "Inspect more often, or fix noise at the gauge's known value.")]
+            return [
+                Unidentified(
+                    tuple(own), cause, "Inspect more often, or fix noise at the gauge's known value."
+                )
+            ]
         return []
 
-    def cautions(self, data: DegradationData, layout: Layout) -> list[str]:
+    def cautions(self, data: DegradationData, layout: Inspections) -> list[str]:
         units = self._unit_paths(data)
         shape = {"linear": bend_caution, "saturating": plateau_caution}.get(self.path)
         return [*(shape(units) if shape else []), *noise_caution(units), *trend_caution(units)]

@@ -14,7 +14,7 @@ _EVEN = np.linspace(-4.0, 4.0, 81)
 KNOTS = np.sinh(_EVEN)
 
 
-def _survey(latent: Latent, every: int = 1) -> tuple[Array, Array]:
+def _tabulate(latent: Latent, every: int = 1) -> tuple[Array, Array]:
     """Return log lives at the knots, and the log density there relative to its highest."""
     peak, width = latent.peak()
     z = peak + width * NUMPY.lead(KNOTS[::every], peak)
@@ -25,7 +25,7 @@ def _survey(latent: Latent, every: int = 1) -> tuple[Array, Array]:
 
 def weighted_lives(latent: Latent, every: int) -> tuple[Array, Array]:
     """Return log lives and their log probabilities, along a new first axis, at one knot in ``every``."""
-    log_lives, heights = _survey(latent, every)
+    log_lives, heights = _tabulate(latent, every)
     heights = heights + NUMPY.lead(np.log(np.cosh(_EVEN[::every])), heights[0])
     matter = ~(heights < -40).reshape(len(heights), -1).all(axis=1)
     return log_lives[matter], (heights - NUMPY.logsumexp(heights))[matter]
@@ -35,7 +35,7 @@ class OwnLife(Warped):
     """The normal score of the distribution, tabulated at the knots and straight between and beyond them."""
 
     def __init__(self, latent: Latent) -> None:
-        (y, heights), self._population = _survey(latent), latent.population
+        (y, heights), self._population = _tabulate(latent), latent.population
         gaps, drops = np.diff(y, axis=0), np.abs(np.diff(heights, axis=0))
         masses = np.maximum(heights[1:], heights[:-1]) + np.log(gaps * exprel(-drops))
         masses -= NUMPY.logsumexp(masses)

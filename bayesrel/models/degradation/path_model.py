@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import SCATTER_FLOOR, Declare, scatter
+from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
 from bayesrel.errors import unknown
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.quadrature import Latent, hermite_nodes
 from bayesrel.maths.standard import STANDARDS
-from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.degradation.counts import Counts
-from bayesrel.models.degradation.evidence import Evidence
 from bayesrel.models.degradation.measurements import Measurements
 from bayesrel.models.degradation.own_life import OwnLife
+from bayesrel.models.degradation.reading_model import ReadingModel
 from bayesrel.models.degradation.tables import unit_table
-from bayesrel.models.degradation.unit_model import Layout, UnitModel, informative
+from bayesrel.models.degradation.unit_model import Inspections, UnitModel, scale_units
 from bayesrel.models.life_model import centres, straight_line
-from bayesrel.models.parameters import SCATTER_FLOOR, Declare, scatter
-from bayesrel.models.relations import StressSpec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,13 +69,13 @@ class DegradationPath(UnitModel):
             raise unknown(f"path for {'counts in ' if self.wires else ''}the {self.name} model,", path, paths)
         if dist not in DISTRIBUTIONS:
             raise unknown(f"distribution for the {self.name} model,", dist, DISTRIBUTIONS)
-        self.path, self.dist, self.standard, self.level = (
+        self.path, self.dist, self.standard, self.intercept_name = (
             path or paths[0],
             dist,
             STANDARDS[dist],
-            self.line.level,
+            self.line.intercept_name,
         )
-        self.evidence: Evidence = (
+        self.reading_model: ReadingModel = (
             Counts(self.path, self.threshold, self.wires)
             if self.wires
             else Measurements(self.path, self.threshold)
@@ -92,18 +92,18 @@ class DegradationPath(UnitModel):
     def structure(self) -> Hashable:
         return self.path, self.dist, self.line.structure, bool(self.wires)
 
-    def inputs_for(self, layout: Layout, constants: Values) -> Inputs:
+    def inputs_for(self, layout: Inspections, constants: Values) -> Inputs:
         """Arrange any units for the formulas, under the constants of a test."""
-        units = np.array([layout.weight, *layout.x, informative(self.evidence.telling(layout))])
-        blocks = {"units": units} | self.evidence.blocks(layout, constants)
+        units = np.array([layout.weight, *layout.x, scale_units(self.reading_model.informative(layout))])
+        blocks = {"units": units} | self.reading_model.blocks(layout, constants)
         inputs = Inputs(blocks, constants, {"units": np.arange(len(layout.weight))})
-        blocks["nodes"] = hermite_nodes(self.evidence.nodes(layout, inputs))
+        blocks["nodes"] = hermite_nodes(self.reading_model.nodes(layout, inputs))
         return inputs
 
     def prepare(self, data: DegradationData, collapse: bool = True) -> Inputs:
         layout = self.layout(data)
-        self.evidence.check(data, layout)
-        inputs = self.inputs_for(layout, self.evidence.constants(data, layout))
+        self.reading_model.check(data, layout)
+        inputs = self.inputs_for(layout, self.reading_model.constants(data, layout))
         inputs.constants.update(centres(self._rough_lives(inputs)))
         self.line.widen(inputs)
         return inputs
@@ -119,7 +119,7 @@ class DegradationPath(UnitModel):
         else:
             declare(scatter("sigma", TYPICAL_SIGMA, SIGMA_SPREAD, SCATTER_FLOOR))
         self.line.declare_level(declare, inputs["y"] - self.line.declare_slopes(declare, inputs))
-        self.evidence.parameters(declare, inputs, xp)
+        self.reading_model.parameters(declare, inputs, xp)
 
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         slopes, sigma = straight_line(self._rough_lives(inputs), len(self.line.slopes))
@@ -132,11 +132,13 @@ class DegradationPath(UnitModel):
         return LocationScale(self.standard, self.line.location(values, x, xp), sigma, xp)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
-        return self.evidence.life(values, self.population(values, x, xp))
+        return self.reading_model.life(values, self.population(values, x, xp))
 
     def latent(self, values: Values, inputs: Inputs, xp: Backend = NUMPY) -> Latent:
         """Return what the population and their own readings say of the units of ``inputs``."""
-        return self.evidence.latent(values, inputs, self.population(values, self.stresses(inputs), xp), xp)
+        return self.reading_model.latent(
+            values, inputs, self.population(values, self.stresses(inputs), xp), xp
+        )
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return {"units": self.latent(values, inputs, xp).log_marginal(inputs.blocks["nodes"])}
@@ -147,7 +149,7 @@ class DegradationPath(UnitModel):
         """Draw the readings of new units, at ages shaped (inspections, points, units)."""
         with np.errstate(all="ignore"):
             log_life = self.population(values, x).from_logsf(-rng.exponential(size=age.shape[1:]))
-            return self.evidence.draw(values, inputs, age, log_life, rng)
+            return self.reading_model.draw(values, inputs, age, log_life, rng)
 
     def simulate(
         self, values: Values, design: DegradationData, inputs: Inputs, rng: np.random.Generator
@@ -155,25 +157,31 @@ class DegradationPath(UnitModel):
         layout = self.layout(design)
         return layout.fill(design, self.draw(values, layout.x, layout.age[:, None], inputs, rng)[:, 0])
 
-    def gaps(self, data: DegradationData, free: Sequence[str]) -> list[Gap]:
+    def unidentified(self, data: DegradationData, free: Sequence[str]) -> list[Unidentified]:
         layout = self.layout(data)
-        telling = self.evidence.telling(layout)
+        informative = self.reading_model.informative(layout)
         what = "ropes with broken wires" if self.wires else "units"
-        gaps = self.evidence.gaps(layout, free) or self.line.gaps([x[telling] for x in layout.x], free, what)
+        unidentified = self.reading_model.unidentified(layout, free) or self.line.unidentified(
+            [x[informative] for x in layout.x], free, what
+        )
         among = tuple(name for name in ("sigma", "shape") if name in free)
-        if not gaps and among and len(telling) <= len({self.level, *self.line.slopes} & set(free)):
+        if (
+            not unidentified
+            and among
+            and len(informative) <= len({self.intercept_name, *self.line.slopes} & set(free))
+        ):
             cause = "The units are too few to show how they differ"
-            return [Gap(among, cause, f"Test more units, or fix {among[0]} or give it a prior.")]
-        return gaps
+            return [Unidentified(among, cause, f"Test more units, or fix {among[0]} or give it a prior.")]
+        return unidentified
 
     def cautions(self, data: DegradationData) -> list[str]:
-        return self.evidence.cautions(data, self.layout(data))
+        return self.reading_model.cautions(data, self.layout(data))
 
     def notes(self, data: DegradationData, inputs: Inputs) -> list[str]:
         reference = (
             "The classical reference is marginal maximum likelihood: each unit's rate is integrated out."
         )
-        return [reference, *self.evidence.notes(inputs)]
+        return [reference, *self.reading_model.notes(inputs)]
 
     def tables(self, data: DegradationData, fit: Any = None) -> dict[str, pd.DataFrame]:
         """Return each unit's inspections and, given a fit, where its own path reaches the threshold."""

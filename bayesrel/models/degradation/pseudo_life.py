@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData, LifeData
 from bayesrel.errors import InputError, NoEstimateError, unknown
 from bayesrel.maths.backend import Values
 from bayesrel.models.accelerated_life import AcceleratedLife
-from bayesrel.models.base import Inputs
 from bayesrel.models.degradation.curves import CURVES
 from bayesrel.models.degradation.first_stage import UnitPath, unit_paths
 from bayesrel.models.degradation.inspections import checked_limits, named, unit_rows
 from bayesrel.models.degradation.misfits import bend_caution, unclear_caution
 from bayesrel.models.degradation.tables import unit_table
-from bayesrel.models.relations import StressSpec
 
 if TYPE_CHECKING:
     import pandas as pd

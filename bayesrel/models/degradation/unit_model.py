@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesrel.core.design import StressLine
+from bayesrel.core.formulas import Inputs, Model
+from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import Array
-from bayesrel.models.base import Inputs, Model
 from bayesrel.models.degradation.inspections import checked_limits, padded, unit_rows
-from bayesrel.models.relations import StressSpec
-from bayesrel.models.stresses import StressLine
 
 # An age below this part of the longest in the test counts as new.
 NEGLIGIBLE = 1e-3
 
 
 @dataclass
-class Layout:
+class Inspections:
     """Inspections as matrices, with one column a unit and one row an inspection.
 
     A unit with fewer inspections than the rest repeats its last, with ``real`` false.
@@ -44,9 +44,9 @@ class Layout:
         return replace(design, response=response, notes=("Simulated data.",))
 
 
-def informative(telling: Array) -> Array:
+def scale_units(informative: Array) -> Array:
     """Return the units that set the scale of the default priors: those that show a rate, if any do."""
-    return telling if telling.any() else np.ones_like(telling)
+    return informative if informative.any() else np.ones_like(informative)
 
 
 class UnitModel(Model):
@@ -66,12 +66,12 @@ class UnitModel(Model):
     def covariates(self, condition: Mapping[str, Array], inputs: Inputs | None = None) -> list[Array]:
         return self.line.covariates(condition)
 
-    def layout(self, data: DegradationData, columns: Mapping[str, Array] | None = None) -> Layout:
+    def layout(self, data: DegradationData, columns: Mapping[str, Array] | None = None) -> Inspections:
         """Arrange the inspections by unit, in order of name. ``columns`` stands in for the data's own."""
         columns = self.columns(data) if columns is None else columns
         rows, real = padded(unit_rows(data, columns))
         x = [column[rows[0]] for column in self.covariates(columns)]
-        return Layout(rows, real, data.time[rows], data.response[rows], data.count[rows[0]], x)
+        return Inspections(rows, real, data.time[rows], data.response[rows], data.count[rows[0]], x)
 
     def stresses(self, inputs: Inputs) -> list[Array]:
         """Return the units' covariates, which follow the weights in the block ``units``."""

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.relations import StressSpec, one_stress
 from bayesrel.data import LifeData
 from bayesrel.errors import unknown
 from bayesrel.maths.backend import Values
 from bayesrel.models.accelerated_life import AcceleratedLife
-from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.life_model import LifeModel
-from bayesrel.models.relations import StressSpec, one_stress
 
 DISTRIBUTIONS = ("lognormal", "weibull", "loglogistic")
 
@@ -54,5 +54,5 @@ class Basquin(AcceleratedLife):
     def derived(self, values: Values, inputs: Inputs) -> Values:
         return {"beta0": values["intercept"], "beta1": -values[self.exponent]}
 
-    def curve_gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        return LifeModel.curve_gaps(self, data, free)
+    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        return LifeModel.unidentified_curve(self, data, free)

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import POSITIVE, Beyond, Declare, Parameter, scatter
+from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.errors import NoEstimateError
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
-from bayesrel.models.base import Gap, Inputs
+from bayesrel.models.data_summaries import fatigue_limit_below, need_failures
 from bayesrel.models.fatigue.basquin import Basquin
 from bayesrel.models.fatigue.percentiles import percentile_estimate
-from bayesrel.models.landmarks import fatigue_limit_below, need_failures
 from bayesrel.models.life_model import LifeModel, straight_line
-from bayesrel.models.parameters import POSITIVE, Beyond, Declare, Parameter, scatter
-from bayesrel.models.relations import StressSpec
 
 ABSENT = 1e6  # further out than any log life
 
@@ -79,7 +79,7 @@ class CastilloHadi(Basquin):
 
     def __init__(self, stress: StressSpec) -> None:
         super().__init__(stress)
-        self.level = None
+        self.intercept_name = None
 
     @property
     def curve(self) -> tuple[str, ...]:
@@ -158,8 +158,8 @@ class CastilloHadi(Basquin):
             {"fatigue_limit": limit, "least_life": life} for limit, life in zip(limits, lives, strict=True)
         ]
 
-    def gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        return LifeModel.gaps(self, data, free)
+    def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        return LifeModel.unidentified(self, data, free)
 
     def derived(self, values: Values, inputs: Inputs) -> Values:
         # F ** power = beta0 + beta1 x + beta2 x y + beta3 y, and both parts are straight in x = log stress.

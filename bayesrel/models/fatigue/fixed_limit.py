@@ -8,15 +8,15 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import Declare, life_level, slope
+from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale, Warped
-from bayesrel.models.base import Inputs
+from bayesrel.models.data_summaries import fatigue_limit_below, moments, quantile_summary
 from bayesrel.models.fatigue.nelson import Nelson
-from bayesrel.models.landmarks import fatigue_limit_below, marks, moments
 from bayesrel.models.life_model import straight_line
-from bayesrel.models.parameters import Declare, life_level, slope
-from bayesrel.models.relations import StressSpec
 
 
 @dataclass
@@ -69,7 +69,7 @@ class FatigueLimit(Nelson):
 
     def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
         super().__init__(stress, dist)
-        self.level = None
+        self.intercept_name = None
 
     @property
     def curve(self) -> tuple[str, ...]:
@@ -78,7 +78,7 @@ class FatigueLimit(Nelson):
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
         weight, _, x = self.failures(inputs)
-        inputs.blocks["edges"] = marks(weight, np.exp(-x))
+        inputs.blocks["edges"] = quantile_summary(weight, np.exp(-x))
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         self.declare_scatter(declare, inputs)

@@ -9,12 +9,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import Declare, slope
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
-from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.fatigue.basquin import Basquin
-from bayesrel.models.parameters import Declare, slope
 
 
 class Nelson(Basquin):
@@ -60,11 +60,11 @@ class Nelson(Basquin):
             "alpha1": -values["scatter_exponent"],
         }
 
-    def gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        gaps = super().gaps(data, free)
+    def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        unidentified = super().unidentified(data, free)
         if "scatter_exponent" in free and data.failed.any():
-            gaps += self.curve_gaps(data, ["scatter_exponent"])
-        return gaps
+            unidentified += self.unidentified_curve(data, ["scatter_exponent"])
+        return unidentified
 
     def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
         return [

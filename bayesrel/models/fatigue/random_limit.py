@@ -9,17 +9,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesrel.data import LifeData
-from bayesrel.errors import unknown
-from bayesrel.maths.backend import NUMPY, Array, Backend, Values
-from bayesrel.maths.distributions import Distribution, LocationScale
-from bayesrel.maths.random_limit import RandomLimit
-from bayesrel.maths.standard import STANDARDS
-from bayesrel.models.base import Inputs
-from bayesrel.models.fatigue.basquin import Basquin
-from bayesrel.models.fatigue.fixed_limit import curve_starts
-from bayesrel.models.landmarks import marks, moments
-from bayesrel.models.parameters import (
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import (
     POSITIVE,
     SCATTER_FLOOR,
     THRESHOLD_FLOOR,
@@ -29,7 +20,16 @@ from bayesrel.models.parameters import (
     life_level,
     scatter,
 )
-from bayesrel.models.relations import StressSpec
+from bayesrel.core.relations import StressSpec
+from bayesrel.data import LifeData
+from bayesrel.errors import unknown
+from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.maths.distributions import Distribution, LocationScale
+from bayesrel.maths.random_limit import RandomLimit
+from bayesrel.maths.standard import STANDARDS
+from bayesrel.models.data_summaries import moments, quantile_summary
+from bayesrel.models.fatigue.basquin import Basquin
+from bayesrel.models.fatigue.fixed_limit import curve_starts
 
 ERRORS = {"lognormal": "lognormal", "normal": "lognormal", "weibull": "weibull", "sev": "weibull"}
 SOFTNESS = 0.05  # the share of the lowest failing stress over which a limit's coordinate passes it
@@ -80,7 +80,7 @@ class RandomFatigueLimit(Basquin):
             if given not in ERRORS:
                 raise unknown(f"distribution for the {self.name} model,", given, ERRORS)
         super().__init__(stress, ERRORS[dist])
-        self.limit_dist, self.level = ERRORS[limit_dist], None
+        self.limit_dist, self.intercept_name = ERRORS[limit_dist], None
 
     @property
     def curve(self) -> tuple[str, ...]:
@@ -98,7 +98,7 @@ class RandomFatigueLimit(Basquin):
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
         weight, _, x = self.failures(inputs)
-        inputs.blocks["edges"] = marks(weight, np.exp(-x))
+        inputs.blocks["edges"] = quantile_summary(weight, np.exp(-x))
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         # The likelihood levels off as either scatter goes to zero, so their priors must close that tail.

@@ -8,16 +8,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import POSITIVE, SCATTER_FLOOR, Declare, Parameter, life_level, scatter
+from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale, Warped
 from bayesrel.maths.standard import Standard
-from bayesrel.models.base import Inputs
+from bayesrel.models.data_summaries import moments, quantile_summary
 from bayesrel.models.fatigue.basquin import Basquin
-from bayesrel.models.landmarks import marks, moments
-from bayesrel.models.parameters import POSITIVE, SCATTER_FLOOR, Declare, Parameter, life_level, scatter
-from bayesrel.models.relations import StressSpec
 
 SLOPE_PRIOR = "lognormal(the spread of the log lives over that of the log stresses, {spread})"
 
@@ -40,7 +40,7 @@ class ShenLinear(Basquin):
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
-        inputs.blocks["edges"] = marks(*self.outcomes(inputs)[:2])
+        inputs.blocks["edges"] = quantile_summary(*self.outcomes(inputs)[:2])
 
     def declare_exponent(self, declare: Declare, inputs: Inputs, width: Array, xp: Backend) -> Array:
         """Declare the exponent, given the spread of the log lives along the sloping part of the curve."""
@@ -129,7 +129,7 @@ class ShenBilinear(ShenLinear):
 
     def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
         super().__init__(stress, dist)
-        self.level = None
+        self.intercept_name = None
 
     @property
     def curve(self) -> tuple[str, ...]:

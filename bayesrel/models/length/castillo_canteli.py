@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import Beyond, Declare, Parameter
+from bayesrel.core.relations import StressSpec, one_stress
 from bayesrel.data import LifeData
 from bayesrel.errors import unknown
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
-from bayesrel.models.base import Gap, Inputs
-from bayesrel.models.landmarks import fatigue_limit_below, moments, need_failures, shares
+from bayesrel.models.data_summaries import fatigue_limit_below, moments, need_failures, shares
 from bayesrel.models.length.links import LengthModel
 from bayesrel.models.length.threshold import IRREGULAR, Weibull3, declare_weibull3
 from bayesrel.models.life_model import too_few_levels
-from bayesrel.models.parameters import Beyond, Declare, Parameter
-from bayesrel.models.relations import StressSpec, one_stress
 
 
 @dataclass
-class Field(Weibull3):
+class WeibullField(Weibull3):
     """Life at a log stress that lies ``excess`` above the log fatigue limit."""
 
     excess: Array
@@ -114,7 +114,9 @@ class CastilloCanteli(LengthModel):
         declare_weibull3(declare, share, product, self.declare_links(declare, inputs), xp)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
-        return Field(values, self.log_links(values, x, inputs), xp, -x[0] - xp.log(values["fatigue_limit"]))
+        return WeibullField(
+            values, self.log_links(values, x, inputs), xp, -x[0] - xp.log(values["fatigue_limit"])
+        )
 
     def log_fatigue_limit(self, values: Values, p: Array) -> Array:
         """Return the log stress below which at most the fraction ``p`` ever fails."""
@@ -123,7 +125,7 @@ class CastilloCanteli(LengthModel):
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         return [{"fatigue_limit": share * inputs["lowest"]} for share in (0.6, 0.85, 0.3)]
 
-    def curve_gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
+    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         levels = len(np.unique(data.numbers(self.stress)[data.failed]))
         return too_few_levels(levels, free)
 

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import Declare
+from bayesrel.core.relations import StressSpec
+from bayesrel.core.stopping import stopping_constants
 from bayesrel.data import LifeData
 from bayesrel.errors import unknown
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import NORMAL, SEV, STANDARDS
-from bayesrel.models.base import Inputs
-from bayesrel.models.landmarks import need_failures, shares
+from bayesrel.models.data_summaries import need_failures, shares
 from bayesrel.models.length.links import LengthModel, WeakestLink
 from bayesrel.models.length.threshold import IRREGULAR, Weibull3, declare_weibull3
 from bayesrel.models.life_model import straight_line
-from bayesrel.models.parameters import Declare
-from bayesrel.models.relations import StressSpec
-from bayesrel.models.stopping import stopping_constants
 
 TITLES = {"weibull": "Weibull", "lognormal": "Lognormal", "weibull3": "Three-parameter Weibull"}
 
@@ -71,7 +71,7 @@ class LengthEffect(LengthModel):
             raise unknown(f"distribution for the {self.name} model,", dist, TITLES)
         super().__init__(length, stress, reference_length, free_length_exponent)
         self.dist, self.unbounded = dist, dist == "weibull3"
-        self.level = self.line.level if dist == "weibull" else None
+        self.intercept_name = self.line.intercept_name if dist == "weibull" else None
         if self.unbounded:
             self.estimators, self.target_accept = ("spacings",), 0.95
 

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.design import StressLine
+from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.parameters import THRESHOLD_FLOOR, TYPICAL_SIGMA, Declare, scatter
+from bayesrel.core.relations import StressSpec, as_stresses
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.distributions import Distribution
-from bayesrel.models.base import Gap, Inputs
 from bayesrel.models.life_model import LifeModel
-from bayesrel.models.parameters import THRESHOLD_FLOOR, TYPICAL_SIGMA, Declare, scatter
-from bayesrel.models.relations import StressSpec, as_stresses
-from bayesrel.models.stresses import StressLine
 
 KAPPA = "length_exponent"
 
@@ -117,26 +117,26 @@ class LengthModel(LifeModel):
         """Return the log number of links at a length."""
         return values[KAPPA] * (x[-1] - inputs["log_length"])
 
-    def curve_gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        return self.line.gaps([x[data.failed] for x in self.covariates(self.columns(data))], free)
+    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        return self.line.unidentified([x[data.failed] for x in self.covariates(self.columns(data))], free)
 
-    def gaps(self, data: LifeData, free: Sequence[str]) -> list[Gap]:
-        gaps = super().gaps(data, free)
+    def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
+        unidentified = super().unidentified(data, free)
         if KAPPA not in free or not data.failed.any():
-            return gaps
+            return unidentified
         *stresses, length = (x[data.failed] for x in self.covariates(self.columns(data)))
         remedy = (
             f"Test a second length, or give {KAPPA} a prior: a prediction for another length rests on it."
         )
         if not np.ptp(length):
-            return [*gaps, Gap((KAPPA,), "All failures are at one length", remedy)]
+            return [*unidentified, Unidentified((KAPPA,), "All failures are at one length", remedy)]
         moving = [x for x, name in zip(stresses, self.curve, strict=False) if name in free and np.ptp(x)]
         if moving and np.linalg.eigvalsh(np.corrcoef([length, *moving]))[0] < 1e-10:
             return [
-                *gaps,
-                Gap((KAPPA,), "Length and stress rise and fall together among the failures", remedy),
+                *unidentified,
+                Unidentified((KAPPA,), "Length and stress rise and fall together among the failures", remedy),
             ]
-        return gaps
+        return unidentified
 
     def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
         notes = super().notes(data, inputs)

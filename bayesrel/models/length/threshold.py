@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bayesrel.core.parameters import POSITIVE, THRESHOLD_FLOOR, Declare, Parameter, UpTo
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Warped
 from bayesrel.maths.standard import SEV
-from bayesrel.models.landmarks import moments
-from bayesrel.models.parameters import POSITIVE, THRESHOLD_FLOOR, Declare, Parameter, UpTo
+from bayesrel.models.data_summaries import moments
 
 IRREGULAR = (
     "A threshold makes the likelihood unbounded next to the shortest life, so the maximum-likelihood "

@@ -15,7 +15,7 @@ LOAD = {"load": "linear"}
 
 def assert_alike(model, data, other, tolerance=1e-6):
     one, two = Problem(model, data), Problem(model, other)
-    assert one.free == two.free and one.gaps == two.gaps
+    assert one.free == two.free and one.unidentified == two.unidentified
     u = one.coordinates(model.starts(one.inputs)[0]) + np.random.default_rng(1).normal(
         0, 0.1, (5, len(one.free))
     )

@@ -14,7 +14,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel.decisions import next_inspection, safe_life, unit_in_service
 from bayesrel.models import DegradationPath
-from bayesrel.results.remaining import service_unit
+from bayesrel.models.degradation.service.remaining import service_unit
 
 CASES = Path(__file__).parents[2] / "cases"
 WEAR, ROPES = DegradationPath(10), DegradationPath(13, stress={"load": "linear"}, wires=152)

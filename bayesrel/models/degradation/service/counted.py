@@ -16,7 +16,7 @@ from bayesrel.models.degradation.counts import Counts
 from bayesrel.models.degradation.own_life import weighted_lives
 from bayesrel.models.degradation.path_model import DegradationPath
 from bayesrel.models.degradation.service.latest_rate import SCATTER, latest_rate, projected
-from bayesrel.models.degradation.service.unit import Departure, Reference, ServiceUnit, own_log_life
+from bayesrel.models.degradation.service.unit import Departure, ServiceUnit, TestedUnits, own_log_life
 
 FASTER_SHARE = (
     0.9  # of the path's false alarms: few breaks give little power, so most goes to the unsafe side
@@ -27,10 +27,10 @@ _SCORES = np.linspace(-7.0, 5.0, 41)
 class CountedUnit(ServiceUnit):
     """The total count tests the rope's rate; and when its breaks came tests its path."""
 
-    def __init__(self, model: DegradationPath, readings: DegradationData, reference: Reference) -> None:
+    def __init__(self, model: DegradationPath, readings: DegradationData, reference: TestedUnits) -> None:
         super().__init__(model, readings, reference)
-        assert isinstance(model.evidence, Counts)
-        self.counts, self.broken = model.evidence, int(self.reading[-1])
+        assert isinstance(model.reading_model, Counts)
+        self.counts, self.broken = model.reading_model, int(self.reading[-1])
         self.to_come = NthBreak(self.counts.nth.number - self.broken, self.counts.wires - self.broken)
 
     def remaining(self, values: Values) -> Distribution:

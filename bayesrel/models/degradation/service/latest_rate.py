@@ -42,7 +42,7 @@ def projected(gaps: Array, log_weights: Array, rate: float, growth: float, scatt
 
 
 @dataclass
-class Cautious(Distribution):
+class ShorterLife(Distribution):
     """At every age, the higher of two probabilities of failure."""
 
     first: Distribution

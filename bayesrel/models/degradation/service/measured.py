@@ -17,8 +17,12 @@ from bayesrel.models.degradation.measurements import Measurements, deviance
 from bayesrel.models.degradation.own_life import OwnLife
 from bayesrel.models.degradation.path_model import DegradationPath
 from bayesrel.models.degradation.service.latest_rate import SCATTER, latest_rate, projected
-from bayesrel.models.degradation.service.unit import Departure, Reference, ServiceUnit, own_log_life
-from bayesrel.models.degradation.service.wander import Track, erratic_units, estimate_wander
+from bayesrel.models.degradation.service.random_walk import (
+    PathResiduals,
+    erratic_units,
+    estimate_reading_errors,
+)
+from bayesrel.models.degradation.service.unit import Departure, ServiceUnit, TestedUnits, own_log_life
 
 MOST_AGES = 60  # at which a path is worked out for each draw; it is straight between them
 MOST_READINGS = 200  # of a tested unit, to learn how readings stray
@@ -42,35 +46,37 @@ def _student(scores: Array) -> tuple[float, float]:
 class MeasuredUnit(ServiceUnit):
     """Readings are a path, noise, and a random walk that the tested units show the size of."""
 
-    def __init__(self, model: DegradationPath, readings: DegradationData, reference: Reference) -> None:
+    def __init__(self, model: DegradationPath, readings: DegradationData, reference: TestedUnits) -> None:
         super().__init__(model, readings, reference)
-        assert isinstance(model.evidence, Measurements)
-        self.evidence, centre = model.evidence, reference.centre
+        assert isinstance(model.reading_model, Measurements)
+        self.reading_model, centre = model.reading_model, reference.centre
         tracks, fitted = self._tested_tracks(), centre["noise"].item()
         stresses = model.columns(reference.test).values()
         levels = {str(name): at for name, *at in zip(reference.test.unit, *stresses, strict=True)}
         self.erratic, share = erratic_units(tracks, levels, fitted)
         self.tested = [track for name, track in tracks.items() if name not in self.erratic]
-        wander = estimate_wander(self.tested, share * fitted)
-        self.wander = replace(wander, factor=share * wander.factor)
-        self.noise = self.wander.factor * fitted
+        errors = estimate_reading_errors(self.tested, share * fitted)
+        self.errors = replace(errors, factor=share * errors.factor)
+        self.noise = self.errors.factor * fitted
         log_life = own_log_life(model, centre, self.inputs, self.age[-1]).item()
-        self.track = track = Track.of(self.evidence, centre, self.inputs, self.age, self.reading, log_life)
+        self.track = track = PathResiduals.of(
+            self.reading_model, centre, self.inputs, self.age, self.reading, log_life
+        )
 
         ages = np.unique(self.age)
         self.ages = ages[np.unique(np.linspace(0, len(ages) - 1, MOST_AGES).round().astype(int))]
         self.spread = np.column_stack([np.interp(self.age, self.ages, row) for row in np.eye(len(self.ages))])
         # Rows of independent readings, then one that estimates the walk at the last inspection.
-        white = self.wander.whiten(
-            track, np.column_stack([self.spread, self.reading, self.wander.ratio * track.walk[-1]])
+        white = self.errors.whiten(
+            track, np.column_stack([self.spread, self.reading, self.errors.ratio * track.walk[-1]])
         )
         rows = np.vstack([np.linalg.qr(white[:, :-2])[0].T, white[:, -1]])
         self.rows, self.observed = rows @ white[:, :-2], rows @ white[:, -2]
-        self.walked = self.wander.ratio * max(track.progress[-1], 1e-12)
+        self.walked = self.errors.ratio * max(track.progress[-1], 1e-12)
         self.walk_unknown = max(self.walked - white[:, -1] @ white[:, -1], 1e-12 * self.walked)
         self.statistics = self._statistics()
 
-    def _tested_tracks(self) -> dict[str, Track]:
+    def _tested_tracks(self) -> dict[str, PathResiduals]:
         reference, tracks = self.reference, {}
         layout = self.model.layout(reference.test)
         inputs = self.model.inputs_for(layout, reference.constants)
@@ -79,16 +85,16 @@ class MeasuredUnit(ServiceUnit):
             if len(rows) > 1:
                 rows = rows[:: -(-len(rows) // MOST_READINGS)]
                 age, reading = layout.age[rows, i], layout.reading[rows, i]
-                tracks[str(reference.test.unit[layout.rows[0, i]])] = Track.of(
-                    self.evidence, reference.centre, inputs, age, reading, log_life
+                tracks[str(reference.test.unit[layout.rows[0, i]])] = PathResiduals.of(
+                    self.reading_model, reference.centre, inputs, age, reading, log_life
                 )
         return tracks
 
     def _start(self, values: Values) -> Array:
-        return self.evidence.start(values, self.inputs)
+        return self.reading_model.start(values, self.inputs)
 
     def _paths(self, values: Values, log_life: Array) -> tuple[Array, list[Array]]:
-        return self.evidence.mean_and_effects(
+        return self.reading_model.mean_and_effects(
             values, self.inputs, NUMPY.lead(self.ages, log_life), log_life, NUMPY
         )
 
@@ -98,8 +104,8 @@ class MeasuredUnit(ServiceUnit):
         Path and walk meet it together, so the walk is a Brownian bridge that ends at zero there.
         """
         mean, effects = self._paths(values, log_life)
-        progress = self.evidence.shape(values, self.inputs, NUMPY).progress(self.age[-1], log_life)
-        ahead = self.wander.ratio * np.maximum(1 - progress, 0.0)
+        progress = self.reading_model.shape(values, self.inputs, NUMPY).progress(self.age[-1], log_life)
+        ahead = self.errors.ratio * np.maximum(1 - progress, 0.0)
         at_end = self.walk_unknown + ahead
         path, *effects = (np.tensordot(self.rows, column, 1) / values["noise"] for column in (mean, *effects))
         misfit = NUMPY.lead(self.observed, log_life) / values["noise"] - path
@@ -107,12 +113,12 @@ class MeasuredUnit(ServiceUnit):
             column[-1] /= np.sqrt(at_end)
         squares, left = deviance(misfit, effects, NUMPY)
         # The passage must be the first: Durbin's factor, the gap that is left over the path's own gap.
-        way = self.evidence.threshold - self._start(values)
-        first = 1 - left[-1] * values["noise"] * self.wander.ratio / (way * np.sqrt(at_end))
+        way = self.reading_model.threshold - self._start(values)
+        first = 1 - left[-1] * values["noise"] * self.errors.ratio / (way * np.sqrt(at_end))
         return np.log(np.maximum(first, 1e-3)) - 0.5 * (squares + np.log(at_end / (self.walked + ahead)))
 
     def remaining(self, values: Values) -> Distribution:
-        values = values | {"noise": self.wander.factor * values["noise"]}
+        values = values | {"noise": self.errors.factor * values["noise"]}
         life = OwnLife(
             replace(
                 self.model.latent(values, self.inputs), loglik=lambda log_life: self._loglik(values, log_life)
@@ -121,7 +127,7 @@ class MeasuredUnit(ServiceUnit):
         return Remaining(life, float(self.age[-1])) if self.age[-1] else life
 
     def at_latest_rate(self, since: int) -> Distribution:
-        centre, side, threshold = self.reference.centre, self.inputs["side"], self.evidence.threshold
+        centre, side, threshold = self.reference.centre, self.inputs["side"], self.reading_model.threshold
         age, level = self.age, side * (self.reading - threshold)
         way = side * (threshold - self._start(centre))
         if since < 0:
@@ -147,21 +153,21 @@ class MeasuredUnit(ServiceUnit):
         rate = np.linalg.solve(self._covariance(track), track.rate)
         return self.inputs["side"] * np.array([rate, *[np.arange(len(rate)) == 0] * ("start" in centre)])
 
-    def _covariance(self, track: Track) -> Array:
+    def _covariance(self, track: PathResiduals) -> Array:
         """Return the covariance of the readings over that of the noise."""
         columns = track.effects / self.noise
-        return self.wander.covariance(track) + columns @ columns.T
+        return self.errors.covariance(track) + columns @ columns.T
 
     def tails(self, log_life: Array) -> Array:
         values, weights = self.reference.values, self.statistics
         mean, effects = self._paths(values, log_life)
         mean, *effects = (weights @ self.spread @ column[..., 0] for column in (mean, *effects))
-        own = (weights @ self.wander.covariance(self.track) * weights).sum(axis=1, keepdims=True)
-        variance = own * (self.wander.factor * values["noise"].T) ** 2 + sum(effect**2 for effect in effects)
+        own = (weights @ self.errors.covariance(self.track) * weights).sum(axis=1, keepdims=True)
+        variance = own * (self.errors.factor * values["noise"].T) ** 2 + sum(effect**2 for effect in effects)
         score = ((weights @ self.reading)[:, None] - mean) / np.sqrt(variance)
         return np.stack([ndtr(-score), ndtr(score)], axis=1)
 
-    def _scores(self, track: Track, *effects: Array) -> Array:
+    def _scores(self, track: PathResiduals, *effects: Array) -> Array:
         """Return the normal scores of a jump, and of a change of rate, after each reading but the last.
 
         A score is NaN where another rate would look just the same.
@@ -210,10 +216,10 @@ class MeasuredUnit(ServiceUnit):
             "It is left out in judging how far this unit's readings may stray."
             for name in self.erratic
         ]
-        if self.wander.chance < 0.5:
+        if self.errors.chance < 0.5:
             return notes
         return [
             *notes,
             "The tested units strayed to one side of their paths for long stretches, so this one may too: "
-            f"by a standard deviation of {self.noise * np.sqrt(self.wander.ratio):.2g} over a whole life.",
+            f"by a standard deviation of {self.noise * np.sqrt(self.errors.ratio):.2g} over a whole life.",
         ]

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.formulas import Inputs
 from bayesrel.data import DegradationData
 from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.pooling import pooled
 from bayesrel.data.records import as_columns, match_column
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
-from bayesrel.models.base import Inputs
 from bayesrel.models.degradation.inspections import unit_rows
 from bayesrel.models.degradation.path_model import DegradationPath
 
@@ -46,7 +46,7 @@ def unit_record(
         raise InputError(f"The inspections are of {seen.n} units. Give one unit's at a time.")
     condition, warnings = _condition(model, seen, at)
     (readings,) = replace(seen, columns=as_columns(condition, len(seen))).by_unit().values()
-    model.evidence.check(readings, model.layout(readings))
+    model.reading_model.check(readings, model.layout(readings))
     warnings += _against_threshold(model, readings, inputs)
     in_test, notes = _find(model, test, readings)
     last = readings.time[-1]
@@ -85,7 +85,7 @@ def _condition(
 
 def _against_threshold(model: DegradationPath, readings: DegradationData, inputs: Inputs) -> list[str]:
     """Refuse a unit that has failed or is measured from another zero; warn of one that may have failed."""
-    name, past = readings.response_name, model.evidence.past(readings.response, inputs)
+    name, past = readings.response_name, model.reading_model.past(readings.response, inputs)
     readings.refuse(
         past & (readings.time == readings.time[-1]),
         f"{name} has reached the threshold, {model.threshold:g}, so the unit has no life left.",

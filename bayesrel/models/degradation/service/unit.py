@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
+from bayesrel.core.formulas import Inputs
 from bayesrel.data import DegradationData
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import NORMAL
-from bayesrel.models.base import Inputs
 from bayesrel.models.degradation.path_model import DegradationPath
 
 # A scatter of log life so wide that a unit's own readings alone decide its rate.
@@ -21,7 +21,7 @@ _SCORES = np.linspace(-6.0, 6.0, 121)
 
 
 @dataclass
-class Reference:
+class TestedUnits:
     """What the other units tell: their readings, and weighted values of the parameters."""
 
     test: DegradationData
@@ -46,7 +46,7 @@ def own_log_life(model: DegradationPath, values: Values, inputs: Inputs, age: fl
     ``age`` is one at which the unit still worked.
     """
     location = model.population(values, model.stresses(inputs)).location
-    latent = model.evidence.latent(values, inputs, LocationScale(NORMAL, location, VAGUE_SIGMA), NUMPY)
+    latent = model.reading_model.latent(values, inputs, LocationScale(NORMAL, location, VAGUE_SIGMA), NUMPY)
     newton = latent.peak(16)[0]
     if not age:
         return latent.log_life(newton)
@@ -70,7 +70,7 @@ def own_log_life(model: DegradationPath, values: Values, inputs: Inputs, age: fl
 class ServiceUnit(ABC):
     """One unit's readings, in order of age, under a model."""
 
-    def __init__(self, model: DegradationPath, readings: DegradationData, reference: Reference) -> None:
+    def __init__(self, model: DegradationPath, readings: DegradationData, reference: TestedUnits) -> None:
         self.model, self.reference = model, reference
         self.age, self.reading = readings.time, readings.response
         self.inputs = model.inputs_for(model.layout(readings), reference.constants)

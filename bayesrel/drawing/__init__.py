@@ -1,0 +1,1 @@
+"""The parts that plots are made of. They know fits, and no comparison or decision."""

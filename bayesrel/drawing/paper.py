@@ -1,0 +1,130 @@
+"""Probability paper: its ruling, and the points and lines that go on it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from bayesrel.drawing import specimens, style
+from bayesrel.drawing.positions import Positions
+from bayesrel.maths.backend import NUMPY, Array
+from bayesrel.maths.standard import Standard
+from bayesrel.results.fit import Fit
+from bayesrel.results.life import Life
+
+PAPERS = {"sev": "Weibull", "normal": "Lognormal", "logistic": "Loglogistic"}
+# In the order in which they get a label, for as long as there is room.
+RULINGS = (
+    0.1,
+    0.5,
+    0.01,
+    0.9,
+    0.99,
+    1e-3,
+    1e-4,
+    1e-5,
+    1e-6,
+    1e-7,
+    0.05,
+    0.2,
+    0.02,
+    0.3,
+    0.7,
+    0.999,
+    0.005,
+    0.002,
+)
+FINE = (*(k * 10.0**-d for d in range(1, 6) for k in range(1, 10)), 0.95, 0.99)
+
+
+def rule(ax: Axes, standard: Standard, fractions: Array) -> tuple[float, float]:
+    """Rule the vertical axis so that this distribution is a line, from 1% to 99% or as the points need."""
+    low = min(0.01, fractions.min(initial=1) / 2.2)
+    reached = fractions.max() if fractions.size else 1.0
+    high = max(0.99, 1 - (1 - reached) / 1.6) if 0.1 < reached < 1 else 0.99 if reached > 0.1 else 0.5
+
+    def forward(p: Array) -> Array:
+        return standard.ppf(np.clip(p, 1e-15, 1 - 1e-15))
+
+    def back(z: Array) -> Array:
+        return np.exp(standard.logcdf(np.clip(z, -40, 40), NUMPY))
+
+    ax.set_yscale("function", functions=(forward, back))
+    ticks: list[float] = []
+    for p in RULINGS:
+        room = (forward(high) - forward(low)) / 22
+        if low <= p <= high and all(abs(forward(p) - forward(other)) > room for other in ticks):
+            ticks.append(p)
+    ax.yaxis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
+    ax.yaxis.set_major_formatter(
+        ticker.FuncFormatter(lambda p, _: f"{np.format_float_positional(round(100 * p, 9), trim='-')}%")
+    )
+    ax.yaxis.set_minor_locator(ticker.FixedLocator(sorted(FINE)))
+    ax.yaxis.grid(True, which="minor", color=style.GRID, linewidth=0.4, alpha=0.7)
+    ax.set_ylim(low, high)
+    return low, high
+
+
+def fractions_between(standard: Standard, limits: tuple[float, float], points: int = 60) -> Array:
+    """Return fractions that are evenly spaced on the paper."""
+    low, high = standard.ppf(np.array(limits))
+    return np.exp(standard.logcdf(np.linspace(low, high, points), NUMPY))
+
+
+def draw_positions(ax: Axes, points: Positions, color: str, marker: str = "o", back: Any = np.asarray) -> str:
+    """Mark the failures, and the survivors along the lower edge; return a note if some were left out."""
+    keep = specimens.spaced(len(points.time))
+    size = 6 if len(points.time) < 60 else 3
+    look: dict[str, Any] = {"color": color, "ls": "", "zorder": 4}
+    ax.plot(
+        back(points.time[keep]),
+        points.fraction[keep],
+        marker=marker,
+        ms=size,
+        mec="white",
+        mew=0.4 * (size > 3),
+        gid="failed",
+        **look,
+    )
+    if points.survivors.size:
+        ages = back(points.survivors[specimens.spaced(len(points.survivors), 300)])
+        edge: dict[str, Any] = {"marker": ">", "ms": 5, "mfc": "none", "mew": 0.9}
+        ax.plot(
+            ages, np.full(len(ages), 0.02), transform=ax.get_xaxis_transform(), gid="runout", **look, **edge
+        )
+    return "Only some of the points are marked, the extremes among them." * (len(keep) < len(points.time))
+
+
+def name_survivors(ax: Axes) -> None:
+    """Add the survivors' mark to the legend, if any is on the plot."""
+    if any(line.get_gid() == "runout" for line in ax.lines):
+        ax.plot([], [], ls="", marker=">", ms=5, mfc="none", color=style.INK, label="survivor")
+
+
+def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, **look: Any) -> None:
+    """Draw a life across paper whose limits are set, with its band unless ``level`` is None."""
+    centre, times = life.typical(), ax.get_xlim()
+    points = 12 if method == "profile" or specimens.is_expensive(fit) else 40
+    p = fractions_between(centre.distribution().standard, ax.get_ylim(), points)
+    shade: dict[str, Any] = {"color": look["color"], "alpha": 0.14}
+    if not hasattr(fit.model, "log_fatigue_limit"):
+        found = specimens.along(fit, lambda x: life.quantile(x, level or 0.5, method=method), p)
+        middle, lower, upper = style.beyond(found, times)
+        ax.plot(middle, p, **look)
+        if level:
+            style.band(ax, p, lower, upper, sideways=True, **shade)
+        return
+    # Near a fatigue limit a quantile may be infinite, and slow to find. The fraction failed is neither.
+    on_line = centre.quantile(p).estimate
+    time = np.unique(
+        np.r_[on_line, on_line[0] / 1.5, on_line[-1] * 1.5, np.geomspace(*times, points)].clip(*times)
+    )
+    middle, upper, lower = 1 - specimens.along(
+        fit, lambda x: life.reliability(x, level or 0.5, method=method), time
+    )
+    ax.plot(time, middle, **look)
+    if level:
+        style.band(ax, time, lower, upper, where=upper - lower < 1, **shade)

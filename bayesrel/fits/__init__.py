@@ -1,0 +1,1 @@
+"""The fits that users hold: how they are made, checked and saved."""

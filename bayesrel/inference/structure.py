@@ -1,0 +1,62 @@
+"""Split a problem into its structure, which is compiled, and its numbers, which are inputs."""
+
+from __future__ import annotations
+
+import sys
+from numbers import Number
+
+import numpy as np
+
+from bayesrel.inference.problem import Problem
+from bayesrel.maths.backend import Array
+
+MATRICES = 8  # the sampler's frame, and up to seven blocks of data
+
+
+def is_built_in(kind: type) -> bool:
+    """Whether a class is ours, so that its name and our source say what its formulas are."""
+    module = sys.modules.get(kind.__module__)
+    return kind.__module__.startswith("bayesrel.") and getattr(module, kind.__qualname__, None) is kind
+
+
+def _attributes(model: object) -> dict[str, object]:
+    """Return the numbers, text and collections that a model and its user's classes hold."""
+    holders = [*(kind for kind in type(model).__mro__[::-1] if not is_built_in(kind)), model]
+    found = {k: v for each in holders for k, v in vars(each).items() if not k.startswith("__")}
+    return {
+        name: value.tolist() if isinstance(value, np.ndarray) else value
+        for name, value in found.items()
+        if isinstance(value, Number | str | tuple | list | dict | np.ndarray)
+    }
+
+
+def structure_of(problem: Problem) -> tuple[type, str]:
+    """Return a class and a text that are equal for two problems only if they can share compiled code."""
+    model, owner = problem.model, type(problem.model)
+    # Sharing is never inherited: a subclass may change any method that the formulas call.
+    while is_built_in(owner) and vars(owner).get("same_formulas_as_parent"):
+        owner = owner.__mro__[1]
+    # A user's formulas may read any attribute, and its value is then compiled in.
+    plain = {} if is_built_in(owner) else _attributes(model)
+    prior_terms = [(term.kind, len(term.where)) for term in problem.prior_terms.values()]
+    names = (list(problem.inputs.blocks), list(problem.inputs.constants))
+    return owner, repr((owner.__module__, owner.__qualname__, model.structure(), plain, names, prior_terms))
+
+
+def numbers_of(problem: Problem, whitening: Array) -> tuple[Array, Array]:
+    """Return the constants and slots as one vector; and the frame, with a column for every parameter."""
+    wide = np.zeros((len(whitening), len(problem.prior_terms)))
+    wide[:, [name in problem.free for name in problem.prior_terms]] = whitening
+    prior_terms = [number for term in problem.prior_terms.values() for number in term.numbers()]
+    return np.array([*problem.prior_inputs.constants.values(), *prior_terms], dtype=float), wide
+
+
+def input_table(problem: Problem, whitening: Array) -> tuple[Array, list[Array]]:
+    """Return each input's address and shape, for compiled code to read, and the arrays to keep alive."""
+    numbers, axes = numbers_of(problem, whitening)
+    matrices = [
+        np.ascontiguousarray(m, dtype=float) for m in (numbers[None], axes, *problem.inputs.blocks.values())
+    ]
+    table = np.zeros((MATRICES + 1, 3), dtype=np.int64)
+    table[: len(matrices)] = [(matrix.ctypes.data, *matrix.shape) for matrix in matrices]
+    return table, matrices

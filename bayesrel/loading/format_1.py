@@ -1,0 +1,110 @@
+"""Open a fit of format 1: it had other default priors, and its search could stop on a lower peak."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.information import WeightedRows
+from bayesrel.core.parameters import Parameter, life_scatter
+from bayesrel.core.stopping import ADJUSTED, FLAT
+from bayesrel.errors import NoEstimateError
+from bayesrel.fits.mle import MLEFit
+from bayesrel.inference.maximum import DISTINCT, maximise
+from bayesrel.inference.prior_terms import declared
+from bayesrel.inference.problem import Problem
+from bayesrel.maths.backend import Values
+from bayesrel.models import AcceleratedLife, CastilloHadi, PooledLife
+from bayesrel.models.life_model import LifeModel, centres
+
+MATERIAL = 0.25  # posterior standard deviations
+OUTDATED = (
+    "This fit was saved with earlier default priors, which could be unsafe with few failures or with units "
+    "that carry no information. Today's would change the answer: fit the data again."
+)
+
+
+def with_its_own_priors(problem: Problem) -> Problem:
+    """Return the problem with the default priors, and so the coordinates, that format 1 gave it."""
+    if not isinstance(problem.model, LifeModel):
+        return problem
+    old = copy.copy(problem)
+    old.inputs, old.priors_format = _inputs(problem.model, problem), 1
+    old.parameters = {
+        name: replace(each, default=_wording(problem.model, each))
+        for name, each in declared(old.model, old.inputs)[0].items()
+    }
+    return old
+
+
+def _wording(model: LifeModel, parameter: Parameter) -> str:
+    if parameter.name == "shape" and parameter.fade is not None:
+        return life_scatter("shape").default
+    exponential = isinstance(model, AcceleratedLife) and model.dist == "exponential"
+    scaled = "" if exponential else ", scaled by the scatter where units survived"
+    is_level = isinstance(model, PooledLife) and parameter.name == model.line.intercept_name
+    return parameter.default + scaled if is_level else parameter.default.replace(ADJUSTED, scaled)
+
+
+def _inputs(model: LifeModel, problem: Problem) -> Inputs:
+    data, inputs = problem.observed, Inputs(dict(problem.inputs.blocks), {}, problem.inputs.owners)
+    everyone, failures = model.outcomes(inputs), model.outcomes(inputs, ("failed", "left", "interval"))
+    inputs.weighted = WeightedRows(everyone, failures, float(data.count[~data.failed].sum()), 1.0)
+    plain = centres(everyone)
+    anchor = centres(failures if failures.size else everyone[:, [everyone[1].argmax()]])
+    anchor = plain if isinstance(model, CastilloHadi) else anchor
+    inputs.constants = model.data_summaries(inputs) | plain | {"failed_y": anchor["y"]}
+    inputs.constants["log_typical_shape"] = float(np.log(2))
+    inputs.constants |= {f"failed_x{i}": anchor[f"x{i}"] for i in range(model.width)}
+    model.extend(inputs, data)
+    if "censored" in inputs.constants:
+        by_time = ~data.failed & (data.lower != data.time[data.failed].max(initial=0.0))
+        share = 0.0 if isinstance(model, PooledLife) else float(data.count[by_time].sum() / data.count.sum())
+        reached = min((failures[0].sum() + 0.5) / (data.count.sum() + 1), 0.5)
+        z = float(model.standard.ppf(reached)) if isinstance(model, AcceleratedLife) else 0.0
+        inputs.constants |= FLAT | {"censored": share, "sigma_power": share, "z": z}
+    return inputs
+
+
+def outdated(old: Problem, new: Problem, values: Values) -> bool:
+    """Whether today's default priors would move the posterior materially, judged by reweighting its draws."""
+    if old is new:
+        return False
+    if isinstance(old.model, CastilloHadi) and old.inputs["x0"] != new.inputs["x0"]:
+        return True  # its fatigue limit was held below the mean of all stresses
+    before, after = (_log_prior(problem, values) for problem in (old, new))
+    weight = np.exp(after - before - (after - before).max())
+    # Ranks, as some parameters have no mean.
+    ranks = np.hstack([values[name] for name in old.free]).argsort(axis=0).argsort(axis=0)
+    shift = (np.average(ranks, axis=0, weights=weight) - ranks.mean(axis=0)) / ranks.std(axis=0)
+    return bool(np.abs(shift).max() > MATERIAL)
+
+
+def on_the_highest_peak(fit: MLEFit) -> MLEFit:
+    """Return the fit, or if its search had stopped on a lower peak, the right one with a warning."""
+    if fit.estimator != "mle" or all(each.floor is None for each in fit.problem.parameters.values()):
+        return fit
+    try:
+        top = maximise(fit.problem)
+    except NoEstimateError:
+        return fit
+    if top.value < fit.loglik + DISTINCT:
+        return fit
+    higher = MLEFit(fit.problem, top, fit.estimator, fit.seed, fit.resamples)
+    higher.uncertainty.methods = fit.uncertainty.methods
+    higher.warnings += (
+        f"This fit was saved on a lower peak of the likelihood ({fit.loglik:.3f} against {top.value:.3f} in "
+        "its logarithm). The answers here are from the highest, and differ from those first reported.",
+    )
+    return higher
+
+
+def _log_prior(problem: Problem, values: Values) -> np.ndarray:
+    """Return the log prior density of the links' arguments, which two sets of coordinates share."""
+    u = problem.coordinates(values)
+    steps = (parameter for parameter, *_ in problem.point(u).steps if parameter.name in problem.free)
+    units = sum(np.log(np.abs(parameter.unit)) for parameter in steps)
+    return np.ravel(sum(density + jacobian for density, jacobian in problem.prior_parts(u).values()) - units)

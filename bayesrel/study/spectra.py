@@ -1,0 +1,127 @@
+"""Read a study's load spectrum, find the life under it, and show where the damage comes from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayesrel import engineering
+from bayesrel.core.relations import coefficient_name
+from bayesrel.data import read_table
+from bayesrel.engineering import Spectrum
+from bayesrel.results.cycles import multiple, unclear_multiple
+from bayesrel.results.life import Life
+from bayesrel.study.checking import call
+from bayesrel.study.inputs import concerning
+from bayesrel.study.spec import SpectrumSpec
+from bayesrel.study.table import Table
+from bayesrel.text import format_number
+
+MOST_SEGMENTS = 8
+
+
+@dataclass(frozen=True)
+class Loading:
+    """A spectrum as it was read, with the surface of each segment of a route that names them."""
+
+    spec: SpectrumSpec
+    spectrum: Spectrum
+    surfaces: Any = None
+
+    @classmethod
+    def read(cls, spec: SpectrumSpec) -> Loading:
+        with concerning("the spectrum", spec.file):
+            return cls._route(spec) if spec.kind == "route" else cls(spec, _spectrum(spec))
+
+    @classmethod
+    def _route(cls, spec: SpectrumSpec) -> Loading:
+        vehicle = engineering.EXAMPLE_VEHICLE
+        if isinstance(spec.vehicle, dict):
+            vehicle = call(engineering.Vehicle, spec.vehicle, "vehicle")
+        segments = engineering.route_spectrum(
+            spec.file, vehicle, torque=spec.load, cap_at_adhesion=spec.cap_at_adhesion
+        )
+        surfaces = segments["surface"].to_numpy(str) if "surface" in segments else None
+        return cls(spec, Spectrum.from_route(segments), surfaces)
+
+    def life(self, fit: Any, at: dict[str, Any], time_unit: str | None = None) -> Life:
+        """Return a fit's life under the spectrum, with any other stresses held at ``at``.
+
+        ``time_unit`` is what the study says that the fit's lives are in, where it says so.
+        """
+        names = ("unit", "critical_damage", "damage_sigma", "distance_unit", "cycles_per_unit")
+        options = {name: getattr(self.spec, name) for name in names}
+        if (
+            time_unit
+            and self.spec.cycles_per_unit is None
+            and multiple(time_unit) != multiple(fit.data.time_name)
+        ):
+            options["cycles_per_unit"] = multiple(time_unit)
+        life = fit.life_under(self.spectrum, at=at, **options)
+        if self.spec.cycles_per_unit is None and unclear_multiple(self.spec.cycles or ""):
+            warning = (
+                f"The spectrum's column {self.spec.cycles!r} was taken to count single cycles. If it counts "
+                "a multiple, give cycles_per_unit: how many of them make one unit of the data's lives."
+            )
+            return replace(life, warnings=(*life.warnings, warning))
+        if (size := _cycles_in_one(self.spec)) == 1:
+            return life
+        note = f"Each of the spectrum's {self.spec.cycles!r} counts as {size:,.0f} cycles."
+        return replace(life, notes=(*life.notes, note))
+
+    def table(self, fit: Any, at: dict[str, Any]) -> Table:
+        """Share the damage out among surfaces or loads, by the median lives at the point estimate."""
+        (stress,) = (name for name in fit.model.conditions if name not in at)
+        loads, cycles = self.spectrum.loads, self.spectrum.cycles
+        loaded, damage = loads > fit.model.conditions[stress], np.zeros(len(loads))
+        medians = fit.life(at | {stress: loads[loaded]}).typical().quantile(0.5).estimate
+        damage[loaded] = cycles[loaded] / medians
+        total = damage.sum() or 1.0
+        rows = [
+            [name, loads[part].max(), cycles[part].sum(), round(100 * damage[part].sum() / total, 1)]
+            for name, part in self._parts(damage).items()
+        ]
+        columns = ["part", f"highest {stress}", "cycles", "% of damage"]
+        return Table("spectrum", "Load spectrum", columns, rows, (self._summary(fit, stress),))
+
+    def _parts(self, damage: np.ndarray) -> dict[str, np.ndarray]:
+        if self.surfaces is not None:
+            return {name: self.surfaces == name for name in dict.fromkeys(self.surfaces.tolist())}
+        order = np.argsort(-damage, kind="stable")
+        parts = {f"segment {i + 1}": np.array([i]) for i in order[:MOST_SEGMENTS]}
+        rest = order[MOST_SEGMENTS:]
+        return parts | ({f"{len(rest):,} others": rest} if len(rest) else {})
+
+    def _summary(self, fit: Any, stress: str) -> str:
+        spectrum = self.spectrum
+        totals = [f"{format_number(spectrum.total_cycles)} cycles"]
+        totals += (
+            [f"{format_number(spectrum.distance)} {self.spec.distance_unit}"] if spectrum.distance else []
+        )
+        totals += [f"{format_number(spectrum.hours)} hours"] if spectrum.hours else []
+        text = f"One pass of its {len(spectrum.loads):,} segments is {', '.join(totals)}."
+        name = coefficient_name(stress)
+        if fit.model.name in ("alt", "basquin") and name in fit.parameter_names:
+            exponent = fit.uncertainty.centre()[name].item()
+            if exponent > 0:
+                load = engineering.equivalent_load(spectrum.loads, spectrum.cycles, exponent)
+                text += f" At the fitted exponent, {format_number(exponent)}, the equivalent {stress} is {format_number(load)}."
+        return text
+
+
+def _spectrum(spec: Any) -> Spectrum:
+    table = read_table(spec.file, sheet=spec.sheet, encoding=spec.encoding, decimal=spec.decimal)
+    loads, totals = table.numbers(spec.load), {"distance": spec.distance, "hours": spec.hours}
+    if spec.kind == "history":
+        return engineering.rainflow_spectrum(loads, measure=spec.measure, **totals)
+    # Whether a level below zero can be is for the model's relation to say.
+    return Spectrum(loads, table.numbers(spec.cycles) * _cycles_in_one(spec), **totals, signed=True)
+
+
+def _cycles_in_one(spec: SpectrumSpec) -> float:
+    """Return the multiple that the header of the spectrum's cycles names, unless the study converts them."""
+    if spec.cycles is None or spec.cycles_per_unit is not None:
+        return 1.0
+    return 1.0 if unclear_multiple(spec.cycles) else multiple(spec.cycles)
