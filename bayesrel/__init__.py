@@ -1,10 +1,10 @@
 """Bayesian and maximum-likelihood life estimates from a handful of tests."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from bayesrel._lazy import lazy_names
 from bayesrel._version import __version__
 from bayesrel.errors import BayesrelError, BayesrelWarning, InputError, NoEstimateError
+from bayesrel.findings import Finding
 
 if TYPE_CHECKING:
     from bayesrel import decisions, engineering, models, plots, priors, simulation
@@ -12,23 +12,8 @@ if TYPE_CHECKING:
     from bayesrel.data import DegradationData, LifeData, read_degradation, read_life
     from bayesrel.fits.bayes import BayesFit
     from bayesrel.fits.mle import MLEFit
-    from bayesrel.fits.saving import load
     from bayesrel.results.estimate import Estimate
     from bayesrel.results.life import Life
-
-__getattr__ = lazy_names(
-    __name__,
-    {
-        **{name: name for name in ("decisions", "engineering", "models", "plots", "priors", "simulation")},
-        **dict.fromkeys(("DegradationData", "LifeData", "read_degradation", "read_life"), "data"),
-        **dict.fromkeys(("compare_intervals", "compare_methods", "compare_models"), "results.compare"),
-        "BayesFit": "results.bayes",
-        "Estimate": "results.estimate",
-        "Life": "results.life",
-        "MLEFit": "results.mle",
-        "load": "results.saving",
-    },
-)
 
 __all__ = [
     "BayesFit",
@@ -36,6 +21,7 @@ __all__ = [
     "BayesrelWarning",
     "DegradationData",
     "Estimate",
+    "Finding",
     "InputError",
     "Life",
     "LifeData",
@@ -59,3 +45,39 @@ __all__ = [
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def __getattr__(name: str) -> Any:
+    """Import a public name on its first use, so that the command starts quickly."""
+    match name:
+        case "DegradationData" | "LifeData" | "read_degradation" | "read_life":
+            import bayesrel.data
+
+            return getattr(bayesrel.data, name)
+        case "compare_intervals" | "compare_methods" | "compare_models":
+            import bayesrel.compare
+
+            return getattr(bayesrel.compare, name)
+        case "BayesFit" | "Estimate" | "Life" | "MLEFit" | "load":
+            from bayesrel.fits.bayes import BayesFit
+            from bayesrel.fits.mle import MLEFit
+            from bayesrel.loading import load
+            from bayesrel.results.estimate import Estimate
+            from bayesrel.results.life import Life
+
+            return {each.__name__: each for each in (BayesFit, Estimate, Life, MLEFit, load)}[name]
+        case "decisions":
+            import bayesrel.decisions
+        case "engineering":
+            import bayesrel.engineering
+        case "models":
+            import bayesrel.models
+        case "plots":
+            import bayesrel.plots
+        case "priors":
+            import bayesrel.priors
+        case "simulation":
+            import bayesrel.simulation
+        case _:
+            raise AttributeError(f"module 'bayesrel' has no attribute {name!r}")
+    return globals()[name]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import Any
 
 
 class BayesrelError(Exception):
@@ -29,3 +30,10 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     listing = f" Choose from: {', '.join(choices)}." if choices else " There is none to choose from."
     return InputError(f"Unknown {kind} {name!r}.{hint}{listing}")
+
+
+def one_of(kind: str, name: Any, known: Collection[str]) -> str:
+    """Return a name, or refuse it if it is not among the known ones."""
+    if name not in known:
+        raise unknown(kind, name, known)
+    return name

@@ -8,6 +8,8 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 50_000_000  # rows times columns: a small file can describe a vast, nearly empty table
 MAX_DRAWS = 100_000  # per chain
+# Draws a chain: where each answer is an integral or a root for every draw, and where it takes a grid of ages.
+FEW_DRAWS, SOME_DRAWS = 5000, 25_000
 
 
 class DefaultDraws(int):

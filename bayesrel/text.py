@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from bayesrel.approximate import Approximate
 
@@ -37,3 +39,24 @@ def percent(fraction: float) -> str:
 def quantile_name(p: float) -> str:
     """Name a life quantile as engineers do: B10 for 0.1."""
     return f"B{100 * p:.6g}"
+
+
+def format_condition(condition: Mapping[str, Any], lead: str = "") -> str:
+    """Write a condition, such as "torque = 1,066", after ``lead``; with no condition, write nothing."""
+    pairs = (f"{k} = {v if isinstance(v, str) else format_number(float(v), 6)}" for k, v in condition.items())
+    return lead + ", ".join(pairs) if condition else ""
+
+
+def listed(names: Sequence[str], last: str = "and") -> str:
+    """Write "a, b and c"."""
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def counted(number: float, noun: str) -> str:
+    """Write a whole number of things."""
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def p_text(p: float) -> str:
+    """Write a p-value."""
+    return "p < 0.0001" if p < 1e-4 else f"p = {format_number(p, 2)}"

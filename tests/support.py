@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import bayesrel as br
+from bayesrel.findings import texts, warnings_in
 from bayesrel.inference import agreement
 from bayesrel.inference.machine_code import functions_for
 from bayesrel.inference.whitening import make_whitening
@@ -68,3 +69,8 @@ def assert_survives_saving(fit, at, folder):
     before, after = ((ends(f.life(at).thinned(100).quantile(0.1)), repr(f), f.notes) for f in (fit, loaded))
     assert after == before and loaded.warnings == fit.warnings
     assert loaded.data.to_frame().equals(fit.data.to_frame())
+
+
+def model_warnings(model, data):
+    """Return what a model says against any fit to the data."""
+    return texts(warnings_in(model.findings(data, model.prepare(model.observed(data)))))

@@ -12,18 +12,19 @@ from contextlib import suppress
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.outcome import ALARM, CannotCheck, CheckOutcome, p_text, small_sample_p
 from bayesrel.checks.peaks import Peak, find_peak, keeping, statements
+from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
+from bayesrel.core.parameters import SCATTERS
 from bayesrel.data import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.density import log_quantile
 from bayesrel.inference.maximum import maximise
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY
-from bayesrel.text import format_number, percent
+from bayesrel.options import Option
+from bayesrel.text import format_number, p_text, percent
 
 EARLIER = "the earlier test"
-SCATTER = {"shape", "sigma", "strength_sigma", "group_sigma"}
 
 
 def check_conflict(context: CheckContext) -> CheckOutcome:
@@ -33,7 +34,7 @@ def check_conflict(context: CheckContext) -> CheckOutcome:
         raise CannotCheck("No prior or fixed value was given.")
     tests = {name: _test(context, name) for name in names}
     let_go = ""
-    if (applies := getattr(context.fit, "borrowed", None)) is not None and applies < 0.5:
+    if (applies := context.borrowed) is not None and applies < 0.5:
         let_go = f" The fit has let go of {EARLIER}: the probability that it applies is {percent(applies)}."
     elif problem.borrow is not None:
         tests[EARLIER] = _test_earlier(context)
@@ -57,7 +58,9 @@ def check_conflict(context: CheckContext) -> CheckOutcome:
     ]
     remedy = "Find out which is wrong: the source may not apply here, or the test may not reflect service. "
     if EARLIER in context.disputed and applies is None:
-        remedy += "Borrow with robust=True (--borrow-robust), which lets go of a test that disagrees."
+        remedy += (
+            f"Borrow with {Option('borrow_robust', True, 'robust')}, which lets go of a test that disagrees."
+        )
     else:
         remedy += "Until then, report the answer with and without it."
     return CheckOutcome(" ".join(faults) + aside, remedy, numbers)
@@ -85,11 +88,11 @@ def _test(context: CheckContext, name: str) -> tuple[float, Peak | None] | None:
     parameter = name if name in problem.parameters else str(problem.model.intercept_name)
     failures, fitted = _evidence(problem, parameter)
     others = set(statements(problem)) - {name}
-    scatter_known = (SCATTER & others and problem.model.observation == "specimen") or getattr(
-        problem.model, "dist", ""
-    ) == "exponential"
+    scatter_known = (
+        SCATTERS & others and problem.model.observation == "specimen"
+    ) or problem.model.dist == "exponential"
     # A few failures cannot set the scatter and test something too, so then the other statements stand.
-    leaning = parameter not in SCATTER and (not failures or (failures - fitted < 3 and scatter_known))
+    leaning = parameter not in SCATTERS and (not failures or (failures - fitted < 3 and scatter_known))
     if not leaning and failures - fitted < 1:
         return None
     kept = others if leaning else set()

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import numpy as np
 
-from bayesrel.checks.outcome import CannotCheck
 from bayesrel.checks.peaks import Peak, find_peak, keeping, statements
+from bayesrel.checks.verdict import CannotCheck
+from bayesrel.core.capabilities import prediction_effects
 from bayesrel.core.replication import in_standard_order, level_codes
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
-from bayesrel.fits.data_fit import DataFit
-from bayesrel.fits.mle import MLEFit
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
-from bayesrel.results.fit import Condition
-from bayesrel.results.life import probabilities
+from bayesrel.results.fit import Condition, Fit
+from bayesrel.results.point_estimate import PointEstimate
+from bayesrel.results.posterior import Posterior
 from bayesrel.results.uncertainty import evaluate
-from bayesrel.text import format_number, quantile_name
-
-if TYPE_CHECKING:
-    from bayesrel.fits.bayes import BayesFit
+from bayesrel.text import format_condition, quantile_name
+from bayesrel.validate import probabilities
 
 # Past these sizes a test gains only the power to flag departures too small to matter.
 MOST_FAILURES, MOST_UNITS = 1000, 10_000
@@ -32,8 +30,10 @@ MOST_FAILURES, MOST_UNITS = 1000, 10_000
 class CheckContext:
     """A fit, and the quantile ``p`` of life at ``at`` that the user wants from it."""
 
-    def __init__(self, fit: DataFit, at: Condition, p: float) -> None:
+    def __init__(self, fit: Fit, at: Condition, p: float) -> None:
         self.fit, self.problem, self.model = fit, fit.problem, fit.model
+        self.estimator = fit.estimator if isinstance(fit, PointEstimate) else None
+        self.borrowed = fit.borrowed if isinstance(fit, Posterior) else None
         self.centre = fit.uncertainty.centre()
         if probabilities(p).ndim:
             raise InputError("The checks follow one answer. Give a single number for p.")
@@ -59,10 +59,7 @@ class CheckContext:
     @property
     def answer(self) -> str:
         """The answer's name, such as "B10 at torque = 1,066"."""
-        where = ", ".join(
-            f"{k} = {v if isinstance(v, str) else format_number(float(v))}" for k, v in self.at.items()
-        )
-        return quantile_name(self.p) + (f" at {where}" if where else "")
+        return quantile_name(self.p) + format_condition(self.at, " at ")
 
     def log_answer(self, values: Values) -> Array:
         """Return the logarithm of the answer at each point."""
@@ -70,13 +67,13 @@ class CheckContext:
 
     def typical(self, values: Values) -> Values:
         """Add the middle value of any random effect that a prediction needs."""
-        return {name: np.zeros((1, 1)) for name in self.model.prediction_effects} | values
+        return {name: np.zeros((1, 1)) for name in prediction_effects(self.model)} | values
 
-    def posterior(self) -> BayesFit:
+    def posterior(self) -> Posterior:
         """Return the fit, if it is Bayesian."""
-        if isinstance(self.fit, MLEFit):
+        if not isinstance(self.fit, Posterior):
             raise CannotCheck("A classical fit has no priors and no sampler.")
-        return cast("BayesFit", self.fit)
+        return self.fit
 
     @cached_property
     def without_user_priors(self) -> Peak:
@@ -91,7 +88,7 @@ class CheckContext:
         """The parameters that this test alone suggests, so that a wrong prior is not blamed on the model."""
         if self.problem.borrow is not None:
             return self._without_user_priors(Problem(self.model, self.fit.data)).values
-        plain = getattr(self.fit, "estimator", "mle") == "mle" and not statements(self.problem)
+        plain = self.estimator in (None, "mle") and not statements(self.problem)
         return self.centre if plain else self.without_user_priors.values
 
     @cached_property

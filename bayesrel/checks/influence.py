@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.outcome import ALARM, CannotCheck, CheckOutcome, p_text, small_sample_p
 from bayesrel.checks.residuals import Residuals
+from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
 from bayesrel.core.formulas import Inputs
 from bayesrel.data import LifeData
 from bayesrel.inference.newton import LocalQuadratic, LogDensity, newton_ascent
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array
-from bayesrel.text import format_number
+from bayesrel.text import format_number, p_text
 
 STEP = 1e-3
 # A move matters if it exceeds both this many standard errors and this share of the answer.
@@ -31,7 +31,7 @@ def check_influence(context: CheckContext) -> CheckOutcome:
     spare = data.n_failed - len(problem.parameters)
     if spare < 1:
         raise CannotCheck("With so few failures, the answer rests on every one of them.")
-    density = problem.loglik if getattr(context.fit, "estimator", "") == "mle" else problem.log_posterior
+    density = problem.loglik if context.estimator == "mle" else problem.log_posterior
     top = newton_ascent(density, problem.coordinates(context.centre)[0])
     answer = context.log_answer(problem.values(top.u))[0]
     if not (top.stationary and np.isfinite(answer)):

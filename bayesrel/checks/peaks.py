@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.checks.outcome import CannotCheck
+from bayesrel.checks.verdict import CannotCheck
 from bayesrel.inference.newton import newton_ascent
 from bayesrel.inference.prior_terms import make_prior_terms
 from bayesrel.inference.problem import Problem
@@ -52,7 +52,7 @@ def keeping(problem: Problem, kept: Collection[str]) -> Problem:
 
 
 def find_peak(problem: Problem, starts: Iterable[Values]) -> Peak:
-    """Climb from each start. The default priors are weak, and give a peak where the likelihood has none."""
+    """Maximise from each start. The default priors are weak, and give a peak where there was none."""
 
     def height(u: Array) -> Array:
         prior: Array = sum(density for density, _ in problem.prior_parts(u).values())

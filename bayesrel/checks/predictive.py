@@ -11,13 +11,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.outcome import ALARM, CheckOutcome
+from bayesrel.checks.verdict import ALARM, CheckOutcome
 from bayesrel.core.replication import follow_up, level_codes, one_row_a_unit
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.kaplan_meier import Steps, kaplan_meier
 from bayesrel.maths.standard import Standard
 from bayesrel.results.life import log_times
+from bayesrel.results.point_estimate import PointEstimate
 
 TRIALS, BATCH = 399, 21
 # Once this many repeats have done worse than the real test, more cannot change the verdict.
@@ -27,7 +28,7 @@ ENOUGH = 6
 def check_predictions(context: CheckContext) -> CheckOutcome:
     """Count the repeats whose probability plot is as bent, or as far from the model, as the real one."""
     context.require_independent_units()
-    if getattr(context.fit, "loglik", 0.0) == -np.inf:
+    if isinstance(context.fit, PointEstimate) and context.fit.loglik == -np.inf:
         return CheckOutcome(
             "Some of the lives lie outside the range that this estimate allows, so it calls them impossible.",
             "Do not rely on its extreme quantiles. Use the posterior, which keeps every life possible.",

@@ -7,9 +7,11 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.outcome import ALARM, CannotCheck, CheckOutcome, p_text, small_sample_p
 from bayesrel.checks.residuals import Residuals, indicators, orthogonal
+from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
+from bayesrel.core.capabilities import HasBatches
 from bayesrel.maths.backend import Array
+from bayesrel.text import p_text
 
 MOST_BATCHES = 20
 
@@ -19,8 +21,8 @@ def check_relation(context: CheckContext) -> CheckOutcome:
     residuals = Residuals.of(context, context.sample)
     levels, x, failures = residuals.levels, residuals.x, residuals.data.n_failed
     # The coefficients that the model spends on its curve, beyond those of a straight line.
-    stresses = [name for name in residuals.conditions if name != getattr(context.model, "length", None)]
-    bends = max(len(getattr(context.model, "curve", ())) - len(stresses), 0)
+    model = context.model
+    bends = max(len(model.curve) - len(model.design.slopes), 0)
     line = np.column_stack([np.ones(len(x)), x, _batches(context)])
     freer = np.column_stack([line, indicators(levels) if residuals.replicated else _powers(x, 2 + bends)])
     used, rank = orthogonal(line).shape[1] + bends, orthogonal(freer).shape[1]
@@ -55,10 +57,9 @@ def check_relation(context: CheckContext) -> CheckOutcome:
 
 def _batches(context: CheckContext) -> Array:
     """Return a column for each batch, so that a difference among batches is not laid on the curve."""
-    group = getattr(context.model, "group", None)
-    if group is None:
+    if not isinstance(context.model, HasBatches):
         return np.empty((len(context.sample), 0))
-    labels = context.sample.labels(group)
+    labels = context.sample.labels(context.model.group)
     if len(set(labels)) > MOST_BATCHES:
         raise CannotCheck(f"This check takes up to {MOST_BATCHES} batches.")
     return indicators(labels)

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.outcome import CannotCheck
+from bayesrel.checks.verdict import CannotCheck
+from bayesrel.core.capabilities import regressors
 from bayesrel.core.censoring import censored_terms, life_blocks
 from bayesrel.core.replication import level_codes
 from bayesrel.data import LifeData
@@ -20,7 +21,7 @@ from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import LocationScale
 from bayesrel.maths.standard import Standard
 from bayesrel.results.life import log_times
-from bayesrel.text import format_number
+from bayesrel.text import format_condition, format_number
 
 MOST_LEVELS = 10
 FARTHEST = 300.0
@@ -56,7 +57,7 @@ class Residuals:
             return np.where((times == 0) | np.isinf(times), times, np.exp(z))
 
         lower, upper, entry = map(residual, (data.lower, data.upper, data.entry))
-        covariates = context.model.covariates(conditions, context.problem.inputs)[: len(conditions)]
+        covariates = context.model.covariates(conditions, context.problem.inputs)[: regressors(context.model)]
         x = [(column - column.mean()) / column.std() for column in covariates if np.ptp(column) > 0]
         scaled = replace(data, lower=lower, upper=upper, entry=np.where(entry < upper, entry, 0.0))
         return cls(scaled, life.standard, conditions, np.reshape(x, (-1, len(data))).T)
@@ -82,10 +83,11 @@ class Residuals:
     def where(self, rows: Array) -> str:
         """Describe the condition of some rows, as in "torque = 8,000" or "load = 15 to 25"."""
         ends = {name: np.unique(column[rows]) for name, column in self.conditions.items()}
-        return ", ".join(
-            f"{name} = {format_number(v[0])}" + (f" to {format_number(v[-1])}" if len(v) > 1 else "")
+        ranges = {
+            name: " to ".join(format_number(end, 6) for end in np.unique(v[[0, -1]]))
             for name, v in ends.items()
-        )
+        }
+        return format_condition(ranges)
 
     def regress(self, *columns: Array) -> ResidualFit:
         """Fit a constant, a coefficient for each column, and one scatter, by maximum likelihood."""
@@ -99,7 +101,7 @@ class Residuals:
             )
             return sum(term @ blocks[kind][0] for kind, term in terms.items())
 
-        # A level with no failure has no peak, but the climb ends as high as it can get.
+        # A level with no failure has no peak, but the optimiser ends as high as it can get.
         top = newton_ascent(loglik, np.zeros(1 + basis.shape[1]))
         if not np.isfinite(top.value):
             raise CannotCheck("The residuals are too extreme to fit.")

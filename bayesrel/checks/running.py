@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from dataclasses import asdict
 
 import numpy as np
 
 from bayesrel.checks.conflict import check_conflict
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.influence import check_influence
-from bayesrel.checks.outcome import CannotCheck, CheckOutcome
 from bayesrel.checks.predictive import check_predictions
 from bayesrel.checks.relation import check_relation
-from bayesrel.checks.sampler import check_sampler
 from bayesrel.checks.scatter import check_scatter
 from bayesrel.checks.sensitivity import check_sensitivity
-from bayesrel.checks.verdict import Checks, Verdict
+from bayesrel.checks.verdict import CannotCheck, CheckOutcome, Checks, Verdict
 from bayesrel.errors import BayesrelError
+from bayesrel.results.fit import Condition, Fit
 
-if TYPE_CHECKING:
-    from bayesrel.fits.data_fit import DataFit
-    from bayesrel.results.fit import Condition
+
+def check_sampler(context: CheckContext) -> CheckOutcome:
+    """Judge R-hat, the effective sample sizes and the divergences."""
+    health = context.posterior().diagnostics
+    if health.ok:
+        return CheckOutcome(f"The chains agree ({health}).", numbers=asdict(health))
+    return CheckOutcome(
+        f"The draws cannot be trusted: {' and '.join(health.faults)}.",
+        "Fix what the data leaves open or give it a prior, use a simpler model, or ask for more draws.",
+        asdict(health),
+    )
+
 
 CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
     "sampler": check_sampler,
@@ -34,7 +42,7 @@ CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
 }
 
 
-def run_checks(fit: DataFit, at: Condition = None, p: float = 0.1) -> Checks:
+def run_checks(fit: Fit, at: Condition = None, p: float = 0.1) -> Checks:
     """Test a fit. ``fit.check`` is the public face of this, and describes the arguments."""
     context = CheckContext(fit, at, p)
     return Checks(tuple(_verdict(name, context) for name in CHECKS))

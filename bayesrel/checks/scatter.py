@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.outcome import ALARM, CannotCheck, CheckOutcome, p_text
 from bayesrel.checks.residuals import Residuals, indicators
+from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome
 from bayesrel.maths.backend import Array
-from bayesrel.text import format_number
+from bayesrel.text import format_number, p_text
 
 TRIALS = 20_000
 

@@ -13,17 +13,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.outcome import CannotCheck, CheckOutcome
 from bayesrel.checks.peaks import keeping, statements
+from bayesrel.checks.verdict import CannotCheck, CheckOutcome
+from bayesrel.findings import warning
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.robust import sample_posterior
 from bayesrel.maths.backend import Array
 from bayesrel.results.estimate import Estimate
+from bayesrel.results.posterior import Posterior
 from bayesrel.text import format_number
 
 NOTABLE = 0.05  # ArviZ's threshold for power-scaling sensitivity
 POWERS = (0.99, 1.01)
 DRAWS = 1000
-ROUGH = "sampled poorly"
+
+ROUGH = warning("rough-refit", "sampled poorly")
 # Observations times the model's cost, up to which a refit is made: to try the defaults, to try what the user
 # gave, and when there is cause.
 QUICK, AFFORDABLE, SLOWEST = 300, 5000, 20_000
@@ -52,7 +56,7 @@ def check_sensitivity(context: CheckContext) -> CheckOutcome:
     answer = context.life.quantile(context.p)
     if np.isinf(answer.lower):
         raise CannotCheck(f"{context.answer} is infinite. Check a condition or a quantile where it is not.")
-    sense, work, parts = _power_scaling(context, sets), problem.size * problem.model.cost, []
+    sense, work, parts = _power_scaling(context, sets), problem.size * problem.model.sampler.cost, []
     for kind, names in sets.items():
         notable = sense[kind] > NOTABLE
         routine = work <= AFFORDABLE if kind == "given" else work <= QUICK and "given" not in sets
@@ -109,8 +113,9 @@ def _moved(answer: Estimate, other: Estimate) -> bool:
 
 
 def _text(found: Estimate) -> str:
-    found, rough = found.for_print(), f", {ROUGH}" * (ROUGH in found.warnings)
-    return f"{format_number(found.estimate, 3)} ({format_number(found.lower, 3)} to {format_number(found.upper, 3)}{rough})"
+    found, rough = found.for_print(), f", {ROUGH}" * (ROUGH in found.findings)
+    estimate, lower, upper = (format_number(end, 3) for end in (found.estimate, found.lower, found.upper))
+    return f"{estimate} ({lower} to {upper}{rough})"
 
 
 def _power_scaling(context: CheckContext, sets: dict[str, list[str]]) -> dict[str, float]:
@@ -118,8 +123,8 @@ def _power_scaling(context: CheckContext, sets: dict[str, list[str]]) -> dict[st
     from arviz_stats.base import array_stats
 
     problem, u = context.problem, context.posterior().sample.flat
-    borrows = problem.borrow is not None and getattr(context.fit, "borrowed", None) is None
-    slow = problem.model.cost > 1 or (borrows and problem.size > QUICK)
+    borrows = problem.borrow is not None and context.borrowed is None
+    slow = problem.model.sampler.cost > 1 or (borrows and problem.size > QUICK)
     keep = np.arange(0, len(u), -(-len(u) // (1000 if slow else 4000)))
     answers = context.log_answer({name: v[keep] for name, v in context.life.uncertainty.values.items()})
     finite = answers[np.isfinite(answers)]
@@ -156,16 +161,7 @@ def _refit(context: CheckContext, names: Collection[str], factor: float, earlier
 
 def _answer(context: CheckContext, problem: Problem) -> Estimate:
     """Sample again. Only numbers have changed, so nothing is compiled."""
-    from bayesrel.fits.bayes import BayesFit
-    from bayesrel.inference.sampling import sample
-
-    seed = context.fit.seed
-    if problem.borrow is not None and problem.borrow.robust:
-        from bayesrel.inference.robust import sample_robustly
-
-        draws = sample_robustly(problem, seed, DRAWS, False)[0]
-    else:
-        draws = sample(problem, seed, DRAWS, attempts=1)
-    found = BayesFit(problem, draws, seed).life(context.at).quantile(context.p)
+    draws = sample_posterior(problem, context.fit.seed, DRAWS, attempts=1)[0]
+    found = Posterior(problem, draws, context.fit.seed).life(context.at).quantile(context.p)
     rough = draws.diagnostics.r_hat > 1.05 or draws.diagnostics.divergences > DRAWS / 25
-    return replace(found, warnings=(ROUGH,) * rough)
+    return found.with_findings(ROUGH) if rough else found

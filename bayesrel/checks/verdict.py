@@ -1,13 +1,17 @@
-"""What a check finds, and the findings of all checks together."""
+"""How a check reports, and the verdicts of all checks together."""
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from bayesrel.errors import unknown
+import numpy as np
+from scipy.special import fdtrc
+
+from bayesrel.display import Block, Displayed
+from bayesrel.errors import one_of
+from bayesrel.findings import Findings, warning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +44,7 @@ class Verdict:
 
 
 @dataclass(frozen=True, repr=False)
-class Checks:
+class Checks(Displayed):
     """The verdicts on a fit. Loop over them, or pick one by name: ``checks["lack of fit"]``."""
 
     verdicts: tuple[Verdict, ...]
@@ -53,14 +57,18 @@ class Checks:
 
     def __getitem__(self, name: str) -> Verdict:
         by_name = {verdict.name: verdict for verdict in self}
-        if name not in by_name:
-            raise unknown("check", name, by_name)
+        one_of("check", name, by_name)
         return by_name[name]
 
     @property
     def failed(self) -> tuple[Verdict, ...]:
         """The verdicts that failed."""
         return tuple(verdict for verdict in self if verdict.status == "failed")
+
+    @property
+    def findings(self) -> Findings:
+        """A warning for each check that failed, with a code such as ``"check-lack-of-fit"``."""
+        return tuple(warning(f"check-{v.name.replace(' ', '-')}", str(v), **v.numbers) for v in self.failed)
 
     @property
     def ok(self) -> bool:
@@ -83,11 +91,32 @@ class Checks:
             f"{v.status.upper() if v.status == 'failed' else v.status:<8}{v.name}: {v}" for v in self
         )
 
-    def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{html.escape(v.name)}</th>"
-            f"<td>{'<strong>failed</strong>' if v.status == 'failed' else v.status}</td>"
-            f'<td style="text-align: left">{html.escape(str(v))}</td></tr>'
-            for v in self
-        )
-        return f"<table>{rows}</table>"
+    def _blocks(self) -> list[Block]:
+        return [self.summary().replace({"status": {"failed": "FAILED"}})]
+
+
+# Five checks are significance tests, and together they must leave nine sound fits in ten alone.
+ALARM = 0.01
+
+
+class CannotCheck(Exception):
+    """A check does not apply, or the data is too thin for it. The message says which."""
+
+
+@dataclass
+class CheckOutcome:
+    """What a check found. It has failed if it names a remedy."""
+
+    message: str
+    remedy: str = ""
+    numbers: dict[str, float] = field(default_factory=dict)
+
+
+def small_sample_p(ratio: float, added: int, failures: float, fitted: int) -> float:
+    """Return the p-value of twice a log-likelihood ratio, by the F test that it equals for normal errors.
+
+    The larger model has ``fitted`` coefficients, ``added`` more than the smaller. With many failures this
+    is the chi-square test; with seven, chi-square would raise several times too many alarms.
+    """
+    spare = failures - fitted
+    return float(fdtrc(added, spare, np.expm1(min(max(ratio, 0.0) / failures, 600.0)) * spare / added))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from typing import Any
 
 import click
@@ -11,7 +10,9 @@ import click
 from bayesrel._version import __version__
 from bayesrel.cli import fitting, many, studies
 from bayesrel.cli.text import printable
-from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.errors import BayesrelError
+from bayesrel.findings import collecting
+from bayesrel.options import as_flag, worded_for
 
 
 class Commands(click.Group):
@@ -26,8 +27,7 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", BayesrelWarning)  # the output lists them itself
+            with worded_for(as_flag), collecting():  # the output lists the warnings itself
                 return super().invoke(ctx)
         except BayesrelError as error:
             message, status = f"Error: {error}", 2

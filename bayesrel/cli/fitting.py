@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,9 @@ from bayesrel.cli import options as o
 from bayesrel.cli.many import WORKERS, fit_each_group
 from bayesrel.cli.outputs import check_files, command_line, show, write_files
 from bayesrel.errors import InputError
+from bayesrel.options import Option, as_flag
+from bayesrel.study.decision_spec import DecisionSpec, nothing_to_decide
+from bayesrel.study.schema import keys
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -18,27 +22,15 @@ if TYPE_CHECKING:
     from bayesrel.study import Analysis, Study
 
 BY = [o.flag("--by", "COL", "Fit each group of rows on its own, such as each part number.")]
+KINDS = {float | None: float, Path | None: o.FILE}
 DECISION = [
-    o.flag("--planned-cost", "X", "The cost of a planned replacement.", float),
-    o.flag("--failure-cost", "X", "The whole cost of a failure: finds the best age to replace at.", float),
-    o.flag("--repair-cost", "X", "The cost of a minimal repair: finds the best period to replace at.", float),
-    o.flag("--discount-rate", "X", "For --failure-cost: the rate for each unit of age.", float),
     o.flag(
-        "--max-risk",
-        "X",
-        "A limit on the probability of failure: finds the safe life, or for a unit in service its "
-        "next inspection.",
-        float,
-    ),
-    o.flag("--confidence", "X", "How sure to be that the risk is within that limit.", float),
-    o.flag("--age", "X", "The age that a unit in service has survived to.", float),
-    o.flag("--inspections", "FILE", "Degradation: that unit's own measurements so far.", o.FILE),
-    o.flag("--horizon", "X", "The running ahead of that unit or of the fleet; or the fleet's column of it."),
-    o.flag(
-        "--fleet", "FILE", "A table of working units: finds the failures to expect, and the spares.", o.FILE
-    ),
-    o.flag("--fleet-age", "COL", "The fleet's column of ages."),
-    o.flag("--service-level", "X", "The probability that the spares suffice (default 0.95).", float),
+        as_flag(Option(key.name)),
+        key.metadata["metavar"],
+        key.metadata["help"],
+        KINDS.get(keys(DecisionSpec)[key.name]),
+    )
+    for key in fields(DecisionSpec)
 ]
 COMPARED_P = [
     o.flag("--p", "X", "The fraction failed: by default 0.1, or 0.5 with a stress and no --at.", float)
@@ -60,8 +52,7 @@ def _carry_out(
 ) -> None:
     report, save = given["report"], given.get("save")
     check_files(report, save, study.files, given["force"])
-    analysis = work(study)
-    analysis.command = command_line()
+    analysis = replace(work(study), command=command_line())
     show(analysis, given["json"], write_files(analysis, report, save), focus)
 
 
@@ -97,11 +88,9 @@ def decide(file: Path, **given: Any) -> None:
 
     FILE is a table of tests, or a saved fit. Each question whose numbers are given is answered.
     """
-    from bayesrel.study.spec import NOTHING_TO_DECIDE
-
     study = o.study_from(file, given | {"horizon": o.number_or_text(given["horizon"])})
     if study.decision is None:
-        raise InputError(NOTHING_TO_DECIDE)
+        raise InputError(nothing_to_decide())
     _carry_out(study, given, _run, "decision")
 
 
@@ -111,11 +100,12 @@ def decide(file: Path, **given: Any) -> None:
 @o.flags(o.JSON, o.REPORT, o.FORCE)
 def compare(file: Path, **given: Any) -> None:
     """Compare several models on one table."""
-    from bayesrel.study.comparing import candidates, compare_only
+    from bayesrel.study.comparing import choices
+    from bayesrel.study.running import compare_only
 
     names = given.pop("model")
     # S-N curves are compared by their median strength, and all else by B10.
     study = o.study_from(
         file, given | {"p": 0.5 if given["p"] is None and given["stress"] and not given["at"] else given["p"]}
     )
-    _carry_out(study.changed(compare=candidates(study, names)), given, compare_only, "comparison")
+    _carry_out(study.changed(compare=choices(study, names)), given, compare_only, "comparison")

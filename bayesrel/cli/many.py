@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +12,10 @@ import click
 from bayesrel.cli import options as o
 from bayesrel.cli.text import json_text
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, as_plain, collecting, distinct
 
 if TYPE_CHECKING:
-    from bayesrel.study import Analysis, Study
+    from bayesrel.study import Study
 
 WORKERS = [
     o.flag("--workers", "N", "Local processes for many fits (default one a core).", click.IntRange(1)),
@@ -53,22 +56,23 @@ def _placement(given: dict[str, Any]) -> dict[str, Any]:
     return {"executor": given["scheduler"] or given["workers"], "checkpoint": given["checkpoint"]}
 
 
-def _show(result: Any, analysis: Analysis, as_json: bool | None) -> None:
+def _show(work: Callable[[], tuple[Any, list[Finding]]], as_json: bool | None) -> None:
     """Print a result of many fits, with the notes and warnings that were gathered on the way."""
     from bayesrel.cli.screen import Screen
-    from bayesrel.study.as_json import strict
     from bayesrel.study.table import Table
 
-    warnings = list(dict.fromkeys([*result.warnings, *analysis.warnings]))
+    with collecting() as raised:
+        result, notes = work()
+    said = as_plain(distinct(result.findings, raised, notes))
     if as_json:
-        click.echo(json_text(strict(result.to_dict() | {"warnings": warnings, "notes": analysis.notes})))
+        click.echo(json_text(result.to_dict() | said))
         return
     screen = Screen()
     for i, line in enumerate(result.heading):
         screen.say(line, "" if i else "bold")
     screen.table(Table.of("answer", "", result.table()), most=None)
-    screen.items("Warnings", warnings, "yellow")
-    screen.items("Notes", analysis.notes)
+    screen.items("Warnings", said["warnings"], "yellow")
+    screen.items("Notes", said["notes"])
 
 
 def fit_each_group(study: Study, given: dict[str, Any]) -> None:
@@ -77,7 +81,7 @@ def fit_each_group(study: Study, given: dict[str, Any]) -> None:
 
     single = ["borrow", "target", "strength_at", "report", "save"]
     o.refuse(given, single, "is for a single fit. Leave out either it or --by.")
-    _show(*by_group(study, given["by"], **_placement(given)), given["json"])
+    _show(lambda: by_group(study, given["by"], **_placement(given)), given["json"])
 
 
 def _group(text: str) -> dict[str, float | str]:
@@ -104,7 +108,8 @@ def coverage(file: Path | None, **given: Any) -> None:
     if file is None:
         o.refuse(given, o.COLUMN_KEYS, "describes a FILE, and --plan has none. Leave it out.")
     sizes = {key: given[key] for key in ("replicates", "resamples") if given[key] is not None}
-    found = simulate(
+    work = partial(
+        simulate,
         o.study_from(file, given),
         o.numbers("truth", given["truth"]),
         [_group(text) for text in given["plan"]],
@@ -112,4 +117,4 @@ def coverage(file: Path | None, **given: Any) -> None:
         **sizes,
         **_placement(given),
     )
-    _show(*found, given["json"])
+    _show(work, given["json"])

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from bayesrel.errors import InputError
-
-if TYPE_CHECKING:
-    from bayesrel.study.spec import Study
+from bayesrel.study import Study, spec
+from bayesrel.study.decision_spec import DecisionSpec
+from bayesrel.study.schema import keys
+from bayesrel.text import listed
 
 type Decorator = Callable[[Any], Any]
 
@@ -40,6 +41,17 @@ def flags(*groups: Iterable[Decorator]) -> Decorator:
     return decorate
 
 
+class ModelOption(click.Option):
+    """Lists the registered models in its help, and imports them only then."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        from bayesrel.models.registry import NAMED
+
+        names = [name + " (default)" * (name == spec.ModelChoice().name) for name in NAMED]
+        self.help = f"{listed(names, 'or')}."
+        return super().get_help_record(ctx)
+
+
 COLUMNS = [
     flag("--time", "COL", "The life, or the lower end of an interval."),
     flag("--time-unit", "WORD", "What to call its unit in the output; by default, from its header."),
@@ -64,13 +76,8 @@ COLUMN_KEYS = (
     *("time", "time_upper", "status", "failed", "entry", "count", "stopping"),
     *("unit", "response", "sheet", "encoding", "decimal"),
 )
-MODELS = (
-    "alt (default), basquin, nelson, shen-linear, shen-bilinear, castillo-hadi, fatigue-limit, "
-    "random-fatigue-limit, length-effect, castillo-canteli, pseudo-life, logistic-degradation or "
-    "degradation-path."
-)
 DISTS = "weibull, lognormal, loglogistic, exponential or weibull3; the default depends on the model."
-MODEL = [flag("--model", "NAME", MODELS), flag("--dist", "NAME", DISTS)]
+MODEL = [flag("--model", "NAME", "", cls=ModelOption), flag("--dist", "NAME", DISTS)]
 MODEL_OPTIONS = [
     flag(
         "--stress",
@@ -198,9 +205,6 @@ def _given(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def study_from(file: Path | None, given: Mapping[str, Any], **more: Any) -> Study:
     """Make the study that a command's flags describe."""
-    from bayesrel.study import spec
-    from bayesrel.study.checking import keys
-
     stresses = pairs("stress", given.get("stress", ()), "COL or COL:RELATION", r"(.+?)(?::([^:]+))?")
     values = _given(
         {
@@ -221,7 +225,7 @@ def study_from(file: Path | None, given: Mapping[str, Any], **more: Any) -> Stud
         "data": spec.Data,
         "model": spec.ModelChoice,
         "question": spec.Question,
-        "decision": spec.DecisionSpec,
+        "decision": DecisionSpec,
     }
     parts = {name: {key: values[key] for key in keys(kind) if key in values} for name, kind in kinds.items()}
     parts["borrow"] = {"file": values["borrow"], **borrow} if "borrow" in values else {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import click
 from bayesrel.cli import options as o
 from bayesrel.cli.outputs import ResultsFolder, command_line, copy_example, show
 from bayesrel.cli.text import json_text
+from bayesrel.errors import one_of
 
 
 def _run_file(path: Path, given: dict[str, Any], written: tuple[str, ...] = ()) -> None:
@@ -17,8 +19,7 @@ def _run_file(path: Path, given: dict[str, Any], written: tuple[str, ...] = ()) 
 
     study = read_study(path)
     folder = ResultsFolder(given["out"], study.files, given["force"]) if given["out"] else None
-    analysis = run(study, progress=None)
-    analysis.command = command_line()
+    analysis = replace(run(study, progress=None), command=command_line())
     show(analysis, given["json"], [*written, *(folder.write(analysis) if folder else ())])
 
 
@@ -72,14 +73,12 @@ def demo(name: str | None, **given: Any) -> None:
 def priors(name: str | None, **given: Any) -> None:
     """List the library of priors, or show one with its source."""
     from bayesrel.cli.screen import Screen
-    from bayesrel.errors import unknown
     from bayesrel.priors import list_library
 
     entries = list_library(given["prior_folder"]).to_dict("index")
     if name is not None:
         name = name.removeprefix("library:")
-        if name not in entries:
-            raise unknown("library prior", name, entries)
+        one_of("library prior", name, entries)
         entries = {name: entries[name]}
     if given["json"]:
         click.echo(json_text({"priors": [{"name": key, **entry} for key, entry in entries.items()]}))

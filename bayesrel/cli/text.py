@@ -9,32 +9,9 @@ from typing import IO, Any
 
 # Control codes, line separators, and the marks that reverse the direction of text.
 CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-PLAIN = dict(
-    zip(
-        "·×−–—≤≥±²³°’‘“”…→∞",
-        [
-            ".",
-            "x",
-            "-",
-            "-",
-            "-",
-            "<=",
-            ">=",
-            "+/-",
-            "^2",
-            "^3",
-            "deg ",
-            "'",
-            "'",
-            '"',
-            '"',
-            "...",
-            "->",
-            "infinite",
-        ],
-        strict=True,
-    )
-)
+PLAIN = dict(zip("·×−–—’‘“”", ".x---''\"\"", strict=True))
+PLAIN |= {"≤": "<=", "≥": ">=", "±": "+/-", "²": "^2", "³": "^3", "°": "deg "}
+PLAIN |= {"…": "...", "→": "->", "∞": "infinite"}
 
 
 def printable(text: str, stream: IO[Any]) -> str:

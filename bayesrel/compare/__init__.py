@@ -1,7 +1,6 @@
 """Set answers side by side: the intervals of one model, several models, or several methods."""
 
-from bayesrel.compare.intervals import compare_intervals
-from bayesrel.compare.methods import compare_methods
+from bayesrel.compare.intervals import compare_intervals, compare_methods
 from bayesrel.compare.models import compare_models
 from bayesrel.compare.result import Comparison
 

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from bayesrel.compare.candidates import Candidate
+from bayesrel.core.capabilities import length_column
 from bayesrel.errors import InputError
-from bayesrel.fits.data_fit import DataFit
+from bayesrel.findings import Findings, note, warning
+from bayesrel.options import Option
 from bayesrel.results.cycles import DESIGN_CYCLES, design_life, multiple
 from bayesrel.results.estimate import Estimate
-from bayesrel.results.life import log_times, probabilities
+from bayesrel.results.fit import Fit
+from bayesrel.results.life import log_times
 from bayesrel.results.strength import log_strength
 from bayesrel.results.uncertainty import evaluate, percentile
-from bayesrel.text import format_number, percent, quantile_name
+from bayesrel.text import format_condition, format_number, percent, quantile_name
+from bayesrel.validate import probabilities
 
 
-@dataclass
-class Design:
+@dataclass(frozen=True)
+class DesignValues:
     """What to ask each fit: the ``stress`` at which ``p`` fails by ``life``, and that life at ``at``."""
 
     stress: str | None
@@ -29,20 +34,17 @@ class Design:
     at: dict[str, Any]
     gives_life: bool
     unit: str
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: Findings = ()
     converted: bool = False  # whether the life is ten million cycles, in a unit that is a multiple of them
 
     def name(self, kind: str) -> str:
         """Name the ``"strength"`` or the ``"life"``."""
-        if kind == "strength":
-            return f"the {self.stress} at which {percent(self.p)} fail by {format_number(self.life or 0)} {self.unit}"
-        where = ", ".join(
-            f"{k} = {v if isinstance(v, str) else format_number(v)}" for k, v in self.at.items()
-        )
-        return quantile_name(self.p) + f" at {where}" * bool(where)
+        if kind == "life":
+            return quantile_name(self.p) + format_condition(self.at, " at ")
+        life = f"{format_number(self.life or 0)} {self.unit}"
+        return f"the {self.stress} at which {percent(self.p)} fail by {life}"
 
-    def values(self, fit: DataFit, at: Mapping[str, Any], level: float) -> dict[str, Any]:
+    def values(self, fit: Fit, at: Mapping[str, Any], level: float) -> dict[str, Any]:
         """Return each design value that the fit can give, with its bounds."""
         found: dict[str, Any] = {}
         # A bootstrap of every candidate would take minutes, so such an estimate stands alone.
@@ -61,7 +63,7 @@ class Design:
             found |= _columns("life", fit.life(at).quantile(self.p, level))
         return found
 
-    def _strength(self, fit: DataFit, life: float, others: Mapping[str, Any]) -> float:
+    def _strength(self, fit: Fit, life: float, others: Mapping[str, Any]) -> float:
         strength = log_strength(fit.problem, log_times(life), np.asarray(self.p), others)
         return float(np.exp(percentile(evaluate(strength, fit.uncertainty.values), 0.5)).item())
 
@@ -72,14 +74,16 @@ def _columns(name: str, found: Estimate) -> dict[str, Any]:
     return {name + end: value for end, value in ends.items()}
 
 
-def choose_design(fits: list[DataFit], life: float | None, p: float | None, at: dict[str, Any]) -> Design:
+def choose_design(found: Mapping[str, Candidate], life: float | None, p: float | None) -> DesignValues:
     """Work out which design values these models, and what the user gave, allow."""
+    fits = [fit for each in found.values() for fit in each.fits]
+    at = {name: value for each in found.values() for name, value in each.at.items()}
     if any(value is not None and np.ndim(value) for value in (life, p, *at.values())):
         raise InputError("A comparison is of one design value. Give single numbers for life, p and at.")
     if life is not None and not 0 < life < math.inf:
         raise InputError(f"life is the design life in the data's own unit, above zero; not {life}.")
     floors = {name: floor for fit in fits for name, floor in fit.model.conditions.items()}
-    lengths = {getattr(fit.model, "length", None) for fit in fits}
+    lengths = {length_column(fit.model) for fit in fits}
     missing, unit = [name for name in floors if name not in at], fits[0].data.time_name
     logged = {name for fit in fits for name, floor in fit.model.conditions.items() if floor == 0} - lengths
     left = missing or [name for name in floors if name not in lengths]
@@ -87,34 +91,34 @@ def choose_design(fits: list[DataFit], life: float | None, p: float | None, at: 
     stress = stress if all(fit.model.conditions.get(stress or "", 0) == 0 for fit in fits) else None
     if life is not None and stress is None:
         raise InputError(
-            "A strength at a life needs one stress with a power law left open. Give the others with at."
+            "A strength at a life needs one stress with a power law left open. Give the others with "
+            f"{Option('at')}."
         )
     # With a condition to predict at, a strength is added only where there are cycles to count it in.
     in_cycles = "cyc" in unit.lower() or multiple(unit) > 1
     by_default = life is None and stress is not None and (bool(missing) or in_cycles)
     life = design_life(unit) if by_default else life
     p = (0.1 if life is None else 0.5) if p is None else float(probabilities(p))
-    design = Design(None if life is None else stress, life, p, at, not missing, unit)
+    design = DesignValues(None if life is None else stress, life, p, at, not missing, unit)
     if by_default:
-        _advise_on_unit(design, fits[0])
-    elif life is None and missing:
-        design.notes.append(
-            f"To compare the lives that the models predict, give {' and '.join(missing)} with at."
+        return replace(design, findings=_on_default_life(fits[0]), converted=life != DESIGN_CYCLES)
+    if life is None and missing:
+        text = (
+            f"To compare the lives that the models predict, give {' and '.join(missing)} with {Option('at')}."
         )
+        return replace(design, findings=(note("compared-without-condition", text, columns=missing),))
     return design
 
 
-def _advise_on_unit(design: Design, fit: DataFit) -> None:
+def _on_default_life(fit: Fit) -> Findings:
     """Say what the default life means."""
-    unit, longest, life = design.unit, float(fit.data.time.max()), design_life(design.unit)
-    design.converted = life != DESIGN_CYCLES
-    meaning = f"ten million cycles, which is {format_number(life)}" if design.converted else "1e7"
-    design.notes.append(
-        f"The design life is {meaning} in the unit of the column {unit!r}. Give a life for another."
+    unit, longest, life = fit.data.time_name, float(fit.data.time.max()), design_life(fit.data.time_name)
+    meaning = f"ten million cycles, which is {format_number(life)}" if life != DESIGN_CYCLES else "1e7"
+    other = Option("strength_at", keyword="life")
+    said = f"The design life is {meaning} in the unit of the column {unit!r}. Give {other} for another."
+    far = (
+        f"The design life, {format_number(life)}, is {format_number(life / longest, 2)} times the longest "
+        "test. Check the unit: ten million cycles is 1e4 in kilocycles."
     )
-    if 100 * longest < life:
-        design.warnings.append(
-            f"The design life, {format_number(life) if design.converted else '1e7'}, is "
-            f"{format_number(life / longest, 2)} times the longest test. Check the unit: ten million cycles "
-            "is 1e4 in kilocycles."
-        )
+    doubt = warning("design-life-beyond-test", far, life=life, longest=longest)
+    return note("default-design-life", said, life=life), *[doubt] * (100 * longest < life)

@@ -1,25 +1,29 @@
-"""One life quantile, with its interval by each method."""
+"""One life quantile in a table: by each kind of interval, or by each of several analyses."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel.approximate import keep_errors
-from bayesrel.errors import InputError
-from bayesrel.fits.data_fit import DataFit
+from bayesrel.compare.candidates import Candidate, Entries, candidates, not_fitted
+from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.findings import Findings, distinct, notes_in, texts, warnings_in
+from bayesrel.fits.bayes import BayesFit
 from bayesrel.fits.mle import MLEFit
 from bayesrel.results import chi_square
-from bayesrel.results.estimate import Estimate
-from bayesrel.results.fit import Condition
+from bayesrel.results.estimate import ENDS, Estimate
+from bayesrel.results.fit import Condition, Fit
 from bayesrel.results.life import Life
 from bayesrel.text import quantile_name
+from bayesrel.validate import probabilities, tails
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from bayesrel.fits.bayes import BayesFit
 
 
 def same_data(first: Any, second: Any) -> bool:
@@ -37,7 +41,7 @@ def one_quantile(life: Life, p: float, level: float, side: str, method: str | No
     return life.quantile(p, level, side, method)
 
 
-def basis(fit: DataFit, title: str | None = None) -> str:
+def basis(fit: Fit, title: str | None = None) -> str:
     """Say what kind of fit it is, and what it was told besides the data."""
     told = [f"{name} fixed at {value:g}" for name, value in fit.fixed.items()]
     if title is None:
@@ -53,7 +57,9 @@ def interval_rows(
     fits = [fit for fit in (mle, bayes) if fit is not None]
     if not fits or isinstance(bayes, MLEFit) or not isinstance(mle, MLEFit | None):
         raise InputError("Give the result of model.fit, then that of model.fit_mle. One of them may be None.")
-    if not all(isinstance(fit, DataFit) for fit in fits) or not same_data(fits[0].data, fits[-1].data):
+    if not all(isinstance(fit, BayesFit | MLEFit) for fit in fits) or not same_data(
+        fits[0].data, fits[-1].data
+    ):
         raise InputError("These are not two fits to the same data. Use compare_methods for unrelated fits.")
     rows = []
     if mle is not None:
@@ -106,16 +112,102 @@ def compare_intervals(
         ``lower``, ``upper``, ``level``, ``basis`` and, if there is any, ``warning``. ``attrs`` holds the
         ``quantile``'s name, the ``unit``, the ``side`` and ``notes`` on extrapolation.
     """
+    rows = [(e.method, *cells(e, text)) for text, e in interval_rows(bayes, mle, p, at, level, side)]
+    life = (mle or bayes).life(at)  # type: ignore[union-attr]
+    return interval_table(rows, ["method"], p, [life], side)
+
+
+def cells(found: Estimate, basis: str) -> tuple[Any, ...]:
+    """Return an estimate's part of a row."""
+    shown = found.for_print()
+    return shown.estimate, shown.lower, shown.upper, shown.level, basis, " ".join(shown.warnings)
+
+
+def interval_table(
+    rows: list[tuple[Any, ...]], leading: list[str], p: float, lives: list[Life], side: str = "two-sided"
+) -> pd.DataFrame:
+    """Tabulate rows of the ``leading`` columns, the first as the index, and then of :func:`cells`."""
     import pandas as pd
 
-    rows = [(text, e.for_print()) for text, e in interval_rows(bayes, mle, p, at, level, side)]
-    table = pd.DataFrame(
-        [(e.estimate, e.lower, e.upper, level, text, " ".join(e.warnings)) for text, e in rows],
-        index=pd.Index([e.method for _, e in rows], name="method"),
-        columns=["estimate", "lower", "upper", "level", "basis", "warning"],
-    )
-    if not any(e.warnings for _, e in rows):
-        table = table.drop(columns="warning")
-    life = (mle or bayes).life(at)  # type: ignore[union-attr]
-    table.attrs = {"quantile": quantile_name(p), "unit": life.unit, "side": side, "notes": life.notes}
-    return keep_errors(table, (cell for _, e in rows for cell in (e.estimate, e.lower, e.upper)))
+    table = pd.DataFrame(rows, columns=[*leading, *ENDS, "level", "basis", "warning"]).set_index(leading[0])
+    table = table if any(table["warning"]) else table.drop(columns="warning")
+    unit = " or ".join(dict.fromkeys(life.unit for life in lives))
+    notes = texts(distinct(*(notes_in(life.findings) for life in lives)))
+    table.attrs = {"quantile": quantile_name(p), "unit": unit, "side": side, "notes": notes}
+    return keep_errors(table, (cell for row in rows for cell in row))
+
+
+def compare_methods(
+    methods: Entries,
+    data: Any = None,
+    *,
+    at: Condition = None,
+    p: float = 0.5,
+    level: float = 0.95,
+    references: Mapping[str, float] | None = None,
+    method: str = "both",
+    seed: int = 1,
+    draws: int = 1000,
+) -> pd.DataFrame:
+    """Set one life quantile from several analyses in one table. They need not share a model, or data.
+
+    Parameters
+    ----------
+    methods : sequence or mapping
+        Models, fits, or pairs ``(bayes, mle)``; a mapping's keys label the rows.
+    data : LifeData or DegradationData, optional
+        The data to which any models are fitted, with default priors.
+    at : mapping, optional
+        The condition, such as ``{"load": 10}``.
+    p : float
+        The fraction failed; by default, the median life.
+    level : float
+        The level of the intervals.
+    references : mapping, optional
+        Lives from formulas or handbooks, as in ``{"Feyrer": engineering.feyrer_life(2680)}``. They are shown
+        as given, so they must be the same quantile in the same unit.
+    method : {"both", "mle", "bayes"}
+        How to fit the models.
+    seed : int
+        Seeds those fits.
+    draws : int
+        Draws a chain, in each Bayesian one.
+
+    Returns
+    -------
+    DataFrame
+        One row a fit, indexed by label, with the interval's ``method``, ``estimate``, ``lower``, ``upper``,
+        ``level``, ``basis`` and, if there is any, ``warning``. What could not be fitted has no numbers, and
+        the reason as its warning. ``attrs`` is as for :func:`compare_intervals`.
+    """
+    probabilities(p), tails(level, "two-sided")
+    given = [_reference(label, life) for label, life in (references or {}).items()]
+    return by_method(candidates(methods, data, at, method, seed, draws), p, level, given)[0]
+
+
+def by_method(
+    found: Mapping[str, Candidate], p: float, level: float, references: Iterable[tuple[Any, ...]] = ()
+) -> tuple[pd.DataFrame, Findings]:
+    """Return the table of :func:`compare_methods`, and its findings."""
+    rows: list[tuple[Any, ...]] = []
+    lives, findings = [], []
+    for label, candidate in found.items():
+        reasons = list(warnings_in(candidate.findings))
+        for fit in candidate.fits:
+            lives.append(fit.life(candidate.at))
+            try:
+                estimate = one_quantile(lives[-1], p, level, "two-sided")
+            except NoEstimateError as error:
+                reasons.append(not_fitted(error))
+                continue
+            rows.append((label, estimate.method, *cells(estimate, basis(fit))))
+            findings += [*(each.about(label) for each in estimate.findings), *notes_in(lives[-1].findings)]
+        rows += [(label, "none", *[math.nan] * 4, "no estimate", reason.text) for reason in reasons]
+        findings += [reason.about(label) for reason in reasons]
+    return interval_table([*rows, *references], ["analysis", "method"], p, lives), distinct(findings)
+
+
+def _reference(label: str, life: float) -> tuple[Any, ...]:
+    if not isinstance(life, Real) or not 0 < float(life) < math.inf:
+        raise InputError(f"The reference {label!r} must be one life above zero, not {life!r}.")
+    return str(label), "formula", float(life), *[math.nan] * 3, "given, with no interval", ""

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bayesrel.compare.candidates import Candidate, Entries, candidates, conditions_for, require_one
-from bayesrel.compare.design_values import Design, choose_design
+from bayesrel.compare.candidates import Candidate, Entries, candidates, not_fitted
+from bayesrel.compare.design_values import choose_design
 from bayesrel.compare.intervals import same_data
 from bayesrel.compare.nested import likelihood_ratio_tests
-from bayesrel.compare.result import Comparison, judge
+from bayesrel.compare.result import DISAGREEMENT, Comparison, Scores, judge
+from bayesrel.core.capabilities import HasPaths
 from bayesrel.data import LifeData
 from bayesrel.errors import BayesrelError, InputError
-from bayesrel.fits.data_fit import DataFit
-from bayesrel.results.estimate import tails
-from bayesrel.results.fit import Condition
+from bayesrel.findings import Finding, distinct, note, notes_in, texts, warning, warnings_in
+from bayesrel.results.fit import Condition, Fit
 from bayesrel.text import percent
-
-type Table = dict[str, dict[str, Any]]
+from bayesrel.validate import tails
 
 
 def compare_models(
@@ -64,80 +63,77 @@ def compare_models(
     Comparison
     """
     tails(level, "two-sided")
-    found = candidates(models, data, method, seed, draws)
-    require_one(found)
-    fits = [fit for candidate in found.values() for fit in candidate.fits]
+    return comparison_of(candidates(models, data, at, method, seed, draws), data, life, p, level)
+
+
+def comparison_of(
+    found: Mapping[str, Candidate], data: Any, life: float | None, p: float | None, level: float
+) -> Comparison:
+    """Compare candidates that have been fitted."""
+    fitted = {label: each for label, each in found.items() if each.fits}
+    fits = [fit for each in fitted.values() for fit in each.fits]
     if not all(same_data(fit.data, fits[0].data if data is None else data) for fit in fits):
         raise InputError(
             "These fits are not to the same data, so they cannot be ranked. Use compare_methods."
         )
-    conditions = conditions_for(found, at)
-    design = choose_design(fits, life, p, {k: v for each in conditions.values() for k, v in each.items()})
-    rows: Table = {
+    design = choose_design(found, life, p)
+    names = {
+        kind: design.name(kind)
+        for kind in ["strength"] * (design.life is not None) + ["life"] * design.gives_life
+    }
+    notes = [
+        note("design-value", f"{kind} is {name}, with its {percent(level)} interval.")
+        for kind, name in names.items()
+    ]
+    notes += notes_in(design.findings)
+    rows: Scores = {
         label: {"parameters": len(c.fits[0].problem.free)} if c.fits else {} for label, c in found.items()
     }
-    fitted = {label: candidate for label, candidate in found.items() if candidate.fits}
-    maxima = {label: fit for label, candidate in fitted.items() if (fit := candidate.maximum)}
-    notes, tests = list(design.notes), []
+    reasons, tests = {label: list(warnings_in(each.findings)) for label, each in found.items()}, []
     if _share_a_likelihood(fits):
-        _add_likelihoods(rows, fitted, notes)
-        _add_leave_one_out(rows, fitted, notes)
-        tests = likelihood_ratio_tests(maxima)
+        notes += [*_add_likelihoods(rows, fitted), *_add_leave_one_out(rows, fitted, reasons)]
+        tests = likelihood_ratio_tests({label: c.maximum for label, c in fitted.items() if c.maximum})
     else:
-        notes.append("These models describe different observations, so their likelihoods cannot be compared.")
+        text = "These models describe different observations, so their likelihoods cannot be compared."
+        notes.append(note("not-ranked", text))
     for label, candidate in fitted.items():
-        rows[label] |= _design_values(candidate, design, conditions[label], level, notes)
-    kinds = ["strength"] * (design.life is not None) + ["life"] * design.gives_life
-    notes[:0] = [f"{kind} is {design.name(kind)}, with its {percent(level)} interval." for kind in kinds]
-    verdict, matters = judge(rows, {kind: design.name(kind) for kind in kinds})
-    warnings = [verdict] * matters + design.warnings
+        for fit in candidate.fits:
+            notes += notes_in(fit.life(candidate.at).findings) if design.gives_life else ()
+            try:
+                values = design.values(fit, candidate.at, level)
+                rows[label] |= {
+                    "bayes_" * (fit is candidate.bayes) + key: each for key, each in values.items()
+                }
+            except BayesrelError as error:
+                reasons[label].append(not_fitted(error))
+    verdict, matters = judge(rows, names)
+    warnings = [*[warning(DISAGREEMENT, verdict)] * matters, *warnings_in(design.findings)]
     for label, candidate in found.items():
-        said = dict.fromkeys([*candidate.reasons, *(text for fit in candidate.fits for text in fit.warnings)])
-        warnings += [f"{label}: {text}" for text in said]
-        rows[label] |= {"note": " ".join(said)} if said else {}
+        said = distinct(reasons[label], *(warnings_in(fit.findings) for fit in candidate.fits))
+        warnings += [each.about(label) for each in said]
+        rows[label] |= {"note": " ".join(texts(said))} if said else {}
     return Comparison(
         verdict,
-        {label: c.mle for label, c in found.items() if c.mle is not None},
-        {label: c.bayes for label, c in found.items() if c.bayes is not None},
-        {label: " ".join(c.reasons) for label, c in found.items() if not c.fits},
-        tuple(warnings),
-        tuple(dict.fromkeys(notes)),
-        *(design.stress, design.life, design.p, design.at),
+        design.stress,
+        design.life,
+        design.p,
+        design.at,
+        found,
         rows,
         tests,
+        distinct(warnings, notes),
     )
 
 
-def _share_a_likelihood(fits: list[DataFit]) -> bool:
+def _share_a_likelihood(fits: Sequence[Fit]) -> bool:
     """Whether every likelihood is about the same numbers; two kinds of pseudo-life are not."""
     observed = [fit.model.observed(fit.data) for fit in fits]
     if all(isinstance(each, LifeData) for each in observed):
         return all(same_data(each, observed[0]) for each in observed)
-    return len({(fit.model.name, getattr(fit.model, "wires", None)) for fit in fits}) == 1
+    return len({(type(fit.model), isinstance(fit.model, HasPaths) and fit.model.wires) for fit in fits}) == 1
 
 
-def _add_likelihoods(rows: Table, fitted: Mapping[str, Candidate], notes: list[str]) -> None:
-    least = min((c.maximum.aic for c in fitted.values() if c.maximum), default=0.0)
-    for label, candidate in fitted.items():
-        if fit := candidate.maximum:
-            rows[label] |= {
-                "loglik": float(fit.loglik),
-                "aic": float(fit.aic),
-                "delta_aic": float(fit.aic - least),
-            }
-        elif candidate.mle is not None:
-            notes.append(f"{label} is fitted by {candidate.mle.title}, which gives no AIC.")
-        if (square := _mean_square(candidate.fits[0])) is not None:
-            rows[label]["ms_r"] = square
-            if np.isinf(square):
-                notes.append(
-                    f"{label} gives some specimens an infinite median life, and so an infinite ms_r."
-                )
-            if not candidate.fits[0].problem.observed.failed.all():
-                notes.append("ms_r counts each runout as if it had failed, so prefer AIC.")
-
-
-def _mean_square(fit: DataFit) -> float | None:
+def _mean_square(fit: Fit) -> float | None:
     """Return MS_R: the squared distances of log life from the median curve, over n less the parameters."""
     data = fit.model.observed(fit.data)
     if not isinstance(data, LifeData) or (data.failed & ~data.exact).any() or data.n <= len(fit.problem.free):
@@ -146,39 +142,50 @@ def _mean_square(fit: DataFit) -> float | None:
     return float((np.log(data.lower) - np.log(median)) ** 2 @ data.count / (data.n - len(fit.problem.free)))
 
 
-def _add_leave_one_out(rows: Table, fitted: Mapping[str, Candidate], notes: list[str]) -> None:
-    found, kinds = {}, {c.bayes.model.observation for c in fitted.values() if c.bayes}
+def _add_likelihoods(rows: Scores, fitted: Mapping[str, Candidate]) -> Iterator[Finding]:
+    least = min((c.maximum.aic for c in fitted.values() if c.maximum), default=0.0)
     for label, candidate in fitted.items():
-        if candidate.bayes is None:
+        if fit := candidate.maximum:
+            rows[label] |= {
+                "loglik": float(fit.loglik),
+                "aic": float(fit.aic),
+                "delta_aic": float(fit.aic - least),
+            }
+        elif candidate.classical is not None:
+            yield note("not-ranked", f"{label} is fitted by {candidate.classical.title}, which gives no AIC.")
+        if (square := _mean_square(candidate.fits[0])) is not None:
+            rows[label]["ms_r"] = square
+            if np.isinf(square):
+                text = f"{label} gives some specimens an infinite median life, and so an infinite ms_r."
+                yield note("mean-square-doubtful", text)
+            if not candidate.fits[0].problem.observed.failed.all():
+                yield note(
+                    "mean-square-doubtful", "ms_r counts each runout as if it had failed, so prefer AIC."
+                )
+
+
+def _add_leave_one_out(
+    rows: Scores, fitted: Mapping[str, Candidate], reasons: Mapping[str, list[Finding]]
+) -> Iterator[Finding]:
+    posteriors, found = {label: c.bayes for label, c in fitted.items() if c.bayes}, {}
+    mixed = len({fit.model.observation for fit in posteriors.values()}) > 1
+    for label, fit in posteriors.items():
+        if mixed and (kind := fit.model.observation) != "specimen":
+            yield note(
+                "not-ranked", f"{label} can leave out only a whole {kind}, so it has no elpd_loo to compare."
+            )
             continue
-        if len(kinds) > 1 and (kind := candidate.bayes.model.observation) != "specimen":
-            notes.append(f"{label} can leave out only a whole {kind}, so it has no elpd_loo to compare.")
-        else:
-            try:
-                found[label] = candidate.bayes.loo()
-            except InputError as error:
-                candidate.reasons.append(str(error))
+        try:
+            found[label] = fit.loo()
+        except InputError as error:
+            reasons[label].append(not_fitted(error))
     for label, loo in found.items():
-        best = max(found.values(), key=lambda each: each.elpd)
-        behind, se = loo.total(best.pointwise - loo.pointwise)
+        behind, se = loo.total(max(found.values(), key=lambda each: each.elpd).pointwise - loo.pointwise)
         rows[label] |= {"elpd_loo": loo.elpd, "elpd_se": loo.se, "delta_elpd": behind, "delta_elpd_se": se}
         rows[label]["high_pareto_k"] = loo.unreliable
         if loo.unreliable:
-            fitted[label].reasons.append(
+            text = (
                 f"Pareto k is above 0.7 for {loo.unreliable:,} of the {loo.counts.sum():,.0f} left out, so "
                 "elpd_loo may be too high: the fit leans hard on them."
             )
-
-
-def _design_values(
-    candidate: Candidate, design: Design, at: Mapping[str, Any], level: float, notes: list[str]
-) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for fit in candidate.fits:
-        prefix = "bayes_" if fit is candidate.bayes else ""
-        notes += fit.life(at).notes if design.gives_life else ()
-        try:
-            values |= {prefix + key: value for key, value in design.values(fit, at, level).items()}
-        except BayesrelError as error:
-            candidate.reasons.append(str(error))
-    return values
+            reasons[label].append(warning("high-pareto-k", text, units=loo.unreliable))

@@ -9,7 +9,11 @@ from typing import Any
 
 from scipy.special import chdtrc
 
+from bayesrel.core.capabilities import HasBatches
+from bayesrel.core.formulas import Formulas
+from bayesrel.data.life import failures_in
 from bayesrel.fits.mle import MLEFit
+from bayesrel.models.fatigue.basquin import Basquin
 
 COLUMNS = ["simpler", "fuller", "statistic", "df", "p_value", "boundary", "p_value_boundary", "note"]
 FEW_FAILURES = 20
@@ -39,7 +43,7 @@ def _test(simple: MLEFit, full: MLEFit, df: int, boundary: bool) -> dict[str, An
             "The simpler model lies on a boundary of the fuller one, so chi-square is not exact; "
             "p_value_boundary allows for one parameter at its limit."
         )
-    if getattr(full.problem.observed, "n_failed", FEW_FAILURES) < FEW_FAILURES:
+    if (failures := failures_in(full.problem.observed)) is not None and failures < FEW_FAILURES:
         notes.append("With so few failures, chi-square favours the fuller model.")
     numbers = {"statistic": statistic, "df": df, "p_value": p, "boundary": boundary}
     return numbers | {"p_value_boundary": halved, "note": " ".join(notes)}
@@ -47,31 +51,22 @@ def _test(simple: MLEFit, full: MLEFit, df: int, boundary: bool) -> dict[str, An
 
 def _nesting(simple: MLEFit, full: MLEFit) -> bool | None:
     """Return whether the simpler model lies on a boundary of the fuller; None if it is no special case."""
-    inner: Any = simple.model
-    outer: Any = full.model
+    inner, outer = simple.model, full.model
     if not full.fixed.items() <= simple.fixed.items():
         return None
-    dists = tuple(getattr(model, "dist", None) for model in (inner, outer))
-    lines = [_line(model) for model in (inner, outer)]
-    if lines[0] is not None and lines[1] is not None:
-        alike = dists[0] == dists[1] or dists == ("exponential", "weibull")
-        return False if alike and lines[0].items() <= lines[1].items() else None
-    if lines[0] is not None and hasattr(outer, "group"):  # batches that do not differ
-        return True if dists[0] == dists[1] and lines[0].items() <= outer.line.stress.items() else None
-    if inner.name == outer.name and _essentials(inner) == _essentials(outer):
+    alike, within = inner.dist == outer.dist, all(term in outer.design.terms for term in inner.design.terms)
+    if inner.log_linear and outer.log_linear:
+        return False if within and (alike or (inner.dist, outer.dist) == ("exponential", "weibull")) else None
+    if inner.log_linear and isinstance(outer, HasBatches):  # batches that do not differ
+        return True if alike and within else None
+    if type(inner) is type(outer) and _essentials(inner) == _essentials(outer):
         held = simple.fixed.keys() - full.fixed.keys()
         return any(simple.problem.parameters[name].floor and not simple.fixed[name] for name in held)
-    if dists[0] != dists[1] or inner.conditions != outer.conditions:
+    if not alike or inner.conditions != outer.conditions:
         return None
-    is_astm = lines[0] is not None and list(lines[0].values()) == ["power"]
-    return getattr(outer, "nests", {}).get("basquin" if is_astm else inner.name)
+    is_astm = inner.log_linear and list(inner.design.stress.values()) == ["power"]
+    return outer.classical.nests.get(Basquin if is_astm else type(inner))
 
 
-def _line(model: Any) -> dict[str, str] | None:
-    """Return the relations of a plain accelerated life model, which the ASTM line also is."""
-    plain = model.name in ("alt", "basquin") and model.table_columns == list(model.conditions)
-    return model.line.stress if plain else None
-
-
-def _essentials(model: Any) -> dict[str, Any]:
+def _essentials(model: Formulas) -> dict[str, Any]:
     return {key: value for key, value in model.settings().items() if key not in INCIDENTAL}

@@ -2,34 +2,38 @@
 
 from __future__ import annotations
 
-import html
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.approximate import keep_errors
+from bayesrel.compare.candidates import Candidate
 from bayesrel.compare.nested import COLUMNS
-from bayesrel.text import format_number
+from bayesrel.display import Block, Displayed, in_digits
+from bayesrel.findings import Findings, HasFindings, as_plain, texts, warnings_in
+from bayesrel.fits.bayes import BayesFit
+from bayesrel.fits.mle import MLEFit
+from bayesrel.plain_data import plain_data
+from bayesrel.results.fit import Fit
+from bayesrel.text import format_number, listed
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from bayesrel.fits.bayes import BayesFit
-    from bayesrel.fits.data_fit import DataFit
-    from bayesrel.fits.mle import MLEFit
 
 # A gap of 6 in AIC is odds of 20 to 1; leave-one-out is on half that scale.
 CLEAR_AIC = 6.0
 # Ratios of design values that matter: 10% in stress is about 50% in life on a usual S-N curve.
 DISAGREE = {"strength": 1.1, "life": 1.5}
 
-type Rows = Mapping[str, Mapping[str, Any]]
+DISAGREEMENT = "models-disagree"
+
+type Scores = dict[str, dict[str, Any]]
 
 
-def judge(rows: Rows, names: Mapping[str, str]) -> tuple[str, bool]:
+def judge(rows: Scores, names: Mapping[str, str]) -> tuple[str, bool]:
     """Return the verdict, and whether it is a warning. ``names`` describes each kind of design value."""
     by_aic = [label for label, row in rows.items() if "aic" in row]
     by_loo = [label for label, row in rows.items() if "elpd_loo" in row]
@@ -42,13 +46,13 @@ def judge(rows: Rows, names: Mapping[str, str]) -> tuple[str, bool]:
     ranked = by_aic if rule == "AIC" else by_loo
     tied = [best, *(label for label in ranked if label != best and not _behind(rows[label], rule))]
     others = [label for label, row in rows.items() if label not in ranked and "parameters" in row]
-    aside = f" {_listed(others)} could not be ranked." if others else ""
+    aside = f" {listed(others)} could not be ranked." if others else ""
     if len(tied) == 1:
         return (
             f"The data favours {best}, by {rule}. That ranks the fits to the test, not beyond it.{aside}",
             False,
         )
-    opening = f"The data cannot tell apart {_listed(tied)} (by {rule})"
+    opening = f"The data cannot tell apart {listed(tied)} (by {rule})"
     agreed = ""
     for kind, name in names.items():
         values = {label: rows[label].get(kind, rows[label].get(f"bayes_{kind}")) for label in tied}
@@ -71,45 +75,49 @@ def _behind(row: Mapping[str, Any], rule: str) -> bool:
     return row["delta_elpd"] >= max(CLEAR_AIC / 2, 2 * row["delta_elpd_se"])
 
 
-def _listed(labels: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(HasFindings, Displayed):
     """The result of :func:`bayesrel.compare_models`. docs/checks.md explains each column.
 
     Attributes
     ----------
     verdict : str
         Which model the data favours; or that it cannot tell, and whether that matters.
-    mle, bayes : dict
-        The fits of each kind, by label.
-    failures : dict
-        For each model that gave no fit at all, the reason.
-    warnings, notes : tuple of str
+    findings : tuple of Finding
+        ``warnings`` and ``notes`` give them as sentences.
     stress, life, p, at
         The design values asked for: the ``stress`` at which ``p`` fails by ``life``, and the life at ``at``.
     """
 
     verdict: str
-    mle: dict[str, MLEFit]
-    bayes: dict[str, BayesFit]
-    failures: dict[str, str]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
     stress: str | None
     life: float | None
     p: float
     at: dict[str, Any]
-    _rows: dict[str, dict[str, Any]]
+    _candidates: Mapping[str, Candidate]
+    _rows: Scores
     _tests: list[dict[str, Any]]
+    findings: Findings = ()
 
     @property
-    def fits(self) -> dict[str, DataFit]:
+    def mle(self) -> dict[str, MLEFit]:
+        """The classical fits, by label."""
+        return {label: c.classical for label, c in self._candidates.items() if c.classical}
+
+    @property
+    def bayes(self) -> dict[str, BayesFit]:
+        """The posteriors, by label."""
+        return {label: c.bayes for label, c in self._candidates.items() if c.bayes}
+
+    @property
+    def fits(self) -> dict[str, Fit]:
         """One fit a model: the classical one if there is one."""
-        both: dict[str, DataFit] = {**self.bayes, **self.mle}
-        return {label: both[label] for label in self._rows if label in both}
+        return {label: c.fits[0] for label, c in self._candidates.items() if c.fits}
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """For each model that gave no fit at all, the reason."""
+        return {label: " ".join(texts(c.findings)) for label, c in self._candidates.items() if not c.fits}
 
     @property
     def data(self) -> Any:
@@ -139,20 +147,18 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything but the fits as plain data, with None for a number that is not finite."""
-
-        def plain(row: Mapping[str, Any]) -> dict[str, Any]:
-            numbers = {k: float(v) for k, v in row.items() if isinstance(v, float)}
-            return {**row, **{k: v if math.isfinite(v) else None for k, v in numbers.items()}}
-
-        return {
-            "models": [{"model": label, **plain(row)} for label, row in self._rows.items()],
-            "tests": [plain(row) for row in self._tests],
-            "design": {"stress": self.stress, "life": self.life, "p": self.p, "at": self.at},
-            "verdict": self.verdict,
-            "failures": dict(self.failures),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
+        scores = {
+            "models": [{"model": label, **row} for label, row in self._rows.items()],
+            "tests": self._tests,
         }
+        design = {"stress": self.stress, "life": self.life, "p": self.p, "at": self.at}
+        said = {
+            "design": design,
+            "verdict": self.verdict,
+            "failures": self.failures,
+            **as_plain(self.findings),
+        }
+        return plain_data(scores | said)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Overlay the models' curves on the data.
@@ -162,24 +168,19 @@ class Comparison:
         ax : Axes, optional
             Where to draw; by default, in a new figure.
         """
-        from bayesrel.plots import compared_curves
+        from bayesrel.drawing.overlay import overlay  # Matplotlib is slow to import
 
-        return compared_curves(self, self.p, self.at, ax=ax)
+        return overlay(self.fits, self.p, self.at, self.life, ax)
 
-    def _parts(self) -> tuple[list[pd.DataFrame], list[str]]:
+    def _blocks(self) -> list[Block]:
         tables = [self.table.drop(columns="note", errors="ignore")]
-        if self._tests:
-            tables.append(self.tests.drop(columns="note").set_index(["simpler", "fuller"]))
+        tables += [self.tests.drop(columns="note").set_index(["simpler", "fuller"])] if self._tests else []
+        warnings = [each for each in warnings_in(self.findings) if each.code != DISAGREEMENT]
         about_tests = dict.fromkeys(row["note"] for row in self._tests if row["note"])
-        warnings = [f"Warning: {text}" for text in self.warnings if text != self.verdict]
-        return tables, [self.verdict, *warnings, *self.notes, *about_tests]
-
-    def __repr__(self) -> str:
-        tables, lines = self._parts()
-        shown = [table.to_string(float_format=lambda x: format_number(x, 5), na_rep="") for table in tables]
-        return "\n\n".join([*shown, "\n".join(lines)])
-
-    def _repr_html_(self) -> str:
-        tables, lines = self._parts()
-        shown = [table.to_html(float_format=lambda x: format_number(x, 5), na_rep="") for table in tables]
-        return "".join([*shown, *(f"<p>{html.escape(line)}</p>" for line in lines)])
+        return [
+            *(in_digits(table, 5) for table in tables),
+            self.verdict,
+            *warnings,
+            *self.notes,
+            *about_tests,
+        ]

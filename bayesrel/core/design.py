@@ -1,89 +1,147 @@
-"""Log life as a straight line in transformed stresses, for every model that has one."""
+"""The design matrix: the one way in which conditions enter the location of log life.
+
+A term is one column of it, and may read any columns of the table, as an interaction reads two.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import POSITIVE, REAL, Declare, life_level, slope
+from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, Unidentified, life_level, slope
 from bayesrel.core.relations import RELATIONS, StressSpec, as_stresses, coefficient_name
-from bayesrel.core.stopping import for_stopping
 from bayesrel.maths.backend import Array, Backend, Values
 
 
-class StressLine:
-    """``log life = intercept + sum(coefficient * x)``, or ``log(scale)`` with no stress."""
+class Term(ABC):
+    """One column of the design matrix."""
 
-    def __init__(self, stress: StressSpec) -> None:
-        self.stress = as_stresses(stress)
-        self.relations = {column: RELATIONS[relation] for column, relation in self.stress.items()}
-        self.slopes = tuple(coefficient_name(*item) for item in self.stress.items())
-        self.intercept_name = "intercept" if self.stress else "scale"
-        # Eyring's 1/T factor has no coefficient: it travels as one more covariate.
-        self.eyring = any(relation.eyring for relation in self.relations.values())
-        self.width = len(self.slopes) + self.eyring
-        self.conditions = {column: relation.floor for column, relation in self.relations.items()}
-        self.structure = (len(self.slopes), self.eyring)
+    coefficient: str | None  # the parameter that multiplies it; an offset has none
+
+    @property
+    @abstractmethod
+    def floors(self) -> dict[str, float]:
+        """The table's columns that it reads, each with the value that it must exceed."""
+
+    @abstractmethod
+    def values(self, condition: Mapping[str, Array]) -> Array:
+        """Return the column."""
 
     def describe(self) -> str:
-        """Name the relations, as a phrase to follow the name of a distribution."""
+        """Name it, as a phrase to follow the name of a distribution."""
+        return ""
+
+    def nominal_width(self, mean: float) -> float:
+        """Return a spread to scale the coefficient's default prior by, if the test had only one level."""
+        return 1.0
+
+
+@dataclass
+class Stress(Term):
+    """One stress, transformed by its life-stress relation."""
+
+    column: str
+    relation: str
+    coefficient: str
+
+    @property
+    def floors(self) -> dict[str, float]:
+        return {self.column: RELATIONS[self.relation].floor}
+
+    def values(self, condition: Mapping[str, Array]) -> Array:
+        return RELATIONS[self.relation].transform(condition[self.column])
+
+    def describe(self) -> str:
         words = {"power": "power law", "linear": "log-linear", "arrhenius": "Arrhenius", "eyring": "Eyring"}
-        return "".join(
-            f", {words[relation.split('-')[0]]} in {name}" for name, relation in self.stress.items()
-        )
+        return f", {words[self.relation.split('-')[0]]} in {self.column}"
 
-    def covariates(self, condition: Mapping[str, Array]) -> list[Array]:
-        """Transform the stresses."""
-        x = [relation.transform(condition[column]) for column, relation in self.relations.items()]
-        if self.eyring:
-            x.append(sum(-np.log(condition[c] - r.floor) for c, r in self.relations.items() if r.eyring))
-        return x
+    def nominal_width(self, mean: float) -> float:
+        return abs(mean) or 1.0 if self.relation == "linear" else 1.0
 
-    def widen(self, inputs: Inputs) -> None:
-        """Give a stress that was tested at one level a nominal width, for the scale of its default prior."""
-        for i, relation in enumerate(self.stress.values()):
-            if not inputs[f"width{i}"]:
-                inputs.constants[f"width{i}"] = abs(inputs[f"x{i}"]) or 1.0 if relation == "linear" else 1.0
 
-    def rough_slopes(self, known: Mapping[str, float], width: int) -> Array:
-        """Return the coefficients that are known, and zero for the rest of ``width`` covariates."""
-        return np.array([known.get(name, 0.0) for name in self.slopes] + [0.0] * (width - len(self.slopes)))
+@dataclass
+class EyringOffset(Term):
+    """The factor 1/T of Eyring's relation, which has no coefficient."""
 
-    def declare_each(self, declare: Declare, inputs: Inputs) -> Values:
+    temperatures: dict[str, float]
+    coefficient = None
+
+    @property
+    def floors(self) -> dict[str, float]:
+        return self.temperatures
+
+    def values(self, condition: Mapping[str, Array]) -> Array:
+        return sum(-np.log(condition[column] - zero) for column, zero in self.temperatures.items())
+
+
+class DesignMatrix:
+    """``log life = intercept + sum(coefficient * x)``, or ``log(scale)`` with no term. Offsets come last."""
+
+    def __init__(self, terms: Iterable[Term]) -> None:
+        self.terms = tuple(sorted(terms, key=lambda term: term.coefficient is None))
+        self.slopes = tuple(term.coefficient for term in self.terms if term.coefficient is not None)
+        self.width = len(self.terms)
+        self.offsets = self.width - len(self.slopes)
+        self.structure = (len(self.slopes), self.offsets)
+        self.intercept_name = "intercept" if self.terms else "scale"
+        self.conditions = {column: floor for term in self.terms for column, floor in term.floors.items()}
+        self.stress = {term.column: term.relation for term in self.terms if isinstance(term, Stress)}
+
+    @classmethod
+    def of(cls, stress: StressSpec, name: Callable[[str, str], str] = coefficient_name) -> DesignMatrix:
+        """Make the matrix of some stresses. ``name`` names a coefficient by its column and relation."""
+        given = as_stresses(stress)
+        eyring = {column: RELATIONS[each].floor for column, each in given.items() if RELATIONS[each].eyring}
+        terms: list[Term] = [Stress(*item, name(*item)) for item in given.items()]
+        return cls([*terms, EyringOffset(eyring)] if eyring else terms)
+
+    def describe(self) -> str:
+        """Name the terms, as a phrase to follow the name of a distribution."""
+        return "".join(term.describe() for term in self.terms)
+
+    def matrix(self, condition: Mapping[str, Array]) -> list[Array]:
+        """Return the columns at a condition, or at each row of a table."""
+        return [term.values(condition) for term in self.terms]
+
+    def widen(self, constants: Values) -> None:
+        """Give a term that was tested at one level its nominal width."""
+        for i, term in enumerate(self.terms[: len(self.slopes)]):
+            constants[f"width{i}"] = constants[f"width{i}"] or term.nominal_width(constants[f"x{i}"])
+
+    def declare_slopes(self, declare: Declare, constants: Values, of: str = "life") -> Values:
         """Declare the coefficients, and return them."""
-        return {name: declare(slope(name, inputs[f"width{i}"])) for i, name in enumerate(self.slopes)}
+        return {
+            name: declare(slope(name, constants[f"width{i}"], of=of)) for i, name in enumerate(self.slopes)
+        }
 
-    def declare_slopes(self, declare: Declare, inputs: Inputs) -> Array:
-        """Declare the coefficients, and return their part of log life at the middle of the test."""
-        return self.effect(self.declare_each(declare, inputs), [inputs[f"x{i}"] for i in range(self.width)])
+    def intercept(self, centre: Array) -> Parameter:
+        """Return the intercept or scale, given the log value that puts life amid the test times."""
+        return life_level(self.intercept_name, centre, REAL if self.terms else POSITIVE)
 
-    def declare_level(self, declare: Declare, centre: Array) -> Array:
-        """Declare the intercept or scale, given the log value that puts life amid the test times."""
-        return declare(
-            life_level("intercept", centre) if self.stress else life_level("scale", centre, POSITIVE)
+    def declare(self, declare: Declare, constants: Values, centre: str = "middle") -> None:
+        """Declare the coefficients, and an intercept that puts life at that centre amid the test times."""
+        declare(
+            self.intercept(
+                constants["y"] - self.effect_at(self.declare_slopes(declare, constants), constants, centre)
+            )
         )
-
-    def declare_line(self, declare: Declare, inputs: Inputs, sigma: Array, lift: Array, xp: Backend) -> None:
-        """Declare the coefficients, and a level that suits the failures once ``lift`` is taken from it."""
-        effect = self.effect(
-            self.declare_each(declare, inputs), [inputs[f"failed_x{i}"] for i in range(self.width)]
-        )
-        centre = inputs["failed_y"] - effect - sigma * inputs["z"] + lift
-        level = life_level(self.intercept_name, centre, REAL if self.stress else POSITIVE)
-        declare(for_stopping(level, inputs, sigma, xp))
 
     def effect(self, values: Values, x: Sequence[Array]) -> Array:
-        """Return the stresses' part of log life."""
-        parts = [values[name] * x[i] for i, name in enumerate(self.slopes)] + [
-            *x[len(self.slopes) : self.width]
-        ]
+        """Return the terms' part of log life."""
+        parts = [values[name] * x[i] for i, name in enumerate(self.slopes)]
+        parts += x[len(self.slopes) : self.width]
         return sum(parts[1:], parts[0]) if parts else 0.0
+
+    def effect_at(self, values: Values, constants: Values, centre: str = "x") -> Array:
+        """Return :meth:`effect` at one of the data's centres, such as ``"failed_x"``."""
+        return self.effect(values, [constants[f"{centre}{i}"] for i in range(self.width)])
 
     def location(self, values: Values, x: Sequence[Array], xp: Backend) -> Array:
         """Return the location of log life."""
-        return values["intercept"] + self.effect(values, x) if self.stress else xp.log(values["scale"])
+        return values["intercept"] + self.effect(values, x) if self.terms else xp.log(values["scale"])
 
     def unidentified(
         self, x: Sequence[Array], free: Sequence[str], what: str = "failures"

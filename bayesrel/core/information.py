@@ -1,4 +1,4 @@
-"""Weigh each row of a life table by whether it says anything, for centring and scaling the default priors.
+"""Weight each row of a life table by whether it says anything, for centring and scaling the default priors.
 
 A unit that has barely started, or that is only known to have failed by an enormous age, adds nothing to the
 likelihood. It must add nothing to the priors either, so they never count heads. Every weight here changes
@@ -57,7 +57,7 @@ class WeightedRows:
 def weight_rows(
     data: LifeData, x: Sequence[Array], blocks: dict[str, Array], slopes: int, known: Array
 ) -> WeightedRows:
-    """Weigh a life table, given its covariates and blocks.
+    """Weight a life table, given its covariates and blocks.
 
     The rough line takes the first ``slopes`` covariates. ``known`` has a slope of log life for each
     covariate, which serves where the failures cannot tell one.

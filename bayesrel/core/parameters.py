@@ -147,6 +147,8 @@ type Declare = Callable[[Parameter], Array]
 # A scatter acts through its square, so it is gone sooner than a threshold is.
 SCATTER_FLOOR, THRESHOLD_FLOOR = -9.0, -25.0
 TYPICAL_SIGMA = 0.5
+
+SCATTERS = {"shape", "sigma", "strength_sigma", "group_sigma"}
 # At this many times the typical scatter, the middle half of a population spans two decades of life or more.
 WIDEST = 8.0
 
@@ -181,3 +183,12 @@ def slope(name: str, width: Array, spread: float = 10.0, of: str = "life") -> Pa
     """Declare the slope of a logarithm in a stress whose tested values have the spread ``width``."""
     text = f"log {of} changes by normal(0, {{spread}}) over one standard deviation of the tested stress"
     return Parameter(name, REAL, text, spread, unit=1 / width)
+
+
+@dataclass(frozen=True)
+class Unidentified:
+    """Something that the data cannot tell, and the parameters that it leaves open."""
+
+    parameters: tuple[str, ...]
+    cause: str
+    remedy: str

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
 from bayesrel.maths.backend import Array
+from bayesrel.options import Option
 
 BOLTZMANN = 8.617333262e-5  # eV/K
 ICE = 273.15
@@ -47,8 +48,7 @@ def as_stresses(stress: StressSpec) -> dict[str, str]:
     if not isinstance(stress, Mapping):
         stress = dict.fromkeys([stress] if isinstance(stress, str) else stress or (), "power")
     for relation in stress.values():
-        if relation not in RELATIONS:
-            raise unknown("life-stress relation", relation, RELATIONS)
+        one_of("life-stress relation", relation, RELATIONS)
     return dict(stress)
 
 
@@ -56,7 +56,9 @@ def one_stress(stress: StressSpec, model: str) -> str:
     """Return the column of a model that takes exactly one stress, on a logarithmic scale."""
     stresses = as_stresses(stress)
     if list(stresses.values()) != ["power"]:
-        raise InputError(f"The {model} model takes one stress column and no relation: give --stress COLUMN.")
+        raise InputError(
+            f"The {model} model takes one stress column and no relation: name it with {Option('stress')}."
+        )
     return next(iter(stresses))
 
 

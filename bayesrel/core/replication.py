@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.data import LifeData
+from bayesrel.data.records import SIMULATED
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import Distribution
@@ -99,4 +100,4 @@ def censor(units: LifeData, lives: Array, levels: Array, rng: np.random.Generato
         lower = np.where(found & (lower > 0), np.maximum(lower, units.entry), lower)
     if np.isnan(lower).any():
         raise InputError("These parameter values give no valid lives. Check them against the model's page.")
-    return replace(units, lower=lower, upper=upper, notes=("Simulated data.",))
+    return replace(units, lower=lower, upper=upper, findings=SIMULATED)

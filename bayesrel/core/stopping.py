@@ -14,9 +14,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Inputs
-from bayesrel.core.parameters import Parameter
+from bayesrel.core.parameters import Declare
 from bayesrel.data import LifeData
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.standard import Standard
 
@@ -61,11 +63,17 @@ def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> 
     }
 
 
-def unused_rule(data: LifeData, inputs: Inputs) -> list[str]:
+def unused_rule(data: LifeData, inputs: Inputs) -> list[Finding]:
     """Return a note if a stopping rule was stated, and this model's priors do not heed it."""
     if data.stopping is None or data.failed.all() or inputs.constants.get("censored"):
         return []
-    return ["The stopping rule changes no answer here: this model's default priors are the same under each."]
+    return [
+        note(
+            "stopping-rule-unused",
+            "The stopping rule changes no answer here: this model's default priors are the same under each.",
+            rule=data.stopping,
+        )
+    ]
 
 
 def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) -> Values:
@@ -79,15 +87,30 @@ def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) ->
     return {"log_sigma": round(found * 256) / 256} if np.isfinite(found) else {}
 
 
-def for_stopping(level: Parameter, inputs: Inputs, sigma: Array, xp: Backend) -> Parameter:
-    """Give the level of life its prior under the stopping rule, and a coordinate that suits the censoring."""
+def declare_line(
+    design: DesignMatrix, declare: Declare, inputs: Inputs, sigma: Array, lift: Array, xp: Backend
+) -> None:
+    """Declare the coefficients, and an intercept that suits the failures once ``lift`` is taken from it.
+
+    The intercept gets its prior under the stopping rule, and a coordinate that suits the censoring.
+    """
+    effect = design.effect_at(design.declare_slopes(declare, inputs.constants), inputs.constants, "failed_x")
+    intercept = design.intercept(inputs["failed_y"] - effect - sigma * inputs["z"] + lift)
     log_sigma = xp.log(sigma)
     below = xp.softplus(SHARPNESS * (inputs["log_sigma"] - log_sigma)) / SHARPNESS
     log_unit = inputs["censored"] * log_sigma
-    return replace(
-        level,
-        default=level.default + ADJUSTED,
-        unit=xp.exp(log_unit),
-        log_stretch=inputs["sigma_power"] * log_sigma - inputs["extra_power"] * below - log_unit,
-        skew=inputs["skew"] * xp.exp(log_unit - log_sigma),
+    declare(
+        replace(
+            intercept,
+            default=intercept.default + ADJUSTED,
+            unit=xp.exp(log_unit),
+            log_stretch=inputs["sigma_power"] * log_sigma - inputs["extra_power"] * below - log_unit,
+            skew=inputs["skew"] * xp.exp(log_unit - log_sigma),
+        )
     )
+
+
+def intercept_constants(inputs: Inputs) -> Values:
+    """Return the constants that place and shape that intercept's prior; none if the model has no such one."""
+    names = [name for name in inputs.constants if name in (*FLAT, "z") or name.startswith("failed_")]
+    return {name: inputs[name] for name in names} if "skew" in names else {}

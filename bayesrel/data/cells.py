@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesrel.data.records import Floats
+from bayesrel.findings import Finding, note
+from bayesrel.options import Option
+from bayesrel.validate import Floats
 
 # A float is a number that a workbook or a DataFrame stored as such; it needs no decimal mark.
 type Cell = str | float
@@ -108,12 +110,12 @@ class CellTable:
     rows: NDArray[np.int64]
     separator: str = ""
     decimal: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
-    def note(self, sentence: str) -> None:
+    def note(self, code: str, *parts: str | Option, **facts: Any) -> None:
         """Record something understood or assumed, once."""
-        if sentence not in self.notes:
-            self.notes.append(sentence)
+        if (found := note(code, *parts, **facts)) not in self.notes:
+            self.notes.append(found)
 
     def keep(self, keep: NDArray[np.bool_]) -> None:
         """Keep only the rows that a mask picks."""

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayesrel.data.records import Floats, Records, as_columns, as_rows
+from bayesrel.data.records import Records, as_columns, as_rows
 from bayesrel.errors import InputError
+from bayesrel.validate import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,10 +7,11 @@ import numpy as np
 from bayesrel.data.cells import name_rows
 from bayesrel.data.degradation import DegradationData
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.records import Floats
 from bayesrel.data.roles import Roles
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import COUNT_NAMES, STATUS_NAMES, UNIT_WORDS, is_label, tokens
+from bayesrel.findings import note
+from bayesrel.validate import Floats
 
 
 def read_degradation(
@@ -61,17 +62,36 @@ def read_degradation(
         once = len(names) == len(units) and len(free) == 1
         roles.require("response", measured, free if once else [])
     unit, time, response = (str(roles.names[role]) for role in ("unit", "time", "response"))
-    table.notes.insert(0, f"Unit is {unit!r}; time is {time!r}; response is {response!r}.")
+    table.notes.insert(
+        0,
+        note(
+            "columns-read",
+            f"Unit is {unit!r}; time is {time!r}; response is {response!r}.",
+            unit=unit,
+            time=time,
+            response=response,
+        ),
+    )
     for name in roles.free():
         if "".join(tokens(name)) in STATUS_NAMES | COUNT_NAMES:
-            table.note(f"Column {name!r} is not used: each row is one measurement.")
+            table.note(
+                "column-not-used",
+                f"Column {name!r} is not used: each row is one measurement.",
+                columns=[name],
+            )
     if len({"".join(name.casefold().split()) for name in names.tolist()}) < len(names):
         table.note(
-            f"Some names in {unit!r} differ only in case or spacing; they are taken as different units."
+            "similar-unit-names",
+            f"Some names in {unit!r} differ only in case or spacing; they are taken as different units.",
+            column=unit,
         )
     ages = to_numbers(table, table.columns[time])
     if len(again := table.rows[_repeats(codes, ages)]):
-        table.note(f"{name_rows(again)}: the same unit and time as an earlier row; all are kept.")
+        table.note(
+            "repeated-inspections",
+            f"{name_rows(again)}: the same unit and time as an earlier row; all are kept.",
+            rows=again,
+        )
     return DegradationData(
         unit=units,
         time=ages,

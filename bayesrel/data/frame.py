@@ -63,6 +63,8 @@ def read_frame(frame: pd.DataFrame) -> CellTable:
             return table
     if empty.all():
         raise InputError("Every row of the table is empty. Give at least one row of data.")
-    table.note(f"{name_rows(table.rows[empty])}: empty, and set aside.")
+    table.note(
+        "rows-set-aside", f"{name_rows(table.rows[empty])}: empty, and set aside.", rows=table.rows[empty]
+    )
     table.keep(~empty)
     return table

@@ -13,6 +13,8 @@ from bayesrel.data.cells import Cell, CellTable, Column, as_text, name_rows, sho
 from bayesrel.data.numerals import is_number
 from bayesrel.data.vocabulary import SUMMARY_WORDS, is_known, key
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, note
+from bayesrel.options import Option
 
 type Row = Sequence[Cell]
 
@@ -54,7 +56,8 @@ def _find_header(rows: Sequence[Row], numbers: Sequence[int]) -> int:
     if not named:
         raise InputError(
             f"Row {numbers[first]} ({_show(rows[first])}) is data, and no row above it names every column. "
-            "Add a header row. If the file is one column of numbers with commas in them, give --decimal."
+            "Add a header row. If the file is one column of numbers with commas in them, give "
+            f"{Option('decimal')}."
         )
     covering = [i for i in named if 2 * len(filled[i] & usual) > len(usual)]
     top = max(covering or named, key=merit)
@@ -108,7 +111,9 @@ def _refuse_summary(rows: Sequence[Row], numbers: Sequence[int]) -> None:
             raise InputError(f"Row {number} ({_show(row)}) is a summary and not data. Remove it.")
 
 
-def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, notes: list[str]) -> CellTable:
+def find_table(
+    rows: Sequence[Row], numbers: Sequence[int], separator: str, notes: list[Finding]
+) -> CellTable:
     """Build the table from a sheet's rows.
 
     Parameters
@@ -117,7 +122,7 @@ def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, note
         The rows that are not empty, and their numbers on the sheet.
     separator : str
         The separator of a text file; empty for a workbook.
-    notes : list of str
+    notes : list of Finding
         What is already understood of the file.
     """
     if not rows:
@@ -127,7 +132,13 @@ def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, note
     headers = [as_text(cell) for cell in rows[top]]
     headers = headers[: max(_filled(headers), default=0) + 1]
     if top:
-        notes.append(f"{name_rows(numbers[:top])}: text above the header ({_show(rows[0])}) is not read.")
+        notes.append(
+            note(
+                "text-not-read",
+                f"{name_rows(numbers[:top])}: text above the header ({_show(rows[0])}) is not read.",
+                rows=list(numbers[:top]),
+            )
+        )
     start, end = top + 1, len(rows)
     if start < end:
         units = [as_text(cell) for cell in rows[start]]
@@ -136,13 +147,23 @@ def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, note
                 if unit.strip("()[]-"):
                     headers[i] += f" ({unit.strip('()[]')})"
             notes.append(
-                f"Row {numbers[start]} holds only units or dashes, and is read as part of the header."
+                note(
+                    "units-row",
+                    f"Row {numbers[start]} holds only units or dashes, and is read as part of the header.",
+                    row=numbers[start],
+                )
             )
             start += 1
     while end > start + 1 and len(_filled(headers)) > 1 and _is_remark(rows[end - 1]):
         end -= 1
     if end < len(rows):
-        notes.append(f"{name_rows(numbers[end:])}: text under the table ({_show(rows[end])}) is not read.")
+        notes.append(
+            note(
+                "text-not-read",
+                f"{name_rows(numbers[end:])}: text under the table ({_show(rows[end])}) is not read.",
+                rows=list(numbers[end:]),
+            )
+        )
     rows, numbers = rows[start:end], numbers[start:end]
     if not rows:
         raise InputError(f"The table has a header ({_show(headers)}) and no data rows. Give at least one.")
@@ -152,12 +173,20 @@ def find_table(rows: Sequence[Row], numbers: Sequence[int], separator: str, note
     elif set(map(len, rows)) != {len(headers)}:
         _refuse_spill(rows, numbers, len(headers), separator)
         if short := [n for row, n in zip(rows, numbers, strict=True) if len(row) < len(headers)]:
-            notes.append(f"{name_rows(short)}: fewer cells than headers; the last are taken as empty.")
+            notes.append(
+                note(
+                    "short-rows",
+                    f"{name_rows(short)}: fewer cells than headers; the last are taken as empty.",
+                    rows=short,
+                )
+            )
     columns = {}
     for i, name in enumerate(name_columns(headers)):
         column = Column.of(name, [row[i] if i < len(row) else "" for row in rows])
         if headers[i] or not column.blank().all():
             columns[name] = column
             if not headers[i]:
-                notes.append(f"A column with no header is called {name!r}.")
+                notes.append(
+                    note("column-without-header", f"A column with no header is called {name!r}.", column=name)
+                )
     return CellTable(columns, np.array(numbers, dtype=np.int64), separator, notes=notes)

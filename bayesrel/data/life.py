@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayesrel.data.records import Floats, Records, as_columns, as_rows
+from bayesrel.data.records import Records, as_columns, as_rows
 from bayesrel.errors import InputError, unknown
+from bayesrel.validate import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -160,3 +161,8 @@ class LifeData(Records):
             own["count"] = self.count
         others = {f"{name} (column)" if name in own else name: v for name, v in self.columns.items()}
         return pd.DataFrame(others | own, index=pd.Index(self.rows, name="row"))
+
+
+def failures_in(data: Records) -> int | None:
+    """Return the number of failures in a table of lives, and None for any other table."""
+    return data.n_failed if isinstance(data, LifeData) else None

@@ -8,12 +8,15 @@ from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.records import Floats, Records
+from bayesrel.data.records import Records
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import States, read_status, split_marks
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import State
 from bayesrel.errors import InputError
+from bayesrel.findings import note
+from bayesrel.options import Option
+from bayesrel.validate import Floats
 
 _ROLES = {
     "time": "Time",
@@ -76,12 +79,14 @@ def read_life(
     roles = Roles(table, time=time, time_upper=time_upper, status=status, entry=entry, count=count)
     find_life_roles(roles, failed)
     found = [f"{label} is {roles.names[role]!r}" for role, label in _ROLES.items() if roles.names[role]]
-    table.notes.insert(0, "; ".join(found) + ".")
+    table.notes.insert(0, note("columns-read", "; ".join(found) + ".", **roles.names))
 
     counts = _read_counts(table, roles.column("count"))
     statuses, uppers, entries = roles.column("status"), roles.column("time_upper"), roles.column("entry")
     if failed is not None and statuses is None:
-        raise InputError("--failed is given, but no status column was found. Name it with --status.")
+        raise InputError(
+            f"{Option('failed')} is given, but no status column was found. Name it with {Option('status')}."
+        )
     states = read_status(table, statuses, failed) if statuses else None
     times = table.columns[str(roles.names["time"])]
     ages = to_numbers(table, entries) if entries else np.zeros(len(table.rows))
@@ -107,12 +112,18 @@ def _read_counts(table: CellTable, column: Column | None) -> Floats:
     counts = to_numbers(table, column)
     Records(rows=table.rows).refuse(
         ~np.isfinite(counts) | (counts < 0) | (counts != np.round(counts)),
-        f"{column.name!r} must be a whole number of units. Correct it, or give --count none.",
+        f"{column.name!r} must be a whole number of units. Correct it, or give {Option('count', 'none')}.",
     )
     if (zero := counts == 0).any():
         if zero.all():
-            raise InputError(f"Every count in {column.name!r} is 0. Correct them, or give --count none.")
-        table.note(f"{name_rows(table.rows[zero])}: the count is 0, so set aside.")
+            raise InputError(
+                f"Every count in {column.name!r} is 0. Correct them, or give {Option('count', 'none')}."
+            )
+        table.note(
+            "rows-set-aside",
+            f"{name_rows(table.rows[zero])}: the count is 0, so set aside.",
+            rows=table.rows[zero],
+        )
         table.keep(~zero)
     return counts[~zero]
 
@@ -127,9 +138,13 @@ def _from_times(table: CellTable, column: Column, states: States | None) -> tupl
         marked = marks != State.UNSTATED
         for state, meaning in [(State.SURVIVED, "survived"), (State.LEFT, "failed by that time")]:
             if (marks == state).any():
-                table.note(f"{name_rows(table.rows[marks == state])}: marked in the time cell as {meaning}.")
+                table.note(
+                    "status-in-time-cell",
+                    f"{name_rows(table.rows[marks == state])}: marked in the time cell as {meaning}.",
+                    rows=table.rows[marks == state],
+                )
         if states is None:
-            table.note("There is no status column, so every unmarked row is a failure.")
+            table.note("no-status-column", "There is no status column, so every unmarked row is a failure.")
             states = np.full(len(times), State.FAILED, dtype=np.int8)
         else:
             agree = (states == marks) | ((marks == State.LEFT) & (states == State.FAILED))
@@ -139,10 +154,13 @@ def _from_times(table: CellTable, column: Column, states: States | None) -> tupl
             )
         states = np.where(marked, marks, states)
     if states is None:
-        table.note("There is no status column, so every row is a failure.")
+        table.note("no-status-column", "There is no status column, so every row is a failure.")
         return times, times.copy()
     refuse(states == State.UNSTATED.value, "the status is empty. Write failed or survived.")
-    refuse(states == State.INTERVAL.value, "an interval needs two times. Name the second with --time-upper.")
+    refuse(
+        states == State.INTERVAL.value,
+        f"an interval needs two times. Name the second with {Option('time_upper')}.",
+    )
     left = states == State.LEFT.value
     lower = np.where(left, 0.0, times) if left.any() else times
     return lower, np.where(states == State.SURVIVED.value, np.inf, times)
@@ -156,7 +174,10 @@ def _from_bounds(
     lower, upper = to_numbers(table, lowers), to_numbers(table, uppers)
     refuse(np.isnan(lower) & np.isnan(upper), "both times are empty. Fill one in, or remove the row.")
     lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
-    table.note("An empty upper time is a survivor; a lower time of 0 or none failed before the upper time.")
+    table.note(
+        "interval-times",
+        "An empty upper time is a survivor; a lower time of 0 or none failed before the upper time.",
+    )
     if states is not None:
         open_ended = np.isinf(upper)
         both = f"{lowers.name!r} and {uppers.name!r}"

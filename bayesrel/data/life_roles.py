@@ -7,12 +7,13 @@ import re
 import numpy as np
 
 from bayesrel.data import vocabulary as words
-from bayesrel.data.cells import CellTable, Column, shorten
+from bayesrel.data.cells import CellTable, Column
 from bayesrel.data.numerals import is_number
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.data.status import as_flags, flag_name
 from bayesrel.data.vocabulary import STATE_WORDS, State, is_label, key, tokens
 from bayesrel.errors import InputError
+from bayesrel.options import Option
 
 _FIGURES = re.compile(r"[0-9.,\-]*")  # passed over quickly: most cells are numbers
 
@@ -42,8 +43,8 @@ def _find_times(roles: Roles) -> None:
     time, free = str(names["time"]), roles.free()
     if "time_upper" not in names and (lower := [name for name in free if _is_upper_of(time, name)]):
         raise InputError(
-            f"Column {time!r} looks like the upper end of an interval. Give --time {lower[0]!r} "
-            f"--time-upper {time!r}, or --time-upper none if it is the only time."
+            f"Column {time!r} looks like the upper end of an interval. Give {Option('time', lower[0])} "
+            f"{Option('time_upper', time)}, or {Option('time_upper', 'none')} if it is the only time."
         )
     sure = [name for name in free if _is_upper_of(name, time)]
     ends = [name for name in free if "upper" in tokens(name) and (is_time(name) or len(tokens(name)) == 1)]
@@ -92,8 +93,8 @@ def _find_status(roles: Roles, failed: str | None) -> None:
             if failed is None:
                 raise InputError(
                     f"Column {column.name!r} holds yes-or-no values and may be the status. If it is, give "
-                    f"--status {column.name!r} with --failed 1 or --failed 0; if every unit failed, "
-                    "give --status none."
+                    f"{Option('status', column.name)} with {Option('failed', 1)} or {Option('failed', 0)}; "
+                    f"if every unit failed, give {Option('status', 'none')}."
                 )
             sure.append(column.name)
         elif failed is not None and key(failed) in keys and len(keys) <= 2:
@@ -105,7 +106,13 @@ def _find_status(roles: Roles, failed: str | None) -> None:
         elif column.codes is not None:
             _refuse_hidden_survivor(table, column)
             if len(keys) == 2 and not is_label(column.name) and roles.numbers(column.name) is None:
-                table.note(f"Column {column.name!r} holds two words; if it is the status, give --status.")
+                table.note(
+                    "possible-status-column",
+                    f"Column {column.name!r} holds two words; if it is the status, give ",
+                    Option("status"),
+                    ".",
+                    column=column.name,
+                )
     roles.settle("status", sure, possible)
 
 
@@ -117,8 +124,9 @@ def _refuse_hidden_survivor(table: CellTable, column: Column) -> None:
             and words.SURVIVOR_HINT.search(cell.strip())
         ):
             raise InputError(
-                f"{table.first(column, i)} suggests a survivor, but there is no status column. Add one, "
-                f"or give --status {shorten(column.name)}; if every unit failed, give --status none."
+                f"{table.first(column, i)} suggests a survivor, but there is no status column. Add one, or "
+                f"give {Option('status', column.name[:60])}; if every unit failed, give "
+                f"{Option('status', 'none')}."
             )
 
 
@@ -142,7 +150,13 @@ def _find_count(roles: Roles) -> None:
             if values is not None and ((values > np.floor(values)).any() or (values == 1).all()):
                 continue
             if tokens(name) in (("n",), ("num",), ("number",)) and _counts_rows(roles, name):
-                roles.table.note(f"Column {name!r} is taken as serial numbers; --count makes it the count.")
+                roles.table.note(
+                    "serial-numbers",
+                    f"Column {name!r} is taken as serial numbers; ",
+                    Option("count"),
+                    " makes it the count.",
+                    column=name,
+                )
             else:
                 possible.append(name)
     roles.settle("count", sure, possible)

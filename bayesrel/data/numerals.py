@@ -11,9 +11,10 @@ from typing import cast
 import numpy as np
 
 from bayesrel.data.cells import Cell, CellTable, Column, as_text
-from bayesrel.data.records import Floats
 from bayesrel.data.vocabulary import is_label
 from bayesrel.errors import InputError
+from bayesrel.options import Option
+from bayesrel.validate import Floats
 
 _SPECIAL = dict.fromkeys(["", "na", "n/a", "nan", "null", "none", "-", "–", "—"], math.nan)
 _SPECIAL |= dict.fromkeys(["inf", "+inf", "infinity", "∞"], math.inf)
@@ -124,8 +125,8 @@ def _settle(table: CellTable, column: Column, doubtful: int, typed: bool) -> str
     text = as_text(column.cells[doubtful])
     raise InputError(
         f"{table.first(column, doubtful)} could be {read_number(text, '.'):.15g} or "
-        f"{read_number(text, ','):.15g}. Give the decimal mark: --decimal . for the first, "
-        "--decimal , for the second."
+        f"{read_number(text, ','):.15g}. Give the decimal mark: {Option('decimal', '.')} for the first, "
+        f"{Option('decimal', ',')} for the second."
     )
 
 
@@ -148,7 +149,7 @@ def to_numbers(table: CellTable, column: Column, *, typed: bool = False) -> Floa
     for other, position in survey.proof.items():
         if other != mark:
             assert mark is not None
-            cause = "--decimal says" if table.decimal else "earlier rows show"
+            cause = f"{Option('decimal')} says" if table.decimal else "earlier rows show"
             raise InputError(
                 f"{table.first(column, position)} is not a number if the decimal mark is {_WORDS[mark]}, "
                 f"as {cause}. Write the whole column one way."
@@ -156,10 +157,10 @@ def to_numbers(table: CellTable, column: Column, *, typed: bool = False) -> Floa
     if mark is None:
         mark = "." if survey.doubtful is None else _settle(table, column, survey.doubtful, typed)
     if mark == "," and (survey.proof or survey.doubtful is not None):
-        table.note("The decimal mark is a comma.")
+        table.note("decimal-comma", "The decimal mark is a comma.")
     gap, gaps = (",", "Commas") if mark == "." else (".", "Points")
     if survey.doubtful is not None and any(isinstance(cell, str) and gap in cell for cell in column.cells):
-        table.note(f"{gaps} in {column.name!r} mark thousands.")
+        table.note("thousands-mark", f"{gaps} in {column.name!r} mark thousands.", column=column.name)
     return survey.values[mark][column.codes]
 
 

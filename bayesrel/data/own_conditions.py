@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, warning
 
 
 def own_header(headers: Collection[str], key: str) -> str | None:
@@ -23,7 +24,7 @@ def own_header(headers: Collection[str], key: str) -> str | None:
     return header
 
 
-def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Finding]]:
     """Return the condition to use, and a warning for each value given that a record contradicts.
 
     Both mappings are keyed by the model's column names. A record holds one value, or one for each unit.
@@ -37,8 +38,13 @@ def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[di
             differs = bool((own.astype(str) != other.astype(str)).any())
         if differs:
             warnings.append(
-                f"The table gives {name} as {_listed(own)}, and the condition asked for as {_listed(other)}. "
-                f"The answer is for the table's {name}. For another, change that column or remove it."
+                warning(
+                    "condition-overridden",
+                    f"The table gives {name} as {_listed(own)}, and the condition asked for as "
+                    f"{_listed(other)}. The answer is for the table's {name}. For another, change that "
+                    "column or remove it.",
+                    column=name,
+                )
             )
     return {**given, **recorded}, warnings
 

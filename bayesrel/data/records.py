@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.errors import InputError, unknown
+from bayesrel.findings import Findings, HasFindings, note
+from bayesrel.validate import Floats
 
-Floats = NDArray[np.float64]
+SIMULATED = (note("simulated-data", "Simulated data."),)
 
 
 def plain_name(name: str, keep_unit: bool = True) -> str:
@@ -39,7 +41,7 @@ def match_column(name: str, headers: Iterable[str]) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Records:
+class Records(HasFindings):
     """Rows of a table.
 
     Attributes
@@ -52,15 +54,15 @@ class Records:
         For a text column, the error to raise if it is asked for as numbers.
     time_name : str
         The header of the time column, for labels.
-    notes : tuple of str
-        What the reader understood or assumed.
+    findings : tuple of Finding
+        What the reader understood or assumed. ``notes`` gives them as sentences.
     """
 
     rows: NDArray[np.int64]
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     unreadable: Mapping[str, str] = field(default_factory=dict)
     time_name: str = "time"
-    notes: tuple[str, ...] = ()
+    findings: Findings = ()
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.records import Floats, match_column
+from bayesrel.data.records import match_column
 from bayesrel.data.vocabulary import is_label, tokens
 from bayesrel.errors import InputError
+from bayesrel.options import Option
+from bayesrel.validate import Floats
 
 
 def _listing(names: Sequence[str]) -> str:
@@ -56,7 +58,7 @@ class Roles:
                 continue
             header = match_column(" ".join(str(name).split()), table.columns)
             if header in self.names.values():
-                raise InputError(f"Column {header!r} is given two roles. Name another for {_flag(role)}.")
+                raise InputError(f"Column {header!r} is given two roles. Name another for {Option(role)}.")
             self.names[role] = header
 
     def column(self, role: str) -> Column | None:
@@ -81,17 +83,19 @@ class Roles:
         if role not in self.names:
             if len(sure) > 1:
                 raise InputError(
-                    f"Any of {_listing(sure)} could be the {role} column. Choose with {_flag(role)}."
+                    f"Any of {_listing(sure)} could be the {role} column. Choose with {Option(role)}."
                 )
             if possible and not sure:
                 raise InputError(
                     f"Column {possible[0]!r} may be the {role} column. If it is, give "
-                    f"{_flag(role)} {possible[0]!r}; if there is none, give {_flag(role)} none."
+                    f"{Option(role, possible[0])}; if there is none, give {Option(role, 'none')}."
                 )
             self.names[role] = sure[0] if sure else None
         for name in dict.fromkeys([*sure, *possible]):
             if name not in self.names.values():
-                self.table.note(f"Column {name!r} is not used as the {role}.")
+                self.table.note(
+                    "column-not-used", f"Column {name!r} is not used as the {role}.", columns=[name]
+                )
 
     def require(self, role: str, *choices: Sequence[str]) -> None:
         """Give a role to the one column in the first list of candidates that is not empty."""
@@ -101,7 +105,7 @@ class Roles:
         if len(found) != 1:
             cause = f"Any of {_listing(found)} could be" if found else "No header clearly names"
             raise InputError(
-                f"{cause} the {role} column. Choose with {_flag(role)}, "
+                f"{cause} the {role} column. Choose with {Option(role)}, "
                 f"from {_listing(list(self.table.columns)[:30])}."
             )
         self.names[role] = found[0]
@@ -110,7 +114,3 @@ class Roles:
         """Find a single time column."""
         free = self.free()
         self.require("time", [n for n in free if is_time(n)], [n for n in free if may_be_time(n)])
-
-
-def _flag(role: str) -> str:
-    return "--" + role.replace("_", "-")

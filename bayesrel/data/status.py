@@ -20,6 +20,7 @@ from bayesrel.data.vocabulary import (
     tokens,
 )
 from bayesrel.errors import InputError
+from bayesrel.options import Option
 
 type States = NDArray[np.int8]
 
@@ -74,14 +75,17 @@ def _by_flags(table: CellTable, name: str, flags: dict[str, bool], failed: str |
         if one_failed is None or (flag_name(name) == "status" and flags.keys() & {"yes", "y", "no", "n"}):
             raise InputError(
                 f"Column {name!r} holds yes-or-no values, and its name does not say which means failed. "
-                "Give --failed 1 or --failed 0."
+                f"Give {Option('failed', 1)} or {Option('failed', 0)}."
             )
     elif key(failed) in FLAGS or key(failed) in flags:
         one_failed = (FLAGS | flags)[key(failed)]
     else:
-        raise InputError(f"Column {name!r} holds yes-or-no values, and no {failed!r}. Give --failed 1 or 0.")
-    reverse = f"; --failed {int(not one_failed)} reverses this" if failed is None else ""
-    table.note(f"In {name!r}, 1 or true means {'failed' if one_failed else 'survived'}{reverse}.")
+        raise InputError(
+            f"Column {name!r} holds yes-or-no values, and no {failed!r}. Give {Option('failed', 1)} or 0."
+        )
+    reverse = ("; ", Option("failed", int(not one_failed)), " reverses this") if failed is None else ()
+    meaning = f"In {name!r}, 1 or true means {'failed' if one_failed else 'survived'}"
+    table.note("status-read", meaning, *reverse, ".", column=name)
     return {word: State.FAILED if flag == one_failed else State.SURVIVED for word, flag in flags.items()}
 
 
@@ -92,7 +96,7 @@ def _by_choice(name: str, keys: set[str], failed: str) -> dict[str, State]:
     if chosen not in keys and set(meanings.get(word) for word in keys) != {State.SURVIVED}:
         raise InputError(
             f"No cell of column {name!r} is {failed!r}; it holds {', '.join(sorted(keys)[:8])}. "
-            "Correct --failed."
+            f"Correct {Option('failed')}."
         )
     others = keys - {chosen}
     if STATE_WORDS.get(chosen) == State.SURVIVED and len(others) == 1:
@@ -114,14 +118,15 @@ def read_status(table: CellTable, column: Column, failed: str | None) -> States:
         meanings = _by_choice(name, present, failed)
     elif present == {"f"} and flag_name(name) in ONE_FAILED - {"status"}:
         raise InputError(
-            f"Column {name!r} holds only F, which could be failed or false. Give --failed F, or write 0."
+            f"Column {name!r} holds only F, which could be failed or false. Give {Option('failed', 'F')}, "
+            "or write 0."
         )
     elif (
         present & _EITHER and len(present) > 1 and all(STATE_WORDS.get(w) == State.SURVIVED for w in present)
     ):
         raise InputError(
             f"Column {name!r} holds {', '.join(sorted(present))}, which all usually mean survived. "
-            "If one means failed, give it with --failed; otherwise use one word for survivors."
+            f"If one means failed, give it with {Option('failed')}; otherwise use one word for survivors."
         )
     else:
         meanings = STATE_WORDS
@@ -130,14 +135,14 @@ def read_status(table: CellTable, column: Column, failed: str | None) -> States:
         # In a column of 0 and 1, blame the stray cell and not the first 1.
         position = next((i for i in strange if keys[i] not in FLAGS), strange[0])
         raise InputError(
-            f"{table.first(column, position)} is not a known status. Write failed or survived, or, "
-            "in a column of two values, give the one that means failed with --failed. "
-            "If the column is not the status, name another with --status, or give --status none."
+            f"{table.first(column, position)} is not a known status. Write failed or survived, or, in a "
+            f"column of two values, give the one that means failed with {Option('failed')}. If the column "
+            f"is not the status, name another with {Option('status')}, or give {Option('status', 'none')}."
         )
     if not flags and present:
         shown = {word: text for text, word in zip(texts, keys, strict=True) if word}
         said = ", ".join(f"{shown[word]!r} means {_MEANINGS[meanings[word]]}" for word in sorted(shown))
-        table.note(f"In {name!r}, {said}.")
+        table.note("status-read", f"In {name!r}, {said}.", column=name)
     return np.array([meanings[word] if word else State.UNSTATED for word in keys], dtype=np.int8).take(codes)
 
 

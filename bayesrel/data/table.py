@@ -17,6 +17,7 @@ from bayesrel.data.text_file import read_text
 from bayesrel.data.vocabulary import is_label
 from bayesrel.data.workbook import read_workbook
 from bayesrel.errors import InputError
+from bayesrel.options import Option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,14 +54,14 @@ def _read_file(path: Path, sheet: str | None, encoding: str | None, decimal: str
             f"{path.name!r} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
         )
     if sheet is not None:
-        raise InputError(f"{path.name!r} is a text file and has no sheets. Leave out --sheet.")
+        raise InputError(f"{path.name!r} is a text file and has no sheets. Leave out {Option('sheet')}.")
     return read_text(raw, encoding, decimal)
 
 
 def open_table(source: Source, sheet: str | None, encoding: str | None, decimal: str | None) -> CellTable:
     """Return the cells of a file or a DataFrame."""
     if decimal not in _DECIMALS:
-        raise InputError(f"--decimal must be '.' or ',', not {decimal!r}.")
+        raise InputError(f"{Option('decimal')} must be '.' or ',', not {decimal!r}.")
     pandas = sys.modules.get("pandas")  # whoever holds a DataFrame has imported it
     if isinstance(source, str | os.PathLike):
         table = _read_file(Path(source), sheet, encoding, _DECIMALS[decimal])
@@ -100,7 +101,7 @@ def other_columns(table: CellTable, used: Collection[str | None]) -> dict[str, A
             columns[name] = to_numbers(table, column)
         except InputError as error:
             columns[name], unreadable[name] = column.texts(), str(error)
-    return {"rows": table.rows, "columns": columns, "unreadable": unreadable, "notes": tuple(table.notes)}
+    return {"rows": table.rows, "columns": columns, "unreadable": unreadable, "findings": tuple(table.notes)}
 
 
 def read_table(

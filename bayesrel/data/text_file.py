@@ -14,6 +14,8 @@ from bayesrel.data.cells import CellTable, as_text
 from bayesrel.data.layout import SAMPLE_ROWS, find_table
 from bayesrel.data.numerals import is_number
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, note
+from bayesrel.options import Option
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -24,10 +26,23 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NO_SEPARATOR = "\x1f"
-_ENCODING_REMEDY = "Give its encoding with --encoding (such as cp949 or cp1252), or save it as CSV UTF-8."
 
 
-def _legacy(raw: bytes, notes: list[str]) -> str:
+def _encoding_remedy() -> str:
+    return f"Give its encoding with {Option('encoding')} (such as cp949 or cp1252), or save it as CSV UTF-8."
+
+
+def _read_as(name: str) -> Finding:
+    return note(
+        "encoding-inferred",
+        f"The text is read as {name}; ",
+        Option("encoding"),
+        " sets another.",
+        encoding=name,
+    )
+
+
+def _legacy(raw: bytes, notes: list[Finding]) -> str:
     """Decode a file that is not Unicode, where its text is plausible in one code page."""
     with suppress(UnicodeError):
         text = raw.decode("cp949")
@@ -35,18 +50,18 @@ def _legacy(raw: bytes, notes: list[str]) -> str:
         # to the symbols and common syllables, whose two bytes lie in these ranges.
         pairs = [char.encode("cp949") for char in set(text) if not char.isascii()]
         if sum(0xA1 <= pair[0] <= 0xC8 and pair[1] >= 0xA1 for pair in pairs) >= 0.9 * len(pairs):
-            notes.append("The text is read as Korean (CP949); --encoding sets another.")
+            notes.append(_read_as("Korean (CP949)"))
             return text
     with suppress(UnicodeError):
         text = raw.decode("cp1252")
         # Runs of accents betray another script, or UTF-8 with a damaged byte.
         if not re.search(r"[^\x00-\x7f]{4}|[ÂÃ][\xa0-\xbf]", text):
-            notes.append("The text is read as Windows-1252; --encoding sets another.")
+            notes.append(_read_as("Windows-1252"))
             return text
-    raise InputError(f"The file is not in UTF-8, UTF-16, Windows-1252 or CP949. {_ENCODING_REMEDY}")
+    raise InputError(f"The file is not in UTF-8, UTF-16, Windows-1252 or CP949. {_encoding_remedy()}")
 
 
-def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(raw: bytes, encoding: str | None, notes: list[Finding]) -> str:
     """Turn a file's bytes into text, noting any encoding that had to be inferred."""
     encoding = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     head = raw[:4096]
@@ -55,14 +70,16 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         text = raw.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"Unknown encoding {encoding!r}. {_ENCODING_REMEDY}") from None
+        raise InputError(f"Unknown encoding {encoding!r}. {_encoding_remedy()}") from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"The file is not {encoding} text. {_ENCODING_REMEDY}") from None
+            raise InputError(f"The file is not {encoding} text. {_encoding_remedy()}") from None
         text = _legacy(raw, notes)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"Line {line} holds a NUL byte: the file is damaged or not text. {_ENCODING_REMEDY}")
+        raise InputError(
+            f"Line {line} holds a NUL byte: the file is damaged or not text. {_encoding_remedy()}"
+        )
     # Old exporters end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a")
 
@@ -118,7 +135,7 @@ def _holds_rows(row: list[str], separator: str) -> bool:
 
 def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> CellTable:
     """Read the bytes of a CSV or TSV file."""
-    notes: list[str] = []
+    notes: list[Finding] = []
     text = decode(raw, encoding, notes)
     limits.check_shape(max(text.count("\n"), text.count("\r")) - 1, 1)
     # Excel obeys a first line of "sep=;" and does not show it.

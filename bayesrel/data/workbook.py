@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 import zipfile
 from contextlib import closing
 from functools import lru_cache
 from typing import Any
 
 from bayesrel import limits
+from bayesrel._quiet import quiet
 from bayesrel.data.cells import Cell, CellTable, as_text, name_rows
 from bayesrel.data.layout import find_table
 from bayesrel.data.numerals import is_number
 from bayesrel.data.vocabulary import SURVIVOR_HINT
 from bayesrel.errors import InputError, unknown
+from bayesrel.findings import Finding, note
+from bayesrel.options import Option
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _NO_RESULT = re.compile(rb"</(?:\w+:)?f>\s*</(?:\w+:)?c>")
@@ -25,15 +27,14 @@ _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\b(?=[^<>]*\bhidden=["'](?:1|true))[^
 def read_workbook(raw: bytes, sheet: str | int | None) -> CellTable:
     """Read one sheet from the bytes of an xlsx file."""
     try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive, warnings.catch_warnings():
+        # openpyxl warns of styles and extensions that it would lose on saving.
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive, quiet(UserWarning):
             # zipfile never yields more than a member's stated size, so the sum is a true bound.
             if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
                 raise InputError(
                     f"The workbook unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES:,} bytes. "
                     "Save the one sheet as CSV."
                 )
-            # openpyxl warns of styles and extensions that it would lose on saving.
-            warnings.simplefilter("ignore", UserWarning)
             rows, notes = _read_sheet(raw, archive, sheet)
     except (InputError, MemoryError):
         raise
@@ -69,7 +70,7 @@ def _choose(book: Any, sheet: str | int | None) -> Any:
         if len(used) > 1:
             raise InputError(
                 f"The workbook has several sheets with data: {', '.join(map(repr, used))}. "
-                "Choose one with --sheet."
+                f"Choose one with {Option('sheet')}."
             )
         return pages[used[0]] if used else book.worksheets[0]
     # Not by position: people count sheets from 1, and pandas from 0.
@@ -99,14 +100,18 @@ def _shown_with(number_format: str) -> tuple[str, bool]:
 
 def _read_sheet(
     raw: bytes, archive: zipfile.ZipFile, sheet: str | int | None
-) -> tuple[dict[int, list[Cell]], list[str]]:
+) -> tuple[dict[int, list[Cell]], list[Finding]]:
     """Return the rows that are not empty, by number, and notes on them."""
     rows: dict[int, list[Cell]] = {}
     unsaved: dict[int, tuple[int, ...]] = {}
     percent = set()
     with closing(_open(raw, results=True)) as book:
         page = _choose(book, sheet)
-        notes = [f"The sheet is {page.title!r}."] if len(book.worksheets) > 1 else []
+        notes = (
+            [note("sheet-read", f"The sheet is {page.title!r}.", sheet=page.title)]
+            if len(book.worksheets) > 1
+            else []
+        )
         # Libraries that cannot calculate save 0 as every result, and ask Excel to recalculate.
         stale = re.search(rb'fullCalcOnLoad="(?:1|true)', archive.read("xl/workbook.xml"))
         # openpyxl's streaming reader tells neither which rows are hidden nor which cells are formulas.
@@ -141,9 +146,21 @@ def _read_sheet(
     if any(unsaved.values()):
         _show_formulas(raw, page.title, unsaved, rows)
     if hidden := [number for number in map(int, _HIDDEN_ROW.findall(xml)) if number in rows]:
-        notes.append(f"{name_rows(hidden)}: hidden or filtered out in the workbook, but read all the same.")
+        notes.append(
+            note(
+                "hidden-rows",
+                f"{name_rows(hidden)}: hidden or filtered out in the workbook, but read all the same.",
+                rows=hidden,
+            )
+        )
     if percent:
-        notes.append(f"Percentages in column {', '.join(sorted(percent))} are read as fractions: 5% is 0.05.")
+        notes.append(
+            note(
+                "percentages",
+                f"Percentages in column {', '.join(sorted(percent))} are read as fractions: 5% is 0.05.",
+                columns=sorted(percent),
+            )
+        )
     return dict(sorted(rows.items())), notes
 
 

@@ -1,5 +1,6 @@
-"""Maintenance decisions and test plans that carry the uncertainty of a fit."""
+"""Maintenance decisions and test plans that carry the uncertainty of a fit. A line here makes one public."""
 
+# ruff: noqa: F401
 from bayesrel.decisions.assurance import Assurance, assurance_plan
 from bayesrel.decisions.calibrated import CalibratedLevel, calibrated_level
 from bayesrel.decisions.demonstration import Demonstration, demonstration_plan
@@ -16,27 +17,4 @@ from bayesrel.decisions.replacement import (
 from bayesrel.decisions.result import Decision
 from bayesrel.decisions.risk import Inspection, SafeLife, next_inspection, safe_life
 
-__all__ = [
-    "Assurance",
-    "CalibratedLevel",
-    "Decision",
-    "Demonstration",
-    "Fleet",
-    "InService",
-    "Inspection",
-    "PeriodicReplacement",
-    "Replacement",
-    "SafeLife",
-    "ValueOfTesting",
-    "age_replacement",
-    "assurance_plan",
-    "calibrated_level",
-    "demonstration_plan",
-    "fleet",
-    "fleet_from_table",
-    "next_inspection",
-    "periodic_replacement",
-    "safe_life",
-    "unit_in_service",
-    "value_of_testing",
-]
+__all__ = [name for name, each in list(globals().items()) if callable(each)]

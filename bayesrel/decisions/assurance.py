@@ -13,15 +13,16 @@ from scipy.optimize import brentq
 from scipy.special import bdtr, xlogy
 
 from bayesrel.approximate import error_of
-from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.demonstration import allowing, fewest_units, hazard_shown, rounded_up, stated
 from bayesrel.decisions.grid import Survival, filled
-from bayesrel.decisions.result import Curve, Decision, context, counted, span, with_errors
+from bayesrel.decisions.result import Decision, context, span, with_errors
 from bayesrel.decisions.reweighting import effective_draws, paired, thin_evidence, weights
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.maths.backend import Array
+from bayesrel.results.chart import Chart, Curve
 from bayesrel.results.life import Life
-from bayesrel.text import percent
+from bayesrel.text import counted, percent
+from bayesrel.validate import above_zero, probability, whole
 
 MOST_UNITS = 100_000
 REMEDY = "Fit with more draws, or use demonstration_plan, which needs none."
@@ -90,6 +91,18 @@ class Assurance(Decision):
             "confidence after a pass": (self.confidence_after, None),
             "chance of passing the Bayesian plan": (self.chance_of_passing, self.plug_in_chance_of_passing),
         }
+
+    def _chart(self) -> Chart:
+        by_units = self.solved_for == "units"
+        labels = (
+            "Assurance plan",
+            "Units tested" if by_units else f"Duration ({self.test_unit})",
+            "Confidence after a pass",
+        )
+        choice = self.solved_for, self.units if by_units else self.duration, self.confidence_after
+        return Chart(
+            *labels, choice, x_axis="log" if self.units else "plain", level=("required", self.confidence)
+        )
 
 
 @dataclass

@@ -7,25 +7,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
+from bayesrel import validate
 from bayesrel.approximate import error_of
-from bayesrel.decisions import arguments
 from bayesrel.decisions.grid import BLOCK
-from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted, with_errors
+from bayesrel.decisions.result import Decision, a_fit, context, one_life, with_errors
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.maths.backend import Array
+from bayesrel.results.chart import TAILS, Chart, Curve
+from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import relative
 from bayesrel.results.spectrum import open_condition
 from bayesrel.results.uncertainty import percentile
-from bayesrel.text import format_number, percent
-
-if TYPE_CHECKING:
-    from bayesrel.results.fit import Fit
+from bayesrel.text import counted, format_number, percent
 
 FUTURES = 20_000
 
@@ -79,6 +78,11 @@ class CalibratedLevel(Decision):
             "test time, 95% point": (self.test_time_range[1], None),
         }
 
+    def _chart(self) -> Chart:
+        labels = "The third test level", self.column, "Probability of finishing in time"
+        plug_in = self._plug_in_point(self.plug_in_stress, self.plug_in_chance_of_finishing)
+        return Chart(*labels, ("third level", self.stress, self.chance_of_finishing), plug_in, x_axis="plain")
+
 
 def _finishing_times(life: Life, specimens: int, rigs: int, seed: int) -> Array:
     """Simulate the time to the last failure. Each specimen goes on the first rig to come free."""
@@ -107,7 +111,7 @@ def _levels(fit: Fit, column: str, service: float | None) -> Array:
     """Return levels from the lowest one tested down to service, or else to nearly no stress."""
     floor, tested = fit.model.conditions[column], fit.problem.tested[column][0]
     bottom = (
-        (floor if math.isfinite(floor) else 0.0) if service is None else arguments.number("service", service)
+        (floor if math.isfinite(floor) else 0.0) if service is None else validate.number("service", service)
     )
     if bottom >= tested:
         raise InputError(f"The test already reaches {column} = {tested:g}. Give a service level below that.")
@@ -158,17 +162,17 @@ def calibrated_level(
     NoEstimateError
         If the time is too short even at the lowest level tested so far.
     """
-    column = open_condition(arguments.a_fit(fit), at)
+    column = open_condition(a_fit(fit).model, at)
     time, wanted = (
-        arguments.above_zero("time_available", time_available),
-        arguments.probability("probability", probability),
+        validate.above_zero("time_available", time_available),
+        validate.probability("probability", probability),
     )
-    specimens = arguments.whole("specimens", specimens, 1, 100)
-    plan = specimens, arguments.whole("rigs", rigs), arguments.whole("seed", seed, 0, 2**53)
+    specimens = validate.whole("specimens", specimens, 1, 100)
+    plan = specimens, validate.whole("rigs", rigs), validate.whole("seed", seed, 0, 2**53)
     levels = _levels(fit, column, service)
 
     def life_at(stress: float) -> Life:
-        return arguments.one_life(fit.life({**(at or {}), column: stress}))
+        return one_life(fit.life({**(at or {}), column: stress}))
 
     @cache
     def chance(stress: float, plug_in: bool = False) -> float:

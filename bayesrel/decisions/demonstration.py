@@ -11,10 +11,12 @@ import numpy as np
 from scipy.special import bdtr, betaincinv
 
 from bayesrel.approximate import Approximate, error_of
-from bayesrel.decisions.arguments import above_zero, probability, whole
-from bayesrel.decisions.result import Curve, Decision, counted
+from bayesrel.decisions.result import Decision
 from bayesrel.errors import InputError
-from bayesrel.text import format_number, percent
+from bayesrel.findings import note
+from bayesrel.results.chart import Chart, Curve
+from bayesrel.text import counted, format_number, percent
+from bayesrel.validate import above_zero, probability, whole
 
 MOST_UNITS = 10**9
 
@@ -85,6 +87,12 @@ class Demonstration(Decision):
             "confidence": (self.achieved_confidence, None),
             "reliability needed to pass 9 times in 10": (self.reliability_to_pass, None),
         }
+
+    def _chart(self) -> Chart:
+        labels = "Who passes the test", "True reliability over the mission", "Probability of passing"
+        return Chart(
+            *labels, x_axis="plain", threshold=("requirement", self.reliability), curve_label="this plan"
+        )
 
 
 def hazard_shown(units: int, failures: int, confidence: float) -> float:
@@ -176,5 +184,14 @@ def demonstration_plan(
         achieved_confidence=1 - float(bdtr(failures, units, -math.expm1(-required * severity))),
         reliability_to_pass=math.exp(-hazard_shown(units, failures, 0.1) / severity),
         curve=Curve(np.exp(-hazards / severity), bdtr(failures, units, -np.expm1(-hazards))),
-        notes=(f"The plan takes {' and '.join(assumed)} as known exactly.",) if assumed else (),
+        findings=(
+            note(
+                "plan-assumptions",
+                f"The plan takes {' and '.join(assumed)} as known exactly.",
+                shape=power,
+                acceleration=acceleration,
+            ),
+        )
+        if assumed
+        else (),
     )

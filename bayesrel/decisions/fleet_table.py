@@ -4,24 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.records import Records, match_column, plain_name
-from bayesrel.data.table import read_table
-from bayesrel.decisions.arguments import a_fit, one_life
+from bayesrel.data.table import Source, read_table
 from bayesrel.decisions.fleets import MOST_UNITS, Fleet, fleet
+from bayesrel.decisions.result import a_fit, one_life
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, distinct, note, warning
 from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.derived import shifted
 from bayesrel.maths.distributions import Distribution, LocationScale
+from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
-
-if TYPE_CHECKING:
-    from bayesrel.data.table import Source
-    from bayesrel.results.fit import Fit
 
 MOST_NEW_BATCHES = 2000  # each takes a column of draws
 
@@ -50,7 +48,7 @@ def _life_of_rows(
         return fit.of_rows(rows, units, at)
     if isinstance(fit, Life):
         if at:
-            raise InputError("A Life is already at its condition. Leave out at=, or pass the fit.")
+            raise InputError("A Life is already at its condition. Leave out at, or pass the fit.")
         return one_life(fit), []
     model = fit.model
     shared = {match_column(key, model.table_columns): value for key, value in (at or {}).items()}
@@ -72,13 +70,17 @@ def _life_of_rows(
     for group in (key for key in model.table_columns if key not in model.conditions):
         if group not in condition:
             notes.append(
-                f"All units are taken to share one new {group}. If they do not, add a column {group!r}."
+                note(
+                    "fleet-in-one-batch",
+                    f"All units are taken to share one new {group}. If they do not, add a column {group!r}.",
+                    column=group,
+                )
             )
         elif group in recorded:
             notes += _batch_notes(group, recorded[group], fit.problem.inputs.labels)
     # A name given in `at` must be a tested one, as everywhere; a table may hold others.
     life = fit.life_in_service(condition) if recorded.keys() - model.conditions else fit.life(condition)
-    return replace(life, warnings=(*life.warnings, *warnings), notes=(*life.notes, *notes)), [*own.values()]
+    return life.with_findings(*warnings, *notes), [*own.values()]
 
 
 @dataclass
@@ -93,8 +95,8 @@ class UnderSpectrum:
         """Move the life to each unit's own batch and other stresses, which scale it alike at every load."""
         fit, life = self.fit, self.life
         if header := own_header(rows.columns, self.stress):
-            warning = f"The fleet's column {header!r} is not used: every unit is put under the spectrum."
-            life = replace(life, warnings=(*life.warnings, warning))
+            text = f"The fleet's column {header!r} is not used: every unit is put under the spectrum."
+            life = life.with_findings(warning("condition-overridden", text, column=header))
             rows = replace(rows, columns={k: v for k, v in rows.columns.items() if k != header})
         if not any(own_header(rows.columns, key) for key in fit.model.table_columns):
             return life, []
@@ -110,15 +112,20 @@ class UnderSpectrum:
             life,
             family=family,
             uncertainty=life.uncertainty.with_effects(own.uncertainty.effects),
-            warnings=tuple(dict.fromkeys((*life.warnings, *own.warnings))),
-            notes=tuple(dict.fromkeys((*life.notes, *own.notes))),
+            findings=distinct(life.findings, own.findings),
             shape=own.shape,
         ), used
 
 
-def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[str]:
+def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[Finding]:
     """Say how the batches are treated, and name those that were not tested, in case one is a slip."""
-    notes = [f"Each {group} has its own effect, which its units and their spares share."]
+    notes = [
+        note(
+            "batch-effects",
+            f"Each {group} has its own effect, which its units and their spares share.",
+            column=group,
+        )
+    ]
     new = sorted(set(batches.tolist()) - set(tested))
     if len(new) > MOST_NEW_BATCHES:
         raise InputError(
@@ -127,7 +134,14 @@ def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[st
         )
     if new:
         listed = ", ".join(map(repr, new[:8])) + f" and {len(new) - 8:,} more" * (len(new) > 8)
-        notes.append(f"Not in the test, so each taken as a new {group}: {listed}.")
+        notes.append(
+            note(
+                "untested-batches",
+                f"Not in the test, so each taken as a new {group}: {listed}.",
+                column=group,
+                batches=new,
+            )
+        )
     return notes
 
 
@@ -178,13 +192,23 @@ def fleet_from_table(
         rows.refuse(rows.numbers(column) < 0, f"{column!r} must be zero or more. Correct it.")
     units = _copies(rows, count)
     life, conditions = _life_of_rows(fit, rows, units, at)
-    notes = [f"Ages are read from column {age!r}.", *rows.notes]
-    notes += [f"Each row stands for as many units as column {count!r} says."] if count else []
+    notes = [note("columns-read", f"Ages are read from column {age!r}.", age=age), *rows.findings]
+    notes += (
+        [note("columns-read", f"Each row stands for as many units as column {count!r} says.", count=count)]
+        if count
+        else []
+    )
     if unused := [key for key in rows.columns if key not in (age, name, count, ahead, *conditions)]:
-        notes.append(f"Every row counts as a working unit. Columns not used: {', '.join(map(repr, unused))}.")
+        notes.append(
+            note(
+                "column-not-used",
+                f"Every row counts as a working unit. Columns not used: {', '.join(map(repr, unused))}.",
+                columns=unused,
+            )
+        )
     names: Any = rows.labels(name) if name else np.char.add("row ", rows.rows.astype(str))
     return fleet(
-        replace(life, notes=(*life.notes, *notes)),
+        life.with_findings(*notes),
         rows.numbers(age)[units],
         rows.numbers(ahead)[units] if ahead else horizon,
         service_level,

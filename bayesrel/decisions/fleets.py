@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.approximate import Approximate, keep_errors
-from bayesrel.decisions.arguments import a_life, estimated, probability, whole
-from bayesrel.decisions.failures import MOST_FAILURES, SimulatedHorizons, futures_for, simulate
-from bayesrel.decisions.fleet_errors import fleet_errors
-from bayesrel.decisions.result import BAND, TAILS, Curve, Decision, context, counted, with_errors
+from bayesrel.approximate import Approximate, error_of, keep_errors
+from bayesrel.decisions.failures import MOST_FAILURES, SimulatedHorizons, futures_for, risks, simulate
+from bayesrel.decisions.result import Decision, a_life, context, estimated, with_errors
 from bayesrel.decisions.risk import UNLIKELY, chance
+from bayesrel.decisions.sections import SECTIONS
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, warning
 from bayesrel.maths.backend import Array
+from bayesrel.results.chart import BAND, TAILS, Chart, Curve
 from bayesrel.results.life import Life
-from bayesrel.text import format_number, percent
-from bayesrel.validate import not_negative, together
+from bayesrel.results.mc_error import relative
+from bayesrel.results.uncertainty import Draws
+from bayesrel.text import counted, format_number, percent
+from bayesrel.validate import not_negative, probability, together, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,6 +122,14 @@ class Fleet(Decision):
             "shortage added by ignoring uncertainty": (None, self.plug_in_shortage - self.shortage),
         }
 
+    def _chart(self) -> Chart:
+        labels = "Spares for the fleet", "Spares held", "Probability that they suffice"
+        points = (
+            ("spares", self.spares, self.service),
+            self._plug_in_point(self.plug_in_spares, self.plug_in_service),
+        )
+        return Chart(*labels, *points, x_axis="steps", level=("service level", self.service_level))
+
 
 def _count_at(futures: SimulatedHorizons, p: float) -> int:
     return int(np.quantile(futures.failures, p, method="inverted_cdf"))
@@ -140,21 +151,37 @@ def _outcome(
     return {prefix + name: value for name, value in found.items()}
 
 
-def _cautions(life: Life, futures: SimulatedHorizons, service_level: float) -> list[str]:
+def _cautions(life: Life, futures: SimulatedHorizons, service_level: float) -> list[Finding]:
     warnings, cut_short = [], futures.cut_short.mean()
     often = f"a unit and its spares fail over {MOST_FAILURES} times within the horizon"
     if cut_short > (1 - service_level) / 2:
         cause = f"With probability {percent(cut_short)}, {often}. Check the horizon's unit, or shorten it."
         raise InputError(" ".join([cause, *life.warnings]))
     if cut_short:
-        warnings.append(f"In {percent(cut_short)} of the futures {often}. The expected count stops there.")
+        warnings.append(
+            warning(
+                "simulation-cut-short",
+                f"In {percent(cut_short)} of the futures {often}. The expected count stops there.",
+                share=cut_short,
+            )
+        )
     if unlikely := int((futures.reached < UNLIKELY).sum()):
         warnings.append(
-            f"The fit gives {counted(unlikely, 'unit')} under {percent(UNLIKELY)} chance of reaching the age "
-            "given. Check the ages and their unit, and add the fleet's history to the data."
+            warning(
+                "unlikely-age",
+                f"The fit gives {counted(unlikely, 'unit')} under {percent(UNLIKELY)} chance of reaching "
+                "the age given. Check the ages and their unit, and add the fleet's history to the data.",
+                units=unlikely,
+            )
         )
     if (total := futures.first.size) * (1 - service_level) < 10:
-        warnings.append(f"Fewer than 10 of the {total:,} simulated futures lie beyond this service level.")
+        warnings.append(
+            warning(
+                "bound-unresolved",
+                f"Fewer than 10 of the {total:,} simulated futures lie beyond this service level.",
+                draws=total,
+            )
+        )
     return warnings
 
 
@@ -172,6 +199,39 @@ def _units(life: Life, ages: ArrayLike, horizon: ArrayLike, names: Any) -> tuple
     if labels.shape != ages.shape:
         raise InputError(f"names has {labels.size} values for {len(ages)} units. Give one a unit.")
     return ages, horizon, labels
+
+
+def _errors(life: Life, futures: SimulatedHorizons, found: Fleet) -> dict[str, Any]:
+    """Return the relative error of each number of a forecast."""
+    mean, counts = life.uncertainty.mean, futures.first + futures.repeats
+    errors: dict[str, Any] = {
+        "expected_failures": error_of(mean(futures.expected + futures.repeats.mean(axis=0)))
+    }
+    for prefix, spares in (("", found.spares), ("plug_in_", found.plug_in_spares)):
+        errors[f"{prefix}service"] = error_of(mean((counts <= spares).mean(axis=0)))
+        errors[f"{prefix}shortage"] = error_of(mean(np.maximum(counts - spares, 0).mean(axis=0)))
+    levels = np.clip(found.service_level + errors["service"] * found.service * np.array([-1, 1]), 0, 1)
+    fewer, more = np.quantile(counts, levels, method="inverted_cdf")
+    errors["spares"] = float((more - fewer) / 2 / max(found.spares, 1))
+    # Each unit's risk is taken to have the effective sample size of the sum of them all.
+    total = mean(futures.expected)
+    share = error_of(total) * float(total) / (futures.expected.std() or np.inf)
+    spread = np.sqrt(np.maximum(futures.risk_squared - futures.risk**2, 0.0))
+    errors["risks"] = relative(share * spread, futures.risk)
+    at_points = _at_section_points(life, found)
+    for name, each in (("risks", at_points), ("expected_failures", at_points.sum(axis=1))):
+        errors[f"plug_in_{name}"] = relative(
+            each.std(axis=0, ddof=1) / np.sqrt(len(each)), each.mean(axis=0)
+        )[()]
+    return errors
+
+
+def _at_section_points(life: Life, found: Fleet) -> Array:
+    """Return the units' risks at the point estimate of each section of the draws."""
+    assert isinstance(life.uncertainty, Draws)
+    points = (replace(life, uncertainty=each).typical() for each in life.uncertainty.sections(SECTIONS))
+    with np.errstate(all="ignore"):
+        return np.vstack([risks(point.distribution(), found.ages, found.horizons)[0] for point in points])
 
 
 def fleet(
@@ -228,7 +288,7 @@ def fleet(
     )
     if not life.uncertainty.sampled:
         return found
-    errors = fleet_errors(life, futures, found)
+    errors = _errors(life, futures, found)
     # A doubt between two neighbouring counts is no fault: the service level lies between them.
     return with_errors(
         found, errors, ["expected_failures", *["spares"] * (errors["spares"] * found.spares > 0.6)]

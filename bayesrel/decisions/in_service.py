@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.decisions.arguments import above_zero, estimated, from_zero, one_life
 from bayesrel.decisions.grid import Survival
-from bayesrel.decisions.result import BAND, TAILS, context
+from bayesrel.decisions.result import context, estimated, one_life
 from bayesrel.decisions.risk import UnitDecision, chance, one_unit_quantiles, risk_curve, survivor
 from bayesrel.decisions.sections import with_mc_error
-from bayesrel.models.degradation.service.remaining import departures_of
+from bayesrel.results.chart import BAND, TAILS, Chart
 from bayesrel.results.life import Life
 from bayesrel.results.uncertainty import percentile
-from bayesrel.text import percent
+from bayesrel.text import format_number, percent
+from bayesrel.validate import above_zero, from_zero
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,6 +73,11 @@ class InService(UnitDecision):
             "risk missed by ignoring uncertainty": (None, self.risk - self.plug_in_risk),
         }
 
+    def _chart(self) -> Chart:
+        title = f"A unit that has reached {format_number(self.age)}" if self.age else "A unit in service"
+        labels = title, f"Time from now ({self.unit})", "Probability of failure"
+        return Chart(*labels, ("interval", self.interval, self.risk), y_axis="risk")
+
 
 @with_mc_error("risk", "remaining", "remaining_range")
 def unit_in_service(life: Life, age: float, interval: float) -> InService:
@@ -107,6 +112,6 @@ def unit_in_service(life: Life, age: float, interval: float) -> InService:
         plug_in_remaining=plug_in[0],
         plug_in_remaining_range=(plug_in[1], plug_in[2]),
         curve=risk_curve(left, [interval, low, median]),
-        departures=departures_of(left),
+        departures=left.departures,
         **context(left),
     )

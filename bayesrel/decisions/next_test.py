@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from bayesrel.approximate import error_of
-from bayesrel.decisions.arguments import above_zero, probability, whole
 from bayesrel.decisions.grid import Survival, filled
 from bayesrel.decisions.policies import RARE, AgePolicy
-from bayesrel.decisions.result import TAILS, Curve, Decision, context, counted, with_errors
+from bayesrel.decisions.result import Decision, context, with_errors
 from bayesrel.decisions.reweighting import effective_draws, paired, thin_evidence, weights
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
-from bayesrel.results.estimate import tails
+from bayesrel.results.chart import TAILS, Chart, Curve
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import quantile_error
 from bayesrel.results.uncertainty import evaluate, percentile
-from bayesrel.text import format_number, percent, quantile_name
+from bayesrel.text import counted, format_number, percent, quantile_name
+from bayesrel.validate import above_zero, probability, tails, whole
 
 OUTCOMES = 1000  # simulated tests, at the default 4,000 draws
 
@@ -93,6 +93,11 @@ class ValueOfTesting(Decision):
             "service to break even": self.break_even,
         }
         return {name: (value, None) for name, value in rows.items()}
+
+    def _chart(self) -> Chart:
+        title = f"The {percent(self.level)} interval of {quantile_name(self.p)} after more tests"
+        labels = title, "More specimens", "Upper end over lower end"
+        return Chart(*labels, x_axis="whole", y_axis="plain", y_limits=(1, None), curve_label="expected")
 
 
 def _results(test: Life, specimens: int, duration: float, seed: int) -> Iterator[Array]:

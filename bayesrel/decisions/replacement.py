@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.decisions.arguments import above_zero, estimated, from_zero, one_life
 from bayesrel.decisions.policies import RARE, AgePolicy, PeriodicPolicy, Policy
-from bayesrel.decisions.result import Curve, Decision, context
+from bayesrel.decisions.result import Decision, context, estimated, one_life
 from bayesrel.decisions.sections import with_mc_error
 from bayesrel.errors import NoEstimateError
+from bayesrel.findings import Finding, Findings, note, warning
 from bayesrel.maths.backend import Array
+from bayesrel.results.chart import Chart, Curve
 from bayesrel.results.life import Life
 from bayesrel.text import format_number, percent
+from bayesrel.validate import above_zero, from_zero
 
 UNSTABLE = (
     "so this answer will change with the seed and the priors. Test more, or give priors that you can defend."
@@ -121,6 +123,26 @@ class Replacement(Decision):
             "value of perfect information": (self.value_of_perfect_information, None),
         }
 
+    def _chart(self) -> Chart:
+        low, high = np.clip(self.near_optimal, self.curve.x[0], self.curve.x[-1])
+        least, never = float(self.curve.y.min()), self.run_to_failure_cost_rate
+        top = max(
+            3 * least,
+            min(1.15 * self.plug_in_cost_rate, 10 * least),
+            1.15 * never if never < 5 * least else 0,
+        )
+        return Chart(
+            self.kind.capitalize() + ": never replace a working unit" * self.run_to_failure,
+            f"Age at replacement ({self.unit})",
+            "Long-run cost rate",
+            ("replace at", self.age, self.cost_rate),
+            self._plug_in_point(self.plug_in_age, self.plug_in_cost_rate),
+            y_axis="cost",
+            y_limits=(0, top if 0 < top < 1e100 else None),
+            level=("never replace", never) if never < 5 * least else None,
+            region=(f"within {percent(self.tolerance)} of the best", low, high) if low < high else None,
+        )
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PeriodicReplacement(Replacement):
@@ -162,11 +184,16 @@ def _curve(policy: Policy, point: Policy, ages: list[float]) -> Curve:
         return Curve.of_draws(x, policy.rates[:, shown], np.array([point.mean(age) for age in x]))
 
 
-def _few_draws_decide(rates: Array) -> list[str]:
+def _few_draws_decide(rates: Array) -> list[Finding]:
     worst = np.sort(rates)[-max(len(rates) // 200, 1) :]
     if len(rates) < 200 or worst.sum() <= 0.25 * rates.sum():
         return []
-    return [f"The worst 0.5% of the draws make {percent(worst.sum() / rates.sum())} of the cost, {UNSTABLE}"]
+    return [
+        warning(
+            "few-draws-decide",
+            f"The worst 0.5% of the draws make {percent(worst.sum() / rates.sum())} of the cost, {UNSTABLE}",
+        )
+    ]
 
 
 def _decide(life: Life, policy: Policy, point: Policy, tolerance: float) -> dict[str, Any]:
@@ -207,15 +234,25 @@ def _some_never_fail(policy: Policy) -> str:
     return f"A unit has a probability of {percent(endless.mean())} of never failing" if mixed else ""
 
 
-def _long_run_warnings(policy: AgePolicy) -> tuple[str, ...]:
+def _long_run_warnings(policy: AgePolicy) -> Findings:
     """Warn where running to failure costs nothing in the long run, though units fail on the way."""
     remedy = "however many failures come first. Give a discount rate, so that those failures count."
     if never := _some_never_fail(policy):
-        return (f"{never}, and the long-run cost counts on fitting such a unit in the end, {remedy}",)
+        return (
+            warning(
+                "long-run-cost-zero",
+                f"{never}, and the long-run cost counts on fitting such a unit in the end, {remedy}",
+            ),
+        )
     heavy = ((policy.never == 0) & (policy.survival.never_fails == 0)).mean()
     if heavy > RARE:
         draws = "" if heavy == 1 else f" in {percent(heavy)} of the draws"
-        return (f"The mean life is infinite{draws}, so the long-run cost counts as zero there, {remedy}",)
+        return (
+            warning(
+                "long-run-cost-zero",
+                f"The mean life is infinite{draws}, so the long-run cost counts as zero there, {remedy}",
+            ),
+        )
     return ()
 
 
@@ -252,11 +289,14 @@ def age_replacement(
     point = AgePolicy(life.plug_in().with_effects_drawn(), *costs, discount) if life.draws > 1 else policy
     found = _decide(life, policy, point, tolerance)
     if math.isinf(found["age"]) and not discount:
-        found["warnings"] += _long_run_warnings(policy)
+        found["findings"] += _long_run_warnings(policy)
     if policy.tail_cut:
-        found["notes"] += (
-            "A few units live almost for ever. Service counts up to ten times the age that 1 in "
-            f"{1 / RARE:,.0f} reaches, so that those few do not decide the answer.",
+        found["findings"] += (
+            note(
+                "service-truncated",
+                "A few units live almost for ever. Service counts up to ten times the age that 1 in "
+                f"{1 / RARE:,.0f} reaches, so that those few do not decide the answer.",
+            ),
         )
     return Replacement(**found, planned_cost=costs[0], failure_cost=costs[1], discount_rate=discount)
 
@@ -286,21 +326,30 @@ def periodic_replacement(
     point = PeriodicPolicy(life.plug_in().with_effects_drawn(), *costs) if life.draws > 1 else policy
     found = _decide(life, policy, point, tolerance)
     if found["run_to_failure_cost_rate"] < found["cost_rate"]:
-        found["notes"] += (
-            "This distribution's failure rate falls again at great ages, so on paper never replacing is "
-            "cheaper still. The period given is the best one before that fall.",
+        found["findings"] += (
+            note(
+                "local-optimum",
+                "This distribution's failure rate falls again at great ages, so on paper never replacing is "
+                "cheaper still. The period given is the best one before that fall.",
+            ),
         )
     if math.isinf(found["age"]) and (never := _some_never_fail(policy)):
-        found["warnings"] += (
-            f"{never}, so the failure rate dies away, and the long-run cost counts none of the repairs on "
-            "the way. A unit that has failed is not one of those, and may fail again sooner than this "
-            "assumes. Use age replacement with a discount rate.",
+        found["findings"] += (
+            warning(
+                "long-run-cost-zero",
+                f"{never}, so the failure rate dies away, and the long-run cost counts none of the repairs "
+                "on the way. A unit that has failed is not one of those, and may fail again sooner than "
+                "this assumes. Use age replacement with a discount rate.",
+            ),
         )
     each = -policy.survival.log(np.array([found["age"]]))[:, 0]
     # A draw's repairs have no ceiling, unlike its chance of failing, so one extreme draw can set the period.
     if len(each) >= 200 and math.isfinite(found["age"]) and each.max() > 0.25 * each.sum():
-        found["warnings"] += (
-            f"One draw makes {percent(each.max() / each.sum())} of the repairs, {UNSTABLE}",
+        found["findings"] += (
+            warning(
+                "few-draws-decide",
+                f"One draw makes {percent(each.max() / each.sum())} of the repairs, {UNSTABLE}",
+            ),
         )
     with np.errstate(over="ignore"):
         repairs = float(each.mean())

@@ -2,50 +2,42 @@
 
 from __future__ import annotations
 
-import html
-import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from bayesrel.approximate import Approximate
-from bayesrel.maths.backend import Array
+from bayesrel.display import Block, Displayed
+from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.findings import (
+    Finding,
+    Findings,
+    HasFindings,
+    as_plain,
+    distinct,
+    notes_in,
+    warning,
+    warnings_in,
+)
+from bayesrel.plain_data import plain_data
+from bayesrel.results.chart import Chart, Curve
+from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import ROUGH, error_text
-from bayesrel.results.uncertainty import Draws, percentile
+from bayesrel.results.uncertainty import Draws
 from bayesrel.text import format_number
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-BAND = 0.9  # the level of every band and range that a decision reports
-TAILS = ((1 - BAND) / 2, (1 + BAND) / 2)
 COLUMNS = {"posterior": "Bayes", "prior": "prior", "estimate": "classical", "known": "known"}
 IGNORED = (
     "This rests on a point estimate, so the uncertainty of the fit was ignored. A Bayesian fit carries it."
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """What a decision plots: ``y`` over ``x``, its 90% band if it has one, and the plug-in ``y``."""
-
-    x: Array
-    y: Array
-    plug_in: Array | None = None
-    lower: Array | None = None
-    upper: Array | None = None
-
-    @classmethod
-    def of_draws(cls, x: Array, draws: Array, plug_in: Array) -> Curve:
-        """Summarise one curve a draw by their mean and band."""
-        if len(draws) == 1:
-            return cls(x, draws[0], plug_in)
-        return cls(x, draws.mean(axis=0), plug_in, *(percentile(draws, p) for p in TAILS))
 
 
 def basis_of(life: Life) -> str:
@@ -55,14 +47,9 @@ def basis_of(life: Life) -> str:
     return "known" if life.draws == 1 else "prior" if life.uncertainty.label == "prior" else "posterior"
 
 
-def context(life: Life, *warnings: str, notes: tuple[str, ...] = ()) -> dict[str, Any]:
+def context(life: Life, *findings: Finding) -> dict[str, Any]:
     """Return the fields that a decision inherits from its life, with any further warnings and notes."""
-    return {
-        "basis": basis_of(life),
-        "unit": life.unit,
-        "warnings": tuple(dict.fromkeys((*life.warnings, *warnings))),
-        "notes": tuple(dict.fromkeys((*life.notes, *notes))),
-    }
+    return {"basis": basis_of(life), "unit": life.unit, "findings": distinct(life.findings, findings)}
 
 
 def span(time: float, unit: str) -> str:
@@ -70,25 +57,8 @@ def span(time: float, unit: str) -> str:
     return f"{format_number(time)} {'time units' if unit == 'time' else unit}"
 
 
-def counted(number: float, noun: str) -> str:
-    """Write a whole number of things."""
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
-
-
-def _plain(value: Any) -> Any:
-    if is_dataclass(value):
-        return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
-    if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return (float(value) if math.isfinite(value) else None) if isinstance(value, float) else value
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Decision(ABC):
+class Decision(HasFindings, Displayed):
     """A recommendation. Printing it gives the advice, then any notes and warnings.
 
     Attributes
@@ -99,8 +69,9 @@ class Decision(ABC):
         What ages are counted in.
     curve : Curve
         The numbers behind the plot.
-    warnings, notes : tuple of str
-        Reasons to distrust the advice, the fit's among them; and what it assumes.
+    findings : tuple of Finding
+        Reasons to distrust the advice, the fit's among them; and what it assumes. ``warnings`` and ``notes``
+        give them as sentences.
     mc_error : dict
         From a sample of draws, the relative Monte Carlo standard error of each number, by its name.
     advice_mc_error : float
@@ -112,8 +83,7 @@ class Decision(ABC):
     basis: str
     unit: str
     curve: Curve
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: Findings = ()
     mc_error: dict[str, Any] = field(default_factory=dict)
     advice_mc_error: float = 0.0
 
@@ -129,11 +99,18 @@ class Decision(ABC):
     def _rows(self) -> dict[str, tuple[Any, Any]]:
         """Return each quantity under the choice and under the plug-in choice; None where there is none."""
 
+    @abstractmethod
+    def _chart(self) -> Chart:
+        """Say how to plot the curve."""
+
     def _without_draws(self) -> str:
         return IGNORED if self.basis == "estimate" else ""
 
     def _span(self, time: float) -> str:
         return span(time, self.unit)
+
+    def _plug_in_point(self, x: float, y: float) -> tuple[str, float, float] | None:
+        return ("plug-in choice", x, y) if self.uncertain else None
 
     def for_print(self) -> Self:
         """Return a copy whose numbers are printed to the digits that their Monte Carlo errors support."""
@@ -171,37 +148,86 @@ class Decision(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sentence and every attribute as data that JSON can hold; infinity becomes None."""
-        return {"decision": self.kind, "sentence": self.sentence, **_plain(self)}
+        return {
+            "decision": self.kind,
+            "sentence": self.sentence,
+            **plain_data(self),
+            **as_plain(self.findings),
+        }
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the curve behind the decision, on ``ax`` or on a new figure, and return the axes."""
-        from bayesrel.drawing.chart import draw
+        from bayesrel.drawing.decision import draw  # Matplotlib is slow to import
 
-        return draw(self.for_print(), ax)
+        chart = self.for_print()._chart()
+        chart = replace(chart, curve_label=chart.curve_label or COLUMNS[self.basis])
+        return draw(
+            chart, self.curve if self.uncertain else replace(self.curve, plug_in=None), self.warnings, ax
+        )
 
     def __repr__(self) -> str:
         notes, warnings = (f"Note: {n}" for n in self.notes), (f"Warning: {w}" for w in self.warnings)
         return "\n".join([self.sentence, *notes, *warnings])
 
-    def _repr_html_(self) -> str:
-        advice, *rest = (f"<p>{html.escape(line)}</p>" for line in repr(self).splitlines())
-        table = self.summary().drop(columns="warning", errors="ignore")
-        rows = self.for_print()._rows()
-        cells = {name: rows[name] for name in table.index}
+    def _blocks(self) -> list[Block]:
+        table, rows = self.summary().drop(columns="warning", errors="ignore"), self.for_print()._rows()
         for i, column in enumerate(table.columns):
-            table[column] = ["" if row[i] is None else format_number(row[i]) for row in cells.values()]
-        return advice + table.to_html() + "".join(rest)
+            table[column] = [
+                "" if rows[name][i] is None else format_number(rows[name][i]) for name in table.index
+            ]
+        return [self.sentence, table, *notes_in(self.findings), *warnings_in(self.findings)]
 
 
 def with_errors[D: Decision](found: D, errors: Mapping[str, Any], answers: Sequence[str]) -> D:
     """Attach relative Monte Carlo errors to a decision, and warn if its ``answers`` are rough."""
     each = {name: float(np.max(errors[name])) for name in answers if name in errors}
     name = max(each, key=each.__getitem__)
-    warnings = found.warnings
+    findings = found.findings
     if each[name] > ROUGH:
         size = f"has a Monte Carlo error of {error_text(each[name])}"
         state = size if each[name] < 0.5 else "is one that the draws cannot resolve, as in a far tail"
-        warnings += (
-            f"{found.kind.capitalize()}: the figure for {name.replace('_', ' ')} {state}. Use more draws.",
+        findings += (
+            warning(
+                "rough-decision",
+                f"{found.kind.capitalize()}: the figure for {name.replace('_', ' ')} {state}. Use more "
+                "draws.",
+                name=name,
+                mc_error=each[name],
+            ),
         )
-    return replace(found, mc_error=dict(errors), advice_mc_error=each[name], warnings=warnings)
+    return replace(found, mc_error=dict(errors), advice_mc_error=each[name], findings=findings)
+
+
+def a_life(life: Any, name: str = "life") -> Life:
+    """Return a life at one condition or many."""
+    if not isinstance(life, Life):
+        raise InputError(
+            f"{name} must be a Life, from fit.life(at) or Life.known, not {type(life).__name__}."
+        )
+    return life
+
+
+def one_life(life: Any, name: str = "life") -> Life:
+    """Return a life at one condition."""
+    if a_life(life, name).shape not in ((), (1,)):
+        raise InputError(
+            f"{name} is at {life.shape[0]} conditions, and this takes one. Ask for each in turn."
+        )
+    return life
+
+
+def estimated(life: Life) -> Life:
+    """Refuse a life that has a bound and no estimate, which would pass for one that never ends."""
+    if life.uncertainty.methods == ("chi-square",) and np.isinf(life.plug_in().quantile(0.5).estimate).any():
+        raise NoEstimateError(
+            "No unit failed, so there is no estimate of life to decide on. "
+            "Use a Bayesian fit, or a safe life with a stated confidence."
+        )
+    return life
+
+
+def a_fit(fit: Any) -> Fit:
+    """Return a fit."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"fit must come from model.fit or model.fit_mle, not be a {type(fit).__name__}.")
+    return fit

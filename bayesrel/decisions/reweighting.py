@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from bayesrel.decisions.arguments import one_life
+from bayesrel.decisions.result import one_life
 from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.findings import Finding, note, warning
 from bayesrel.maths.backend import Array
 from bayesrel.results.life import Life
 
@@ -34,11 +35,12 @@ def paired(life: Life, test: Life | None, instead: str) -> tuple[Life, Life]:
     more = more.with_effects(
         fewer.effects
     )  # a test of one batch tells of another only through the parameters
-    both = tuple(dict.fromkeys((*life.warnings, *test.warnings)))
-    notes = (*life.notes, *test.notes)
+    life = life.with_findings(*test.findings)
     if life.draws < SCENARIOS:
-        notes += (f"The {life.draws} draws are taken as the only possibilities.",)
-    return replace(life, uncertainty=more, warnings=both, notes=notes), replace(test, uncertainty=more)
+        life = life.with_findings(
+            note("draws-as-scenarios", f"The {life.draws} draws are taken as the only possibilities.")
+        )
+    return replace(life, uncertainty=more), replace(test, uncertainty=more)
 
 
 def weights(loglik: Array) -> Array:
@@ -52,11 +54,18 @@ def effective_draws(weight: Array) -> Array:
     return weight.sum(axis=0) / np.maximum((weight**2).sum(axis=0), 1e-300)
 
 
-def thin_evidence(effective: float, draws: int, remedy: str) -> list[str]:
+def thin_evidence(effective: float, draws: int, remedy: str) -> list[Finding]:
     """Warn, or refuse, where the test would tell more than the draws can represent."""
     if draws < SCENARIOS or effective >= ENOUGH:
         return []
     cause = f"After this test only about {effective:.0f} of the {draws:,} draws would still count"
     if effective < TOO_FEW:
         raise NoEstimateError(f"{cause}, too few to say what it would show. {remedy}")
-    return [f"{cause}, so these figures are rough and may flatter it. {remedy}"]
+    return [
+        warning(
+            "few-effective-draws",
+            f"{cause}, so these figures are rough and may flatter it. {remedy}",
+            effective=effective,
+            draws=draws,
+        )
+    ]

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesrel.decisions.arguments import estimated, from_zero, one_life, probability
 from bayesrel.decisions.grid import Survival
-from bayesrel.decisions.result import Curve, Decision, context
+from bayesrel.decisions.result import Decision, context, estimated, one_life
 from bayesrel.decisions.sections import with_mc_error
 from bayesrel.errors import InputError
-from bayesrel.models.degradation.service.remaining import departures_of
+from bayesrel.findings import warning
+from bayesrel.results.chart import Chart, Curve
 from bayesrel.results.life import Life
 from bayesrel.results.mc_error import tail_factor
 from bayesrel.text import format_number, percent
+from bayesrel.validate import from_zero, probability
 
 CURVE_DRAWS = 4000  # more would change no plot
 UNLIKELY = 0.01  # a unit that the model gave less chance of reaching its age is evidence against the model
@@ -68,6 +69,7 @@ class SafeLife(UnitDecision):
     """
 
     kind = "safe life"
+    counted_from: ClassVar[str] = "Age"
     limits = ("age", "interval")
     age: float
     limit: float
@@ -125,6 +127,12 @@ class SafeLife(UnitDecision):
             rows["risk added by ignoring uncertainty"] = (None, self.plug_in_risk - self.risk)
         return rows
 
+    def _chart(self) -> Chart:
+        age, plug_in = self._allowed()
+        labels = self.kind.capitalize(), f"{self.counted_from} ({self.unit})", "Probability of failure"
+        other = ("plug-in choice", plug_in, self.plug_in_risk) if age != plug_in else None
+        return Chart(*labels, (self.kind, age, self.risk), other, y_axis="risk", level=("limit", self.limit))
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Inspection(SafeLife):
@@ -137,6 +145,7 @@ class Inspection(SafeLife):
     """
 
     kind = "next inspection"
+    counted_from = "Time from now"
     interval: float
     plug_in_interval: float
 
@@ -175,21 +184,21 @@ def survivor(life: Life, age: float) -> Life:
     left = life.remaining(age)
     if reached >= UNLIKELY:
         return left
-    warning = (
+    text = (
         f"The fit gives a unit a probability of {chance(reached)} of reaching this age, so the answer rests "
         "on the model's far tail. Check the age and its unit, and add the unit to the data as a survivor."
     )
-    return replace(left, warnings=(*life.warnings, warning))
+    return left.with_findings(warning("unlikely-age", text, age=age, probability=reached))
 
 
 def _within_limit(life: Life, risk: float, confidence: float | None, method: str | None) -> dict[str, Any]:
     """Return the fields of a :class:`SafeLife`."""
-    limit, warnings = probability("risk", risk), life.warnings
+    limit, warnings = probability("risk", risk), life.findings
     (plug_in_age,) = one_unit_quantiles(life.plug_in(), [limit])
     if confidence is not None:
         confidence = probability("confidence", confidence)
         bound = life.quantile([limit], level=confidence, side="lower", method=method)
-        age, method, warnings = float(bound.lower[0]), bound.method, bound.warnings
+        age, method, warnings = float(bound.lower[0]), bound.method, bound.findings
     elif method is not None:
         raise InputError("method chooses how a confidence bound is made. Give a confidence too.")
     else:
@@ -199,7 +208,11 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
     over = [float(share) if life.draws > 1 else None for share in (risks > limit * (1 + 1e-9)).mean(axis=0)]
     if confidence is not None and life.draws > 1 and life.draws * (1 - confidence) < 10:
         warnings += (
-            f"Fewer than 10 of the {life.draws:,} draws lie beyond this bound. Fit with more draws.",
+            warning(
+                "bound-unresolved",
+                f"Fewer than 10 of the {life.draws:,} draws lie beyond this bound. Fit with more draws.",
+                draws=life.draws,
+            ),
         )
     return {
         "age": age,
@@ -212,7 +225,7 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
         "plug_in_risk": float(risks[:, 1].mean()),
         "plug_in_chance_over_limit": over[1],
         "curve": risk_curve(life, [age, plug_in_age]),
-        "departures": departures_of(life),
+        "departures": life.departures,
         **context(life, *warnings),
     }
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any, Concatenate
@@ -13,8 +12,9 @@ import numpy as np
 
 from bayesrel.decisions.result import Decision, with_errors
 from bayesrel.errors import BayesrelError, NoEstimateError
+from bayesrel.findings import collecting, distinct
 from bayesrel.results.life import Life
-from bayesrel.results.mc_error import TailWarning
+from bayesrel.results.mc_error import UNRESOLVED_TAIL
 from bayesrel.results.uncertainty import Draws
 
 SECTIONS = 16
@@ -51,19 +51,6 @@ def _errors(whole: Decision, parts: list[Decision], sections: int) -> dict[str, 
     return errors
 
 
-def _tails(caught: list[warnings.WarningMessage], life: Life) -> list[str]:
-    """Return the warnings about far tails, refuse a tail that is beyond reach, and pass on the others."""
-    texts = []
-    for item in caught:
-        if not isinstance(item.message, TailWarning):
-            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
-        elif item.message.beyond_reach:
-            raise NoEstimateError(" ".join([*life.warnings, str(item.message)]))
-        else:
-            texts.append(str(item.message))
-    return texts
-
-
 def with_mc_error[**P, D: Decision](
     *answers: str, widen: Callable[[Life, Any], float] = lambda life, found: 1.0
 ) -> Callable[[Callable[Concatenate[Life, P], D]], Callable[Concatenate[Life, P], D]]:
@@ -79,10 +66,12 @@ def with_mc_error[**P, D: Decision](
                 isinstance(life, Life) and isinstance(life.uncertainty, Draws) and life.uncertainty.sampled
             ):
                 return decide(life, *args, **options)
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", TailWarning)
+            with collecting() as raised:
                 whole = decide(life, *args, **options)
-            whole = replace(whole, warnings=tuple(dict.fromkeys((*whole.warnings, *_tails(caught, life)))))
+            for each in raised:
+                if each.code == UNRESOLVED_TAIL and each.facts["beyond_reach"]:
+                    raise NoEstimateError(" ".join([*life.warnings, each.text]))
+            whole = replace(whole, findings=distinct(whole.findings, raised))
             sections, parts = life.uncertainty.sections(SECTIONS), []
             for section in sections:
                 try:

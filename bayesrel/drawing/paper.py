@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from bayesrel.core.capabilities import HasFatigueLimit
+from bayesrel.data import LifeData
 from bayesrel.drawing import specimens, style
-from bayesrel.drawing.positions import Positions
+from bayesrel.drawing.positions import Positions, plotting_positions
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.standard import Standard
 from bayesrel.results.fit import Fit
@@ -110,7 +113,7 @@ def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, 
     points = 12 if method == "profile" or specimens.is_expensive(fit) else 40
     p = fractions_between(centre.distribution().standard, ax.get_ylim(), points)
     shade: dict[str, Any] = {"color": look["color"], "alpha": 0.14}
-    if not hasattr(fit.model, "log_fatigue_limit"):
+    if not isinstance(fit.model, HasFatigueLimit):
         found = specimens.along(fit, lambda x: life.quantile(x, level or 0.5, method=method), p)
         middle, lower, upper = style.beyond(found, times)
         ax.plot(middle, p, **look)
@@ -128,3 +131,55 @@ def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, 
     ax.plot(time, middle, **look)
     if level:
         style.band(ax, time, lower, upper, where=upper - lower < 1, **shade)
+
+
+def _carried(fit: Fit, data: LifeData) -> tuple[dict[str, Any], LifeData]:
+    """Carry every specimen to the harshest tested condition, keeping its fitted chance of failure."""
+    rows = specimens.row_lives(fit, data)
+    with np.errstate(all="ignore"):
+        harshest = int(np.argmax(np.ravel(rows.logcdf(np.log(np.median(data.time))))))
+        there = specimens.row_lives(fit, data.select(np.array([harshest])))
+
+        def carry(time: Array) -> Array:
+            logsf = np.clip(rows.logsf(np.log(np.clip(time, 1e-300, 1e300))), -500, -1e-200)
+            moved = np.exp(np.clip(there.from_logsf(logsf), -600, 600)).ravel()
+            return np.where((time > 0) & np.isfinite(time), moved, time)
+
+        lower, upper = carry(data.lower), carry(data.upper)
+        entry = np.minimum(carry(data.entry), np.where(lower > 0, lower, upper) * (1 - 1e-9))
+    condition = {name: values[harshest].item() for name, values in specimens.columns(fit, data).items()}
+    return condition, replace(data, lower=lower, upper=np.maximum(upper, lower), entry=entry)
+
+
+def groups(fit: Fit) -> tuple[list[tuple[dict[str, Any], Positions]], list[str]]:
+    """Return each tested condition with its plotting positions, and notes on how those were found."""
+    data = specimens.lives(fit)
+    found = specimens.columns(fit, fit.data if data is None else data)
+    tested = specimens.levels(found, len(fit.data if data is None else data))
+    if data is None:
+        conditions = [held for held, _ in tested] if tested else [specimens.typical(found)]
+        return [(held, Positions.none()) for held in conditions], ["The lives follow from the fitted paths."]
+    notes = []
+    if tested:
+        parts = [(held, data.select(rows)) for held, rows in tested]
+    else:
+        parts = [_carried(fit, data)]
+        notes.append(
+            "With so many conditions, every specimen is carried to the harshest by the fitted model."
+        )
+    series = [(held, plotting_positions(part, fit.life(held).typical())) for held, part in parts]
+    return series, [*notes, *(note for _, points in series for note in points.notes)]
+
+
+def time_limits(
+    lives: list[Life], points: list[Positions], limits: tuple[float, float]
+) -> tuple[float, float]:
+    """Return limits that hold the specimens, and as much of each line as is of interest."""
+    seen = np.concatenate([np.r_[one.time, one.survivors] for one in points])
+    ends = [life.typical().quantile([max(limits[0], 0.01), min(0.9, limits[1])]).estimate for life in lives]
+    # A level at which nothing failed may lie decades away, and would squeeze the rest.
+    ends = [
+        np.clip(end, seen.min() / 10, seen.max() * 5) if one.time.size or one.survivors.size else end
+        for end, one in zip(ends, points, strict=True)
+    ]
+    return style.log_limits(seen, *ends, margin=0.07)

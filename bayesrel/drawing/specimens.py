@@ -22,7 +22,7 @@ from bayesrel.maths.distributions import Distribution
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.fit import Condition, Fit
 from bayesrel.results.uncertainty import Draws, Uncertainty
-from bayesrel.text import format_number, percent
+from bayesrel.text import format_condition, percent
 
 MOST_SERIES = 8  # beyond this, colours cannot be told apart
 MOST_MARKS = 1500  # of one kind in one series
@@ -44,7 +44,7 @@ def for_drawing(fit: Fit) -> Fit:
     """Check that this is a fit, and keep only as many draws as a smooth band is worth."""
     if not isinstance(fit, Fit):
         raise InputError(f"A plot takes the result of model.fit or model.fit_mle, not {type(fit).__name__}.")
-    few = fit.uncertainty.thinned(4000 if fit.model.cost == 1 else 400)
+    few = fit.uncertainty.thinned(4000 if fit.model.sampler.cost == 1 else 400)
     # A band shows no digits, so it needs no Monte Carlo errors.
     return _with(fit, dataclasses.replace(few, sampled=0) if isinstance(few, Draws) else few)
 
@@ -66,12 +66,12 @@ def band_name(fit: Fit, level: float, method: str | None) -> str:
 
 def is_expensive(fit: Fit) -> bool:
     """Whether each point of a band takes a numerical integral for every draw."""
-    return fit.model.cost > 1 and isinstance(fit.uncertainty, Draws)
+    return fit.model.sampler.cost > 1 and isinstance(fit.uncertainty, Draws)
 
 
 def along(fit: Fit, ask: Callable[[Array], Estimate], grid: Array) -> Array:
     """Return rows of estimates, lower bounds and upper bounds over a grid."""
-    # A search repeats every integral until its slowest one settles, so a dear band goes a point at a time.
+    # A search repeats every integral until its slowest one settles, so a costly band goes a point at a time.
     pieces = map(ask, np.array_split(grid, len(grid) if is_expensive(fit) else 1))
     return np.hstack([[piece.estimate, piece.lower, piece.upper] for piece in pieces])
 
@@ -121,17 +121,11 @@ def typical(found: Columns) -> dict[str, Any]:
     }
 
 
-def describe(condition: Mapping[str, Any]) -> str:
-    """Write a condition: "torque = 1,066"."""
-    return ", ".join(
-        f"{name} = {value if isinstance(value, str) else format_number(float(value), 5)}"
-        for name, value in condition.items()
-    )
-
-
 def _phrases(condition: Mapping[str, Any], fit: Fit) -> list[str]:
     batches = [name for name in fit.model.table_columns if name not in (*fit.model.conditions, *condition)]
-    given = [describe({name: condition[name]}) for name in fit.model.table_columns if name in condition]
+    given = [
+        format_condition({name: condition[name]}) for name in fit.model.table_columns if name in condition
+    ]
     return [*given, *(f"a new {name}" for name in batches)]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from bayesrel.core.capabilities import HasFatigueLimit, length_column, stress_columns
 from bayesrel.data.records import match_column
 from bayesrel.drawing import specimens, style
 from bayesrel.errors import InputError
@@ -61,10 +62,8 @@ class StressLifeAxes:
         """Draw one quantile's curve, and its band unless ``level`` is None."""
         # Towards a fatigue limit life runs to infinity. Strength stays finite, so it has a standard error
         # there and needs few points; but it is the dearer to find where life has a closed form.
-        limited = hasattr(fit.model, "log_fatigue_limit") and self.column != getattr(
-            fit.model, "length", None
-        )
-        by_life = limited and (method in ("wald", "profile") or fit.model.cost > 1)
+        limited = isinstance(fit.model, HasFatigueLimit) and self.column != length_column(fit.model)
+        by_life = limited and (method in ("wald", "profile") or fit.model.sampler.cost > 1)
         points = 15 if method == "profile" else 24 if specimens.is_expensive(fit) else 40
         spacing = np.geomspace if by_life or self.floor == 0 else np.linspace
         grid = spacing(
@@ -109,4 +108,4 @@ def stress_column(fit: Fit, stress: str | None) -> str:
         raise InputError("This model has no stress, so life has no curve. Use plots.probability.")
     if stress is not None:
         return match_column(stress, names)
-    return next((name for name in names if name != getattr(fit.model, "length", None)), names[0])
+    return (stress_columns(fit.model) or names)[0]

@@ -195,6 +195,7 @@ def _footnotes(ax: Axes, note: str, warnings: list[str]) -> None:
             size=8,
             color=color,
             annotation_clip=False,
+            label="warning" if color == ALERT else "note",
         )
     if warnings:
         # The tag sits on the frame, where no cropping of the picture can lose it.

@@ -1,42 +1,19 @@
 """The engineering around the statistics: load spectra, Miner's rule, ropes, strands and factorials."""
 
-from typing import TYPE_CHECKING
-
-from bayesrel._lazy import lazy_names
-
-if TYPE_CHECKING:
-    from bayesrel.engineering.calt import calt_upper_levels
-    from bayesrel.engineering.counting import rainflow_spectrum
-    from bayesrel.engineering.factorial.experiment import Factorial
-    from bayesrel.engineering.miner import equivalent_load, miner_damage
-    from bayesrel.engineering.road_data import EXAMPLE_VEHICLE, MISSION_PROFILES, SURFACES
-    from bayesrel.engineering.rope import feyrer_life, rope_discard_breaks
-    from bayesrel.engineering.route import route_spectrum
-    from bayesrel.engineering.spectrum import Spectrum
-    from bayesrel.engineering.strand import (
-        strand_stiffness_1x7,
-        strand_stiffness_1x19,
-        strand_stiffness_interval,
-    )
-    from bayesrel.engineering.vehicle import Vehicle
-
-__getattr__ = lazy_names(
-    __name__,
-    {
-        **dict.fromkeys(("EXAMPLE_VEHICLE", "MISSION_PROFILES", "SURFACES"), "road_data"),
-        **dict.fromkeys(("equivalent_load", "miner_damage"), "miner"),
-        **dict.fromkeys(("feyrer_life", "rope_discard_breaks"), "rope"),
-        **dict.fromkeys(
-            ("strand_stiffness_1x7", "strand_stiffness_1x19", "strand_stiffness_interval"), "strand"
-        ),
-        "Factorial": "factorial.experiment",
-        "Spectrum": "spectrum",
-        "Vehicle": "vehicle",
-        "calt_upper_levels": "calt",
-        "rainflow_spectrum": "counting",
-        "route_spectrum": "route",
-    },
+from bayesrel.engineering.calt import calt_upper_levels
+from bayesrel.engineering.counting import rainflow_spectrum
+from bayesrel.engineering.factorial.experiment import Factorial
+from bayesrel.engineering.miner import equivalent_load, miner_damage
+from bayesrel.engineering.road_data import EXAMPLE_VEHICLE, MISSION_PROFILES, SURFACES
+from bayesrel.engineering.rope import feyrer_life, rope_discard_breaks
+from bayesrel.engineering.route import route_spectrum
+from bayesrel.engineering.spectrum import Spectrum
+from bayesrel.engineering.strand import (
+    strand_stiffness_1x7,
+    strand_stiffness_1x19,
+    strand_stiffness_interval,
 )
+from bayesrel.engineering.vehicle import Vehicle
 
 __all__ = [
     "EXAMPLE_VEHICLE",
@@ -56,7 +33,3 @@ __all__ = [
     "strand_stiffness_1x19",
     "strand_stiffness_interval",
 ]
-
-
-def __dir__() -> list[str]:
-    return __all__

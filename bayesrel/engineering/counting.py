@@ -9,7 +9,7 @@ import rainflow
 from numpy.typing import ArrayLike
 
 from bayesrel.engineering.spectrum import Spectrum
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
 from bayesrel.validate import finite
 
 SHARE_OF_RANGE = {"amplitude": 0.5, "range": 1.0}
@@ -43,8 +43,7 @@ def rainflow_spectrum(
     Spectrum
         The cycles at each distinct load, unbinned and in rising order. Mean loads are not kept.
     """
-    if measure not in SHARE_OF_RANGE:
-        raise unknown("measure", measure, SHARE_OF_RANGE)
+    one_of("measure", measure, SHARE_OF_RANGE)
     series = finite("history", history)
     if series.ndim != 1:
         raise InputError(f"history must be one list of loads in time order; got shape {series.shape}.")

@@ -9,15 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bayesrel.display import Block, Displayed
 from bayesrel.engineering.spectrum import Spectrum
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
 from bayesrel.validate import Floats, plain, positive, single
 
 RULES = ("elementary", "original", "haibach")
 
+SHOWN = 60
+
 
 @dataclass(frozen=True, eq=False)
-class MinerDamage:
+class MinerDamage(Displayed):
     """The damage of one pass of a spectrum. Miner's rule expects failure at a total of 1.
 
     Attributes
@@ -48,14 +51,9 @@ class MinerDamage:
         columns = {"load": self.loads, "cycles": self.cycles, "damage": self.damage, "share": self.share}
         return pd.DataFrame(columns).rename_axis("segment")
 
-    def _title(self) -> str:
-        return f"Miner damage ({self.rule}): {self.total:.6g}"
-
-    def __repr__(self) -> str:
-        return f"{self._title()}\n{self.summary()}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{self._title()}</p>{self.summary().to_html(max_rows=60)}"
+    def _blocks(self) -> list[Block]:
+        more = [f"The first {SHOWN} of {len(self.loads):,} segments are shown."] * (len(self.loads) > SHOWN)
+        return [f"Miner damage ({self.rule}): {self.total:.6g}", self.summary().head(SHOWN), *more]
 
 
 def miner_damage(
@@ -86,8 +84,7 @@ def miner_damage(
     MinerDamage
         ``total``, and ``damage`` and ``share`` by segment.
     """
-    if rule not in RULES:
-        raise unknown("rule", rule, RULES)
+    one_of("rule", rule, RULES)
     spectrum = Spectrum(loads, cycles)
     slope = single("exponent", positive("exponent", exponent))
     ratio = spectrum.loads / single("knee_load", positive("knee_load", knee_load))

@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.errors import InputError, unknown
-from bayesrel.validate import finite, plain, positive, require, together, warn, warn_outside
+from bayesrel.errors import InputError, one_of
+from bayesrel.findings import announce, warning
+from bayesrel.validate import finite, plain, positive, require, together, warn_outside
 
 # b0 to b5 for the discard life of an 8x19 Warrington rope with a steel core (Kim et al. 2017, Eq. 12).
 WARRINGTON_8X19 = (-2.015, 1.588, 8.058, -0.32, -2.577, 1.2)
@@ -73,7 +74,13 @@ def feyrer_life(
     warn_outside("tension / rope_diameter² (N/mm²)", specific_tension, 74, 187, "the rope study's loads")
     warn_outside("sheave_diameter / rope_diameter", sheave / diameter, 10, 63, "usual rope drives")
     if (length < 10 * diameter).any():
-        warn("bending_length is under 10 rope diameters, where the formula's length term runs away.")
+        announce(
+            warning(
+                "outside-formula-range",
+                "bending_length is under 10 rope diameters, where the formula's length term runs away.",
+                name="bending_length",
+            )
+        )
 
     bend = np.log10(sheave / diameter)
     load = np.log10(specific_tension) - 0.4 * np.log10(strength / 1770)
@@ -108,10 +115,8 @@ def rope_discard_breaks(
         raise InputError(
             f"The table covers drive groups {', '.join(DRIVE_GROUPS)}, not {drive_group!r}. See the standard."
         )
-    if lay not in DISCARD_BREAKS:
-        raise unknown("lay", lay, DISCARD_BREAKS)
-    if length not in DISCARD_BREAKS[lay]:
-        raise unknown("length", length, DISCARD_BREAKS[lay])
+    one_of("lay", lay, DISCARD_BREAKS)
+    one_of("length", length, DISCARD_BREAKS[lay])
     count = finite("wires", wires)
     covered = (count == np.round(count)) & (count >= FEWEST_WIRES) & (count <= MOST_WIRES[-1])
     require(

@@ -12,7 +12,8 @@ from bayesrel.data.records import Records, plain_name
 from bayesrel.engineering.road_data import SURFACES
 from bayesrel.engineering.vehicle import Vehicle
 from bayesrel.errors import InputError, unknown
-from bayesrel.validate import Floats, warn
+from bayesrel.findings import announce, warning
+from bayesrel.validate import Floats
 
 
 def route_spectrum(
@@ -143,4 +144,4 @@ def _warn_rows(table: Records, flagged: np.ndarray, problem: str) -> None:
     try:
         table.refuse(flagged, problem)
     except InputError as found:
-        warn(str(found))
+        announce(warning("doubtful-segments", str(found), rows=table.rows[flagged]))

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
 from bayesrel.validate import (
     Floats,
     not_negative,
@@ -121,12 +121,10 @@ def strand_stiffness_interval(
         ``estimate``, ``lower`` and ``upper``, in GPa. These are worst cases, not probability limits,
         and they leave out the equation's own error.
     """
-    if construction not in LEVELS:
-        raise unknown("construction", construction, LEVELS)
+    one_of("construction", construction, LEVELS)
     levels = LEVELS[construction]
     for name in (*nominal, *tolerances):
-        if name not in levels:
-            raise unknown("size", name, levels)
+        one_of("size", name, levels)
     if missing := [name for name in levels if name not in nominal]:
         raise InputError(f"nominal lacks {', '.join(missing)}.")
     arrays = together(

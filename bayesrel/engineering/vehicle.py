@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.errors import InputError
-from bayesrel.validate import Floats, finite, not_negative, plain, positive, single, together, warn
+from bayesrel.findings import announce, warning
+from bayesrel.validate import Floats, finite, not_negative, plain, positive, single, together
 
 # Beyond any road or mining vehicle, and below the same length typed in millimetres.
 LONGEST_METRES = {"tyre_radius": 5.0, "cg_height": 10.0, "wheelbase": 50.0}
@@ -61,7 +62,14 @@ class Vehicle:
             raise InputError(f"torque_share is a fraction, at most 1; got {self.torque_share:g}.")
         for name, longest in LONGEST_METRES.items():
             if getattr(self, name) > longest:
-                warn(f"{name} is read as {getattr(self, name):g} metres. If that is in mm, divide by 1,000.")
+                announce(
+                    warning(
+                        "implausible-value",
+                        f"{name} is read as {getattr(self, name):g} metres. If that is in mm, divide by "
+                        "1,000.",
+                        name=name,
+                    )
+                )
 
     def road_load(self, speed_kmh: ArrayLike, grade_percent: ArrayLike, rolling_resistance: ArrayLike) -> Any:
         """Return the sum of rolling, grade and air resistance.
@@ -86,7 +94,13 @@ class Vehicle:
             rolling_resistance=not_negative("rolling_resistance", rolling_resistance),
         )
         if (rolling >= 1).any():
-            warn(f"rolling_resistance {rolling.max():g} is beyond any surface. Is it a percentage?")
+            announce(
+                warning(
+                    "implausible-value",
+                    f"rolling_resistance {rolling.max():g} is beyond any surface. Is it a percentage?",
+                    name="rolling_resistance",
+                )
+            )
         return plain(self.weight * (rolling + np.sin(slope)) + drag)
 
     def axle_loads(self, speed_kmh: ArrayLike, grade_percent: ArrayLike) -> tuple[Any, Any]:
@@ -107,7 +121,11 @@ class Vehicle:
         front = self.front_weight * np.cos(slope) - transfer
         rear = (self.weight - self.front_weight) * np.cos(slope) + transfer
         if (np.minimum(front, rear) < 0).any():
-            warn("An axle load is negative: the vehicle would tip over on this grade.")
+            announce(
+                warning(
+                    "vehicle-tips-over", "An axle load is negative: the vehicle would tip over on this grade."
+                )
+            )
         return plain(front), plain(rear)
 
     def adhesion_limit(self, grade_percent: ArrayLike, adhesion: ArrayLike) -> Any:

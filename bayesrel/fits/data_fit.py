@@ -2,43 +2,36 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from bayesrel.checks import Checks, run_checks
+from bayesrel.core.capabilities import LENGTH_EXPONENT
+from bayesrel.findings import Finding, note, warning
+from bayesrel.fits.length_test import LengthTest, length_test
+from bayesrel.fits.saving import save
+from bayesrel.options import Option
 from bayesrel.results.fit import Condition, Fit
-
-if TYPE_CHECKING:
-    from bayesrel.checks import Checks
-    from bayesrel.fits.length_test import LengthTest
 
 
 class DataFit(Fit):
     """A fit to data, which can be checked against that data and saved."""
 
-    seed: int
-
     @cached_property
     def length_test(self) -> LengthTest | None:
         """For a length model with several lengths, the likelihood-ratio test of independent links."""
-        if getattr(self.model, "length", None) is None:
-            return None
-        from bayesrel.fits.length_test import length_test
-
         return length_test(self.problem)
 
-    def _data_warnings(self) -> list[str]:
-        """List the warnings that hold for any fit of this model to this data."""
-        warnings, test = self.model.cautions(self.problem.pooled), self.length_test
-        if test and test.rejects and self.fixed.get("length_exponent") == 1:
-            return [*warnings, f"{test} This fit assumes them: add --free-length-exponent."]
-        return warnings
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        test = self.length_test
-        said = test is None or any(str(test) in warning for warning in self.warnings)
-        return super().notes if said else (*super().notes, str(test))
+    def _data_findings(self) -> list[Finding]:
+        """List what holds for any fit of this model to this data."""
+        found = [*self.data.findings, *self.model.findings(self.problem.pooled, self.problem.inputs)]
+        if (test := self.length_test) is None:
+            return found
+        if test.rejects and self.fixed.get(LENGTH_EXPONENT) == 1:
+            remedy = " This fit assumes them: add ", Option("free_length_exponent", True), "."
+            return [*found, warning("links-not-independent", str(test), *remedy, **asdict(test))]
+        return [*found, note("length-test", str(test), **asdict(test))]
 
     def check(self, at: Condition = None, p: float = 0.1) -> Checks:
         """Test the fit, and give a verdict and a remedy for each test.
@@ -50,8 +43,6 @@ class DataFit(Fit):
         p : float
             The quantile of that answer.
         """
-        from bayesrel.checks import run_checks
-
         return run_checks(self, at, p)
 
     def save(self, path: str | Path) -> None:
@@ -62,6 +53,4 @@ class DataFit(Fit):
         path : path
             The file. An existing one is replaced, and only once the new one is complete.
         """
-        from bayesrel.fits.saving import save
-
         save(self, path)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from scipy.special import chdtrc
 
+from bayesrel.core.capabilities import LENGTH_EXPONENT, HasLength
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.estimators import ESTIMATORS
 from bayesrel.inference.problem import Problem
-from bayesrel.models.length.links import KAPPA
 
 REJECT = 0.02  # below the usual 0.05, since a fit also has its other checks to pass
 
@@ -38,15 +37,22 @@ class LengthTest:
 
 def length_test(problem: Problem) -> LengthTest | None:
     """Fit with the exponent free and at 1; None where the data or the estimators cannot."""
-    model: Any = problem.model
-    freed = type(model)(**model.settings() | {"free_length_exponent": True})
-    fixed = {name: value for name, value in problem.fixed.items() if name != KAPPA}
-    for name in ("mle", *model.estimators):  # a product of spacings has the likelihood ratio's distribution
+    model = problem.model
+    if not isinstance(model, HasLength) or model.length is None:
+        return None
+    freed = model.with_free_exponent()
+    fixed = {name: value for name, value in problem.fixed.items() if name != LENGTH_EXPONENT}
+    for name in (
+        "mle",
+        *model.classical.estimators,
+    ):  # a product of spacings has the likelihood ratio's distribution
         try:
-            free, held = (Problem(freed, problem.pooled, None, fixed | more) for more in ({}, {KAPPA: 1.0}))
+            free, held = (
+                Problem(freed, problem.pooled, None, fixed | more) for more in ({}, {LENGTH_EXPONENT: 1.0})
+            )
             top, null = ESTIMATORS[name].estimate(free), ESTIMATORS[name].estimate(held)
         except BayesrelError:
             continue
         statistic = max(2 * (top.value - null.value), 0.0)
-        return LengthTest(free.values(top.u)[KAPPA].item(), statistic, float(chdtrc(1, statistic)))
+        return LengthTest(free.values(top.u)[LENGTH_EXPONENT].item(), statistic, float(chdtrc(1, statistic)))
     return None

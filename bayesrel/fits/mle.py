@@ -3,30 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from functools import cache, partial
-from numbers import Integral
-from typing import Any
 
-import numpy as np
-
-from bayesrel.errors import InputError
+from bayesrel.findings import Finding, warning
 from bayesrel.fits.data_fit import DataFit
-from bayesrel.inference.bootstrap import resample
-from bayesrel.inference.estimators import estimator_for
-from bayesrel.inference.maximum import Maximum, floors_of, scanned
+from bayesrel.inference.maximum import Maximum, floors_of
 from bayesrel.inference.problem import Problem
 from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.backend import Array
-from bayesrel.results.classical import Classical
-from bayesrel.results.estimate import Estimate
+from bayesrel.results.point_estimate import RESAMPLES, PointEstimate
 from bayesrel.text import format_number
+from bayesrel.validate import integer
 
-RESAMPLES = 999
 PLAUSIBLE = 1.92  # a 95% profile interval takes in whatever lies less than this below the maximum
 
 
-class MLEFit(DataFit):
+class MLEFit(DataFit, PointEstimate):
     """The result of ``model.fit_mle``.
 
     Attributes
@@ -37,8 +28,6 @@ class MLEFit(DataFit):
         The log-likelihood at the estimate, for the density of life itself.
     """
 
-    uncertainty: Classical
-
     def __init__(
         self,
         problem: Problem,
@@ -47,49 +36,54 @@ class MLEFit(DataFit):
         seed: int = 1,
         resamples: int = RESAMPLES,
     ) -> None:
-        self.problem, self.top, self.seed = problem, top, seed
-        self.estimator, self.resamples = estimator, resamples
-        way = estimator_for(problem.model, estimator)
-        self.title = way.title
-        self.uncertainty = Classical(
-            top,
-            partial(way.values, problem),
-            lambda u: way.objective(problem)(u),
-            floors_of(problem),
-            cache(lambda: resample(problem, top, way, resamples, seed)),
-            way.methods,
-            ceilings={} if problem.model.unbounded else scanned(problem),
-        )
-        self.loglik = top.value if estimator == "mle" else problem.loglik_at(self.uncertainty.values)
-        self.warnings = (*self._data_warnings(), *self._edge_warnings(), *self._peak_warnings())
+        super().__init__(problem, top, estimator, seed, resamples)
+        self.findings = (*self._data_findings(), *self._edge_warnings(), *self._peak_warnings())
 
-    def _edge_warnings(self) -> list[str]:
+    def _edge_warnings(self) -> list[Finding]:
         warnings = [
-            f"The estimate of {name} is zero, the edge of its range. Wald intervals treat it as known and "
-            "are too narrow: use the profile or credible interval."
+            warning(
+                "estimate-at-zero",
+                f"The estimate of {name} is zero, the edge of its range. Wald intervals treat it as known "
+                "and are too narrow: use the profile or credible interval.",
+                parameter=name,
+            )
             for name in self.top.at_zero
         ]
-        free_threshold = self.model.unbounded and "threshold" in self.problem.free and not self.top.at_zero
+        free_threshold = (
+            self.model.classical.unbounded and "threshold" in self.problem.free and not self.top.at_zero
+        )
         if free_threshold and self.uncertainty.values["shape"].item() < 2:
             warnings.append(
-                "With a threshold and a shape under 2, Wald and profile intervals do not hold. "
-                "Use the credible interval."
+                warning(
+                    "irregular-threshold",
+                    "With a threshold and a shape under 2, Wald and profile intervals do not hold. "
+                    "Use the credible interval.",
+                )
             )
         return warnings
 
-    def _peak_warnings(self) -> list[str]:
+    def _peak_warnings(self) -> list[Finding]:
         top, warnings = self.top, []
         if top.higher is not None:
             warnings.append(
-                "The estimate is the highest smooth peak, but the likelihood is higher still, by "
-                f"{format_number(top.higher.value - top.value, 2)} in its logarithm, at a corner or an edge "
-                f"near {self._where(top.higher.u)}. Use the credible interval."
+                warning(
+                    "higher-likelihood",
+                    "The estimate is the highest smooth peak, but the likelihood is higher still, by "
+                    f"{format_number(top.higher.value - top.value, 2)} in its logarithm, at a corner or an "
+                    f"edge near {self._where(top.higher.u)}. Use the credible interval.",
+                    gain=top.higher.value - top.value,
+                )
             )
         if top.second is not None and top.value - top.second.value < PLAUSIBLE:
             warnings.append(
-                f"The likelihood has a second peak, only {format_number(top.value - top.second.value, 2)} "
-                f"lower in its logarithm, at {self._where(top.second.u)}. Wald and bootstrap intervals "
-                "describe one peak and may be too narrow: use the profile or credible interval."
+                warning(
+                    "second-peak",
+                    "The likelihood has a second peak, only "
+                    f"{format_number(top.value - top.second.value, 2)} lower in its logarithm, at "
+                    f"{self._where(top.second.u)}. Wald and bootstrap intervals describe one peak and may "
+                    "be too narrow: use the profile or credible interval.",
+                    drop=top.value - top.second.value,
+                )
             )
         return warnings
 
@@ -112,12 +106,9 @@ class MLEFit(DataFit):
         seed : int, optional
             By default, the fit's own.
         """
-        if not isinstance(resamples, Integral) or not 19 <= resamples <= MAX_DRAWS:
-            raise InputError(f"resamples must be a whole number from 19 to {MAX_DRAWS:,}, not {resamples!r}.")
-        other = MLEFit(
-            self.problem, self.top, self.estimator, self.seed if seed is None else seed, int(resamples)
-        )
-        other.warnings = self.warnings  # a loaded fit keeps some that its peak alone does not give
+        resamples = integer("resamples", resamples, 19, MAX_DRAWS)
+        other = MLEFit(self.problem, self.top, self.estimator, self.seed if seed is None else seed, resamples)
+        other.findings = self.findings  # a loaded fit keeps some that its peak alone does not give
         other.uncertainty.methods = tuple(dict.fromkeys(("bootstrap", *other.uncertainty.methods)))
         return other
 
@@ -130,33 +121,3 @@ class MLEFit(DataFit):
     def bic(self) -> float:
         """The Bayesian information criterion, with the number of units as the sample size."""
         return math.log(self.problem.observed.n) * len(self.problem.free) - 2 * self.loglik
-
-    def parameter(
-        self, name: str, level: float = 0.95, side: str = "two-sided", method: str | None = None
-    ) -> Estimate:
-        found = super().parameter(name, level, side, method)
-        floor = self.problem.parameters[name].floor if name in self.problem.free else None
-        if floor is None or "wald" not in self.uncertainty.methods:
-            return found
-        # The search stops a little short of zero, and zero is what it means.
-        lowest = self.top.u.copy()
-        lowest[self.problem.free.index(name)] = floor + 2
-        zero = self.problem.values(lowest)[name].item()
-        upper = np.inf if name in self.top.at_zero and found.method == "wald" else found.upper
-        return replace(
-            found,
-            estimate=found.estimate * (found.estimate > zero),
-            lower=found.lower * (found.lower > zero),
-            upper=upper,
-        )
-
-    def standard_error(self, name: str) -> float:
-        """Return a parameter's standard error: 0 if it was fixed, NaN if it lies at zero."""
-        quantity, logged = self._on_its_scale(name)
-        estimate, error = self.uncertainty.standard_error(quantity)
-        return (
-            math.nan if name in self.top.at_zero else float(error[0] * (np.exp(estimate[0]) if logged else 1))
-        )
-
-    def _details(self, name: str) -> dict[str, Any]:
-        return {"se": self.standard_error(name)}

@@ -5,24 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from bayesrel.approximate import error_of
 from bayesrel.errors import NoEstimateError
+from bayesrel.findings import Findings, note, warning
+from bayesrel.fits.bayes import BayesFit
 from bayesrel.fits.fitting import posterior
 from bayesrel.inference.problem import Problem
-from bayesrel.limits import MAX_DRAWS, DefaultDraws
+from bayesrel.limits import FEW_DRAWS, MAX_DRAWS, SOME_DRAWS, DefaultDraws
+from bayesrel.options import Option
 from bayesrel.results.estimate import ENDS, Estimate
 from bayesrel.results.mc_error import ROUGH, WANTED, error_text
-
-if TYPE_CHECKING:
-    from bayesrel.fits.bayes import BayesFit
 
 type Errors = Mapping[str, float]  # the relative Monte Carlo error of each answer, by its name
 
 AIM = 0.7 * WANTED  # an error is itself estimated, so aiming at the limit would often fall short
-# Draws a chain: where each answer is an integral or a root for every draw, and where it takes a grid of ages.
-FEW_DRAWS, SOME_DRAWS = 5000, 25_000
 WORK = 25_000_000  # draws a chain, times distinct observations, times the model's cost
 
 
@@ -35,8 +32,14 @@ def errors_of(name: str, found: Estimate) -> dict[str, float]:
 def ceiling_for(problem: Problem) -> int:
     """Return the most draws a chain to take unasked. It never depends on the clock, so a seed repeats."""
     model, robust = problem.model, problem.borrow is not None and problem.borrow.robust
-    most = FEW_DRAWS if model.creased else SOME_DRAWS if model.cost > 1 or robust else MAX_DRAWS
-    return min(most, WORK // (problem.size * model.cost) // 1000 * 1000)
+    most = (
+        FEW_DRAWS
+        if model.sampler.nonsmooth
+        else SOME_DRAWS
+        if model.sampler.cost > 1 or robust
+        else MAX_DRAWS
+    )
+    return min(most, WORK // (problem.size * model.sampler.cost) // 1000 * 1000)
 
 
 @dataclass
@@ -59,14 +62,12 @@ class Refined[T]:
         ]
 
     @property
-    def warnings(self) -> list[str]:
-        """A sentence on the answers that are too rough to take at face value, if any are."""
-        return self._over(ROUGH)
-
-    @property
-    def notes(self) -> list[str]:
-        """A sentence on the other answers that are less precise than is wanted, if any are."""
-        return self._over(WANTED) if any(WANTED < e <= ROUGH for e in self.errors.values()) else []
+    def findings(self) -> Findings:
+        """A warning of the answers that are rough, and a note of others less precise than is wanted."""
+        rough = [warning("rough-answers", text, errors=self.errors) for text in self._over(ROUGH)]
+        if not any(WANTED < error <= ROUGH for error in self.errors.values()):
+            return tuple(rough)
+        return (*rough, *(note("imprecise-answers", text, errors=self.errors) for text in self._over(WANTED)))
 
 
 def refine[T](
@@ -81,7 +82,7 @@ def refine[T](
     Each run starts afresh, so the last is the very fit that asking for that many draws gives.
     ``ceiling`` may lower the limit for answers that are costly.
     """
-    found = Refined(fit, *ask(fit), "Give more --draws, or leave that out to have them chosen.")
+    found = Refined(fit, *ask(fit), f"Give more {Option('draws')}, or leave that out to have them chosen.")
     if not isinstance(draws, DefaultDraws) or not fit.diagnostics.ok:
         return found
     most = min(ceiling_for(fit.problem), ceiling(found.answers))
@@ -89,7 +90,9 @@ def refine[T](
         now = found.fit.sample.u.shape[1]
         if now >= most:
             more = (
-                "Give --draws for more." if now < MAX_DRAWS else "Only more data or priors would steady it."
+                f"Give {Option('draws')} for more."
+                if now < MAX_DRAWS
+                else "Only more data or priors would steady it."
             )
             found.reason = f"That is the ceiling for this analysis. {more}"
             break

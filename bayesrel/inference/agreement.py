@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import input_table, is_built_in
-from bayesrel.inference.whitening import log_jacobian, sheared, unwhiten
+from bayesrel.inference.whitening import Whitening, log_jacobian, sheared, unwhiten
 from bayesrel.maths.backend import NUMPY, Array
 
 SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
@@ -17,7 +17,7 @@ ABSOLUTE, RELATIVE = 1e-4, 1e-9
 TAIL_POINTS = 64
 
 
-def compiled_density(address: int, problem: Problem, whitening: Array, z: Array) -> tuple[Array, Array]:
+def compiled_density(address: int, problem: Problem, whitening: Whitening, z: Array) -> tuple[Array, Array]:
     """Call compiled code as the sampler does. Return the log density and its gradient at each row of z."""
     table, _alive = input_table(problem, whitening)
     z = np.array(z, dtype=float, ndmin=2, order="C")
@@ -27,8 +27,8 @@ def compiled_density(address: int, problem: Problem, whitening: Array, z: Array)
     return values[:, 0], gradients
 
 
-def disagreement(address: int, problem: Problem, whitening: Array) -> str:
-    """Compare the two at and about the frame's centre; return the difference in words, if any."""
+def disagreement(address: int, problem: Problem, whitening: Whitening) -> str:
+    """Compare the two at and about the centre of the whitening; return the difference in words, if any."""
     z = np.outer([0.0, 0.7, -1.0], np.cos(np.arange(len(problem.free))))
     if not is_built_in(type(problem.model)):
         # A user's formulas may read what no key can see, and differ only in the posterior's tails.

@@ -51,7 +51,7 @@ def resample(problem: Problem, top: Maximum, way: Estimator, count: int, seed: i
         try:
             data = problem.model.simulate(truth, problem.observed, problem.inputs, rng)
             again = Problem(problem.model, data, None, problem.fixed)
-            # At its lower limit a parameter has no slope to climb.
+            # At its lower limit a parameter has no gradient.
             start = again.coordinates({name: v for name, v in truth.items() if name not in top.at_zero})[0]
             found.append(way.values(again, stencil(way.estimate(again, [start]))))
         except BayesrelError:

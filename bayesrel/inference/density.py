@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bayesrel.core.formulas import Inputs, Model
+from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.core.parameters import POSITIVE, Parameter
 from bayesrel.maths.backend import Array, Backend, Values
 
@@ -53,9 +53,9 @@ class Point:
 
 
 def unpack(
-    model: Model, inputs: Inputs, prior_terms: Mapping[str, PriorTerm], u: Sequence[Array], xp: Backend
+    model: Formulas, inputs: Inputs, prior_terms: Mapping[str, PriorTerm], u: Sequence[Array], xp: Backend
 ) -> Point:
-    """Turn one working coordinate for each slot into the parameters' values."""
+    """Turn one working coordinate for each prior term into the parameters' values."""
     coordinates, values, steps = dict(zip(prior_terms, u, strict=True)), {}, {}
 
     def declare(parameter: Parameter) -> Array:
@@ -72,14 +72,14 @@ def unpack(
     return Point({name: values[name] for name in prior_terms}, [steps[name] for name in prior_terms])
 
 
-def log_quantile(model: Model, inputs: Inputs, values: Values, term: PriorTerm, xp: Backend) -> Array:
-    """Return the logarithm of the life quantile that a slot's prior is about."""
+def log_quantile(model: Formulas, inputs: Inputs, values: Values, term: PriorTerm, xp: Backend) -> Array:
+    """Return the logarithm of the life quantile that a prior term is about."""
     life: Any = model.distribution(values, term.where[1:], inputs, xp)
     return life.location + life.sigma * term.where[0]
 
 
 def log_priors(
-    model: Model, inputs: Inputs, prior_terms: Sequence[PriorTerm], point: Point, xp: Backend
+    model: Formulas, inputs: Inputs, prior_terms: Sequence[PriorTerm], point: Point, xp: Backend
 ) -> list[tuple[Array, Array]]:
     """Return, for each parameter, its prior's log density and the log Jacobian to its coordinate."""
     terms = []

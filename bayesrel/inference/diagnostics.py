@@ -1,13 +1,18 @@
-"""Sampler health, by ArviZ."""
+"""Sampler health, by ArviZ; and tighter settings while the draws fail their checks."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesrel.findings import Finding, warning
+from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.backend import Array
 
+CHAINS = 4
 MAX_R_HAT, MIN_ESS = 1.01, 400
 
 
@@ -37,6 +42,12 @@ class Diagnostics:
         }
         return [fault for fault, passed in tests.items() if not passed]
 
+    def findings(self, remedy: str) -> list[Finding]:
+        """Return the warning of a sampler that failed, if it did."""
+        faults = " and ".join(self.faults)
+        text = f"The posterior cannot be trusted: even with tighter settings, {faults}. {remedy}"
+        return [] if self.ok else [warning("sampler-failed", text, **asdict(self))]
+
     def to_dict(self) -> dict[str, float]:
         """Return the figures and the verdict, for JSON."""
         return {name: value for name, value in asdict(self).items() if name != "tolerated"} | {"ok": self.ok}
@@ -63,3 +74,32 @@ def diagnose(draws: Array, diverging: Array) -> Diagnostics:
     return Diagnostics(
         float(r_hat), float(bulk), float(tail), int(diverging.sum()), tolerated(diverging.size)
     )
+
+
+TIGHTER = (0.99, 0.998)  # the target acceptance rates of the second attempt and the third
+
+
+class Attempt(NamedTuple):
+    """One run of a sampler: its number, from 0, and nutpie's ``target_accept``, ``tune`` and ``draws``."""
+
+    number: int
+    settings: dict[str, Any]
+
+
+def with_retries[T](
+    run: Callable[[Attempt], tuple[T, Diagnostics]],
+    target_accept: float,
+    tune: int,
+    draws: int,
+    attempts: int = 3,
+    switches: bool = False,
+) -> tuple[T, Diagnostics]:
+    """Return the first run that passes, or else the last. With ``switches``, retries use another sampler."""
+    for number, target in enumerate((target_accept, *TIGHTER)[:attempts]):
+        settings = {"target_accept": target, "tune": tune * 2**number, "draws": min(draws, MAX_DRAWS)}
+        found, diagnostics = run(Attempt(number, settings))
+        if diagnostics.ok:
+            break
+        # Divergences call for smaller steps alone; anything else, for more draws too.
+        draws *= 1 if (switches and not number) or replace(diagnostics, divergences=0).ok else 2
+    return found, diagnostics

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Model
+from bayesrel.core.formulas import Formulas
 from bayesrel.core.replication import level_codes
-from bayesrel.errors import InputError, NoEstimateError, unknown
+from bayesrel.errors import InputError, NoEstimateError, one_of
 from bayesrel.inference.density import Point
 from bayesrel.inference.maximum import Maximum, maximise
 from bayesrel.inference.newton import LogDensity
@@ -100,8 +100,7 @@ ESTIMATORS = {
 }
 
 
-def estimator_for(model: Model, name: str) -> Estimator:
+def estimator_for(model: Formulas, name: str) -> Estimator:
     """Look up an estimator that the model allows."""
-    if name not in ("mle", *model.estimators):
-        raise unknown(f"estimator for the {model.name} model,", name, ("mle", *model.estimators))
+    one_of(f"estimator for the {model.name} model,", name, ("mle", *model.classical.estimators))
     return ESTIMATORS[name]

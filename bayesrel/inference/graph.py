@@ -15,7 +15,7 @@ from bayesrel.core.formulas import Inputs
 from bayesrel.inference.density import PriorTerm, log_priors, unpack
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import numbers_of
-from bayesrel.inference.whitening import log_jacobian, shear, unwhiten
+from bayesrel.inference.whitening import Whitening, log_jacobian, shear, unwhiten
 from bayesrel.maths.backend import Array, Backend
 
 
@@ -80,7 +80,7 @@ class TensorBackend(Backend):
         )[-1]
 
 
-def build_model(problem: Problem, whitening: Array) -> pm.Model:
+def build_model(problem: Problem, whitening: Whitening) -> pm.Model:
     """Return the PyMC model. Its one free variable, ``z``, is near a unit normal in the posterior.
 
     The data, the priors' numbers and the fixed values are ``pm.Data``, so one compiled copy serves them all.
@@ -96,7 +96,7 @@ def build_model(problem: Problem, whitening: Array) -> pm.Model:
             PriorTerm(term.kind, *(next(cells) for _ in range(5)), where=[next(cells) for _ in term.where])  # type: ignore[misc]
             for term in problem.prior_terms.values()
         ]
-        axes = pm.Data("frame", wide)
+        axes = pm.Data("frame", wide)  # the whitening, under its released name
         blocks = {kind: pm.Data(f"{kind}_rows", block) for kind, block in problem.inputs.blocks.items()}
         inputs = Inputs(blocks, constants)
 

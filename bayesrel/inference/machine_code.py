@@ -24,7 +24,7 @@ from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.inference.agreement import disagreement
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import is_built_in, structure_of
-from bayesrel.maths.backend import Array
+from bayesrel.inference.whitening import Whitening
 
 KEPT_FILES = 200
 
@@ -41,7 +41,7 @@ _loaded: dict[tuple[type, str], list[Function]] = {}
 _lock = threading.Lock()
 
 
-def functions_for(problem: Problem, whitening: Array, progress: bool = False) -> list[Function]:
+def functions_for(problem: Problem, whitening: Whitening, progress: bool = False) -> list[Function]:
     """Return compiled functions for a problem, once their density is seen to agree with NumPy's."""
     structure = structure_of(problem)
     with _lock:
@@ -85,10 +85,13 @@ def _environment(family: Path) -> bytes:
 
     package = Path(__file__).parents[1]
     sources = sorted(
-        path for folder in {package / "maths", package / "models", family} for path in folder.glob("*.py")
+        path
+        for folder in {package / "maths", package / "core", package / "models", family}
+        for path in folder.glob("*.py")
     )
     sources += [
-        package / "inference" / f"{name}.py" for name in ("compiling", "density", "frame", "graph", "layout")
+        package / "inference" / f"{name}.py"
+        for name in ("compiling", "density", "graph", "structure", "whitening")
     ]
     libraries = [version(name) for name in ("pymc", "pytensor", "numba", "llvmlite", "numpy", "nutpie")]
     settings = sorted(item for item in os.environ.items() if item[0].startswith(("NUMBA_", "PYTENSOR")))
@@ -109,7 +112,7 @@ def _path_for(owner: type, structure: str) -> Path | None:
         return None
 
 
-def _seal(path: Path, body: bytes) -> bytes:
+def _checksum(path: Path, body: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + body).digest()
 
 
@@ -120,7 +123,7 @@ def _read(path: Path | None) -> list[Function] | None:
         content = path.read_bytes()
     except OSError:
         return None
-    if content[:32] != _seal(path, content[32:]):
+    if content[:32] != _checksum(path, content[32:]):
         return None
     from numba.core.registry import cpu_target
     from numba.core.runtime import rtsys
@@ -152,7 +155,7 @@ def _compile(problem: Problem, path: Path | None, progress: bool) -> list[Functi
         body = json.dumps(header).encode() + b"\n" + rest
         with suppress(InputError, OSError):
             with atomic(path) as scratch:
-                scratch.write_bytes(_seal(path, body) + body)
+                scratch.write_bytes(_checksum(path, body) + body)
             for stale in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-KEPT_FILES]:
                 stale.unlink()
     return [Function(function.address, function) for function in compiled]

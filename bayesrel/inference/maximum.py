@@ -15,6 +15,8 @@ from bayesrel.inference.newton import LocalQuadratic, LogDensity, newton_ascent,
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.scanning import Profile, other_peaks, peaks_of, profiles
 from bayesrel.maths.backend import Array
+from bayesrel.options import Option
+from bayesrel.text import listed
 
 # Above this many observations, a thinned copy of the data leads the optimiser most of the way.
 THIN_ABOVE = 4000
@@ -27,8 +29,8 @@ SCANS = 2
 class Maximum:
     """A maximum in working coordinates.
 
-    ``frame`` is a square root of the covariance. A parameter in ``at_zero`` sits on its lower limit,
-    and its rows of ``frame`` are zero. The search may have met ``second``, the next highest peak; or
+    ``covariance_root`` is a square root of the covariance. A parameter in ``at_zero`` sits on its lower
+    limit, and its rows there are zero. The search may have met ``second``, the next highest peak; or
     ``higher``, a point above this peak that is not itself a smooth one.
     """
 
@@ -71,15 +73,15 @@ def _ascend_from(problem: Problem, density: str, start: Array) -> LocalQuadratic
 
 
 def _peak_or_boundary(problem: Problem, density: LogDensity, local: LocalQuadratic) -> End:
-    """Accept a peak; or hold at zero the parameters that are heading there, and climb in the rest."""
+    """Accept a peak; or hold at zero the parameters that are heading there, and maximise over the rest."""
     floors = np.array([problem.parameters[name].floor or np.nan for name in problem.free])
     u, moving, last = local.u.copy(), np.ones(len(floors), dtype=bool), local
     while not last.is_peak:
-        sinking = np.where(moving & ~np.isnan(floors), u, np.inf)
+        falling = np.where(moving & ~np.isnan(floors), u, np.inf)
         # Once one is at zero, another may have ceased to matter wherever it lies.
-        if not np.isfinite(last.value) or sinking.min() > (-3 if moving.all() else 1e3) or moving.sum() == 1:
+        if not np.isfinite(last.value) or falling.min() > (-3 if moving.all() else 1e3) or moving.sum() == 1:
             return local
-        moving[sinking.argmin()] = False
+        moving[falling.argmin()] = False
         u[~moving] = floors[~moving]
         u, last = partial_ascent(density, u, moving)
     if last.value < local.value - SAME or _others_diverge(problem, u, moving):
@@ -129,12 +131,14 @@ def maximise(
 
     Given ``starts``, or without ``scan``, it does not look for peaks beyond those that the starts lead to.
     """
-    if density is None and (reason := problem.model.why_no_mle()):
-        raise NoEstimateError(reason)
+    classical = problem.model.classical
+    if density is None and classical.no_maximum:
+        instead = "".join(f", or {Option('estimator', name)}" for name in classical.estimators)
+        raise NoEstimateError(f"{classical.no_maximum} Use the posterior{instead}.")
     for missing in problem.unidentified:
         raise NoEstimateError(
-            f"{missing.cause}, so there is no maximum-likelihood estimate of {_listed(missing.parameters)}. "
-            f"{missing.remedy}"
+            f"{missing.cause}, so there is no maximum-likelihood estimate of "
+            f"{listed(missing.parameters, 'or')}. {missing.remedy}"
         )
     thinned_problem = _thinned_problem(problem) or problem
 
@@ -151,14 +155,14 @@ def maximise(
         ends += [end for end in further if not _on_a_ridge(problem, end, highest)]
     peaks = sorted((end for end in ends if isinstance(end, Maximum)), key=_height, reverse=True)
     others = [end for end in ends if isinstance(end, LocalQuadratic)]
-    if not peaks or not (problem.model.unbounded or peaks[0].value > highest.value - SAME):
+    if not peaks or not (problem.model.classical.unbounded or peaks[0].value > highest.value - SAME):
         assert isinstance(highest, LocalQuadratic)
-        raise _no_peak(problem, highest, () if density else problem.model.estimators)
+        raise _no_peak(problem, highest, () if density else problem.model.classical.estimators)
     top, floors = peaks[0], floors_of(problem)
     second = next((peak for peak in peaks if peak.value < top.value - DISTINCT), None)
-    # A spike at one specimen, as a threshold or a vanishing scatter makes, is no rival to a peak.
+    # A spike at one specimen, as a threshold or a vanishing scatter makes, does not count against a peak.
     above = [end for end in others if end.value > top.value + DISTINCT and (end.u > floors).all()]
-    higher = None if problem.model.unbounded else max(above, key=_height, default=None)
+    higher = None if problem.model.classical.unbounded else max(above, key=_height, default=None)
     return replace(top, second=second, higher=higher)
 
 
@@ -194,7 +198,7 @@ def _scan(
 
     def rank(end: End) -> tuple[bool, float]:
         # Where the likelihood is unbounded, height without a peak means nothing.
-        return problem.model.unbounded and isinstance(end, Maximum), end.value
+        return problem.model.classical.unbounded and isinstance(end, Maximum), end.value
 
     found: list[End] = []
     best, coordinates = max(ends, key=rank), scanned(problem)
@@ -203,17 +207,13 @@ def _scan(
         value = float(density(u[None])[0]) if isinstance(best, Maximum) else -np.inf
         found += map(search_from, other_peaks(density, u, value, floors_of(problem), coordinates))
         if isinstance(best, Maximum) and best.at_zero and all(e.value < best.value + SAME for e in found):
-            # From an edge the other parameters may have no slope to climb back by.
+            # From an edge the other parameters may have no gradient to return by.
             fresh = other_peaks(density, _starts(problem)[0], -np.inf, floors_of(problem), coordinates)
             found += [end for end in map(search_from, fresh) if isinstance(end, Maximum) and not end.at_zero]
         last, best = best, max([best, *found], key=rank)
         if not isinstance(best, Maximum) or (isinstance(last, Maximum) and best.value < last.value + SAME):
             break
     return found
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _impossible(problem: Problem) -> Exception:
@@ -230,7 +230,9 @@ def _impossible(problem: Problem) -> Exception:
 def _no_peak(problem: Problem, local: LocalQuadratic, others: Sequence[str]) -> NoEstimateError:
     remedy = "Fix it at a known value, or give it a prior and use the posterior."
     if others:
-        remedy += f" Or use another estimator: --estimator {' or '.join(others)}."
+        remedy += (
+            f" Or use another estimator: {' or '.join(str(Option('estimator', name)) for name in others)}."
+        )
     sizes, directions = np.linalg.eigh(local.curvature)
     spreads = np.array([problem.parameters[name].spread for name in problem.free])
     distance = np.abs(local.u) / spreads

@@ -1,4 +1,4 @@
-"""Climb a log density with SciPy's trust-region Newton method, and judge where it ends."""
+"""Maximise a log density with SciPy's trust-region Newton method, and judge where it ends."""
 
 from __future__ import annotations
 
@@ -94,7 +94,7 @@ def newton_ascent(
     limit: int = ITERATIONS,
     tolerance: float = CONVERGED,
 ) -> LocalQuadratic:
-    """Maximise from ``start``. The caller judges the result by :attr:`Summit.is_peak`."""
+    """Maximise from ``start``. The caller judges the result by :attr:`LocalQuadratic.is_peak`."""
     best = finite_differences(density, start, np.full(len(start), 1e-4) if near is None else steps_for(near))
     if not np.isfinite(best.value):
         return best
@@ -136,7 +136,7 @@ def newton_ascent(
 def partial_ascent(
     density: LogDensity, u: Array, moving: Array, limit: int = ITERATIONS, tolerance: float = CONVERGED
 ) -> tuple[Array, LocalQuadratic]:
-    """Climb in the ``moving`` coordinates alone, and return the whole point with their summit."""
+    """Maximise in the ``moving`` coordinates alone; return the whole point, and their local quadratic."""
     held, axes = u * ~moving, np.eye(len(u))[moving]
     if not moving.any():
         return u, LocalQuadratic(u[moving], float(density(u[None])[0]), np.zeros(0), np.eye(0))

@@ -8,18 +8,21 @@ from numbers import Real
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Model
+from bayesrel.core.capabilities import LENGTH_EXPONENT
+from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.core.parameters import POSITIVE, REAL, Parameter
 from bayesrel.data.records import plain_name
 from bayesrel.errors import InputError, unknown
 from bayesrel.inference.density import PriorTerm
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.distributions import LocationScale
-from bayesrel.priors import Prior, PriorSpec, flat, parse
+from bayesrel.options import Option
+from bayesrel.priors import Prior, PriorSpec, flat
+from bayesrel.priors.catalogue import parse
 from bayesrel.priors.parsing import read_life_quantile
 
 
-def declared(model: Model, inputs: Inputs) -> tuple[dict[str, Parameter], dict[str, Array]]:
+def declared(model: Formulas, inputs: Inputs) -> tuple[dict[str, Parameter], dict[str, Array]]:
     """Return a model's parameters, and their values at the centre of the default priors."""
     parameters, values = {}, {}
 
@@ -45,8 +48,15 @@ def parameter_name(name: str, parameters: Mapping[str, Parameter]) -> str:
     return found[0]
 
 
+def _how_to_free(name: str) -> str:
+    """Say how to estimate a parameter that the model itself fixes."""
+    if name == LENGTH_EXPONENT:
+        return f"Add {Option('free_length_exponent', True)} to change it."
+    return "Choose another model to change it."
+
+
 def checked_fixed(
-    model: Model, fixed: Mapping[str, float] | None, parameters: Mapping[str, Parameter]
+    model: Formulas, fixed: Mapping[str, float] | None, parameters: Mapping[str, Parameter]
 ) -> dict[str, float]:
     """Return the fixed values, the model's own included."""
     checked: dict[str, float] = {}
@@ -58,13 +68,13 @@ def checked_fixed(
         if (link is POSITIVE and value <= 0) or (link.positive and value < 0):
             raise InputError(f"{name} must be above zero, so it cannot be fixed at {value:g}.")
         if checked.setdefault(name, float(value)) != value:
-            remedy = model.how_to_free if name in model.known else "Keep one."
+            remedy = _how_to_free(name) if name in model.known else "Keep one."
             raise InputError(f"{name} is fixed at both {checked[name]:g} and {value:g}. {remedy}")
     return checked
 
 
 def checked_priors(
-    model: Model, priors: PriorSpec, parameters: Mapping[str, Parameter], fixed: Mapping[str, float]
+    model: Formulas, priors: PriorSpec, parameters: Mapping[str, Parameter], fixed: Mapping[str, float]
 ) -> dict[str, Prior]:
     """Return the user's priors by parameter name, or by the name of a life quantile."""
     if isinstance(priors, str) and priors == "flat":
@@ -79,13 +89,13 @@ def checked_priors(
             raise InputError(f"The prior for {name} is {prior!r}. Use bayesrel.priors, or fix the parameter.")
         if name in model.known:
             raise InputError(
-                f"This model holds {name} at {fixed[name]:g}, so it takes no prior. {model.how_to_free}"
+                f"This model holds {name} at {fixed[name]:g}, so it takes no prior. {_how_to_free(name)}"
             )
         if name in fixed or name in checked:
             raise InputError(f"{name} has a prior and also a fixed value or a second prior. Keep one.")
         kind = "life" if read_life_quantile(name) else name
         # A stress coefficient starts with its column's name; group_sigma, say, is no kind of sigma.
-        by_column = name in getattr(getattr(model, "line", None), "slopes", ())
+        by_column = name in model.design.slopes
         if prior.applies_to not in ("", kind) and not (by_column and kind.endswith(f"_{prior.applies_to}")):
             raise InputError(
                 f"{prior.source.split('. ')[0]} is a prior for {prior.applies_to}, not for {name}."
@@ -95,9 +105,9 @@ def checked_priors(
 
 
 def make_prior_terms(
-    model: Model, inputs: Inputs, priors: Mapping[str, Prior], fixed: Mapping[str, float]
+    model: Formulas, inputs: Inputs, priors: Mapping[str, Prior], fixed: Mapping[str, float]
 ) -> dict[str, PriorTerm]:
-    """Return one slot for each parameter, in the model's order."""
+    """Return one prior term for each parameter, in the model's order."""
     parameters, centre = declared(model, inputs)
     prior_terms = {name: PriorTerm(precision=parameter.spread**-2) for name, parameter in parameters.items()}
     prior_terms |= {name: PriorTerm(fixed=1.0, value=value) for name, value in fixed.items()}

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Model, Unidentified
-from bayesrel.core.parameters import REAL, Parameter
-from bayesrel.core.stopping import FLAT
+from bayesrel.core.formulas import Formulas, Inputs
+from bayesrel.core.parameters import REAL, Parameter, Unidentified
+from bayesrel.core.stopping import intercept_constants
+from bayesrel.data import LifeData
+from bayesrel.data.life import failures_in
 from bayesrel.data.pooling import pooled
 from bayesrel.errors import InputError
 from bayesrel.inference.density import Point, as_used, log_priors, unpack
@@ -34,21 +36,22 @@ class Problem:
 
     def __init__(
         self,
-        model: Model,
+        model: Formulas,
         data: Any,
         priors: PriorSpec = None,
         fixed: Mapping[str, float] | None = None,
         borrow: Borrowed | None = None,
     ) -> None:
-        if not model.accepts(data):
-            reader = "read_life" if model.data_type.__name__ == "LifeData" else "read_degradation"
+        if not isinstance(data, model.data_types):
+            reader = "read_life" if model.data_types[0] is LifeData else "read_degradation"
             raise InputError(
                 f"The {model.name} model takes the result of {reader}, not {type(data).__name__}."
             )
         if not isinstance(borrow, Borrowed | None):
             raise InputError("borrow takes the result of bayesrel.priors.borrow(earlier, weight).")
-        self.model, self.data, self.borrow = model, data, borrow
-        self.pooled = data
+        self.model, self.borrow = model, borrow
+        self.data: Any = data
+        self.pooled: Any = data
         if borrow is not None:
             self.pooled = pooled(data, borrow.data, borrow.weight, model.table_columns)
         self.observed = model.observed(self.pooled)
@@ -62,8 +65,7 @@ class Problem:
             self.fixed = checked_fixed(model, inherited | self.fixed, self.parameters)
             carried = {name: prior for name, prior in borrow.priors.items() if name not in said}
             self.priors = checked_priors(model, carried | self.priors, self.parameters, self.fixed)
-        self.inputs = self._for_priors()
-        self.parameters = declared(model, self.inputs)[0]
+        self._use_what_is_known()
         self.prior_terms = make_prior_terms(model, self.inputs, self.priors, self.fixed)
         self.free = [name for name in self.parameters if name not in self.fixed]
         if not self.free:
@@ -71,27 +73,32 @@ class Problem:
                 "Every parameter is fixed, so there is nothing to fit. Free one, or use Life.known."
             )
 
-    def _for_priors(self) -> Inputs:
-        """Return the inputs, once fixed values and priors have helped to tell which rows are idle."""
-        model, known = self.model, dict(self.fixed)
-        for name, prior in self.priors.items():
-            if prior.family != "flat" and name in self.parameters and self.parameters[name].link is REAL:
+    def _use_what_is_known(self) -> None:
+        """Place the default priors anew, where a known slope or a doubted earlier test bears on them."""
+        model, slopes = self.model, {}
+        for name in model.design.slopes:
+            prior = self.priors.get(name)
+            if name in self.fixed:
+                slopes[name] = self.fixed[name]
+            elif prior and prior.family != "flat" and self.parameters[name].link is REAL:
                 logged, mean, _ = prior.as_normal(positive=False)
-                known[name] = float(np.exp(mean)) if logged else mean
-        inputs = model.given(self.inputs, self.observed, known)
-        if self.borrow and self.borrow.robust and "skew" in inputs.constants and not self.data.failed.any():
-            # If the earlier test is rejected no failure is left, and the level needs its prior for that.
-            own = model.given(model.prepare(self.data), self.data, known).constants
-            inputs.constants |= {k: v for k, v in own.items() if k in (*FLAT, "z") or k.startswith("failed_")}
-        return inputs
+                slopes[name] = float(np.exp(mean)) if logged else mean
+        if slopes:
+            self.inputs = model.prepare(self.observed, slopes=slopes)
+        # If the earlier test is rejected no failure is left, and the intercept needs its prior for that.
+        alone = self.borrow and self.borrow.robust and failures_in(self.data) == 0
+        if alone and intercept_constants(self.inputs):
+            self.inputs.constants |= intercept_constants(model.prepare(self.data, slopes=slopes))
+        if slopes or alone:
+            self.parameters = declared(model, self.inputs)[0]
 
     def changed(self, **attributes: Any) -> Problem:
-        """Return a copy with other ``slots`` or ``inputs``, on the same working coordinates."""
+        """Return a copy with other ``prior_terms`` or ``inputs``, on the same working coordinates."""
         other = copy.copy(self)
         other.__dict__.update(attributes)
         if "inputs" in attributes:  # a part of the data keeps the priors of the whole
             other.whole = self.whole or self
-        elif "slots" in attributes:
+        elif "prior_terms" in attributes:
             other.__dict__.pop("_prior_constants", None)
         return other
 
@@ -178,7 +185,7 @@ class Problem:
     def in_chunks(self, function: Callable[[Point], Array], u: Array) -> Array:
         """Evaluate a log density at many points without a points-by-rows array. NaN counts as impossible."""
         u = np.atleast_2d(u)
-        step = max(CHUNK // (self.size * self.model.cost), 1)
+        step = max(CHUNK // (self.size * self.model.sampler.cost), 1)
         with np.errstate(all="ignore"):
             result = np.concatenate([function(self.point(u[i : i + step])) for i in range(0, len(u), step)])
         return np.where(result < np.inf, result, -np.inf)
@@ -217,7 +224,7 @@ class Problem:
         inputs, u = self.own_rows, np.atleast_2d(u)
         n = 1 + max(int(rows.max(initial=0)) for rows in inputs.owners.values())
         terms, counts = np.zeros((len(u), n)), np.zeros(n)
-        step = max(CHUNK // (n * self.model.cost), 1)
+        step = max(CHUNK // (n * self.model.sampler.cost), 1)
         with np.errstate(all="ignore"):
             for i in range(0, len(u), step):
                 for kind, term in self.model.terms(self.values(u[i : i + step]), inputs, NUMPY).items():

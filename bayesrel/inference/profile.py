@@ -125,7 +125,7 @@ def profile_maximum(
 
 
 def _march(search: _Search) -> float:
-    """Follow the profile outward, a climb at a time. It is slow, but sure on a long, level ridge."""
+    """Follow the profile outward, one maximisation at a time. It is slow, but sure on a long, level ridge."""
     reached = {0.0: (search.top.u, -search.radius)}
 
     def excess(goal: float) -> float:

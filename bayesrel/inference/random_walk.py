@@ -1,30 +1,30 @@
-"""PyMC's differential-evolution Metropolis sampler, for a posterior whose creases defeat NUTS."""
+"""PyMC's differential-evolution Metropolis sampler, for a posterior too nonsmooth for NUTS."""
 
 from __future__ import annotations
 
 import logging
-import warnings
 
 import numpy as np
 import pymc as pm
 
+from bayesrel._quiet import quiet
 from bayesrel.inference.graph import build_model
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.whitening import Whitening
 from bayesrel.maths.backend import Array
 
 TUNE, THIN = 4000, 15  # its steps are short, so it takes many for each draw that is kept
 
 
 def run_random_walk(
-    problem: Problem, whitening: Array, chains: int, draws: int, seed: int, progress: bool
+    problem: Problem, whitening: Whitening, chains: int, draws: int, seed: int, progress: bool
 ) -> Array:
-    """Return draws of ``z`` in the given frame, shaped (chain, draw, parameter). It needs no gradient."""
+    """Return whitened draws, shaped (chain, draw, parameter). It needs no gradient."""
     log = logging.getLogger("pymc")
     level = log.level
     log.setLevel(logging.ERROR)
     try:
-        with build_model(problem, whitening), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with build_model(problem, whitening), quiet():
             found = pm.sample(
                 draws * THIN,
                 tune=TUNE,

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtr, ndtri
-from scipy.stats import multivariate_t
 
 from bayesrel.core.formulas import Inputs
+from bayesrel.data import LifeData
 from bayesrel.errors import InputError
-from bayesrel.inference.diagnostics import Diagnostics
+from bayesrel.inference.diagnostics import Diagnostics, tolerated
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample, sample
 from bayesrel.maths.backend import NUMPY
@@ -29,6 +29,8 @@ def _only(problem: Problem, data: object) -> Problem:
 
 def _log_evidence(problem: Problem, draws: Sample, rng: np.random.Generator) -> float:
     """Integrate the unnormalised posterior by importance sampling from a heavy-tailed match to its draws."""
+    from scipy.stats import multivariate_t
+
     proposal = multivariate_t(draws.flat.mean(axis=0), np.cov(draws.flat.T), df=3, seed=rng)
     points = proposal.rvs(20_000).reshape(20_000, -1)
     return float(logsumexp(problem.log_posterior(points) - proposal.logpdf(points)) - np.log(len(points)))
@@ -58,7 +60,9 @@ def _log_vagueness(problem: Problem, draws: Sample) -> float:
     spreads = np.array([problem.parameters[name].spread for name in problem.free])
     data = problem.model.observed(problem.pooled.select(np.arange(len(problem.data), len(problem.pooled))))
     covariance = np.atleast_2d(np.cov((draws.flat / spreads)[:, vague].T))
-    shares = 4 * max(getattr(data, "n_failed", data.n), 1) * np.linalg.eigvalsh(covariance)
+    shares = (
+        4 * max(data.n_failed if isinstance(data, LifeData) else data.n, 1) * np.linalg.eigvalsh(covariance)
+    )
     return float(-0.5 * np.log(np.minimum(shares, 1.0)).sum())
 
 
@@ -93,8 +97,18 @@ def sample_robustly(problem: Problem, seed: int, draws: int, progress: bool | No
         min(c.ess_bulk for c in checks),
         min(c.ess_tail for c in checks),
         sum(c.divergences for c in checks),
+        3 * tolerated(pick.size),  # for the three runs
     )
     shared = [name for name in both.statistics if name in new.statistics]
     statistics = {k: np.where(pick, both.statistics[k][:, :n], new.statistics[k][:, :n]) for k in shared}
     u = np.where(pick[..., None], both.u[:, :n], new.u[:, :n])
     return replace(both, u=u, statistics=statistics, diagnostics=worst), applies
+
+
+def sample_posterior(
+    problem: Problem, seed: int, draws: int, progress: bool | None = False, attempts: int = 3
+) -> tuple[Sample, float | None]:
+    """Sample any problem. Robust borrowing also gives the probability that the earlier test applies."""
+    if problem.borrow is not None and problem.borrow.robust:
+        return sample_robustly(problem, seed, draws, progress)
+    return sample(problem, seed, draws, progress, attempts), None

@@ -5,24 +5,24 @@ from __future__ import annotations
 import os
 import sys
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from numbers import Integral
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import InputError, NoEstimateError
-from bayesrel.inference.diagnostics import Diagnostics, diagnose
+from bayesrel.core.capabilities import HasConfoundedScatters
+from bayesrel.data.life import failures_in
+from bayesrel.errors import NoEstimateError
+from bayesrel.inference.diagnostics import CHAINS, Attempt, Diagnostics, diagnose, with_retries
 from bayesrel.inference.machine_code import functions_for
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import input_table
-from bayesrel.inference.whitening import sheared, unwhiten, whitening_at_mode, whitening_from_draws
-from bayesrel.limits import MAX_DRAWS
+from bayesrel.inference.whitening import Whitening, sheared, unwhiten, whitening_at_mode, whitening_from_draws
 from bayesrel.maths.backend import NUMPY, Array
+from bayesrel.validate import check_sampling
 
-CHAINS = 4
 FEW = 10  # failures
-# In its frame a sound posterior takes 3 or 4 doublings; more than this only prolongs a failure.
+# Once whitened, a sound posterior takes 3 or 4 doublings; more than this only prolongs a failure.
 MAX_DEPTH = 8
 # nutpie's statistics, under the names that ArviZ looks for.
 STATISTICS = {
@@ -49,52 +49,43 @@ class Sample:
         return self.u.reshape(-1, self.u.shape[-1])
 
 
-def check_seed(seed: int) -> None:
-    """Refuse a seed that the generators cannot take."""
-    if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
-        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
-
-
 def sample(
     problem: Problem, seed: int, draws: int, progress: bool | None = False, attempts: int = 3
 ) -> Sample:
     """Sample the posterior. The result's diagnostics say whether the last attempt succeeded."""
-    check_seed(seed)
-    if not isinstance(draws, Integral) or not 10 <= draws <= MAX_DRAWS:
-        raise InputError(f"draws must be a whole number from 10 to {MAX_DRAWS:,} a chain, not {draws!r}.")
+    check_sampling(seed, draws)
     progress = sys.stderr.isatty() if progress is None else progress
-    whitening = whitening_at_mode(problem)
-    plans, factor = [(_first_target(problem), 200), (0.99, 400), (0.998, 800)], 1
-    for attempt, (target_accept, tune) in enumerate(plans[:attempts]):
-        kept = min(int(draws) * factor, MAX_DRAWS)
-        if attempt and problem.model.creased:
+    whitening, nonsmooth = whitening_at_mode(problem), problem.model.sampler.nonsmooth
+
+    def run(attempt: Attempt) -> tuple[Sample, Diagnostics]:
+        nonlocal whitening
+        if attempt.number and nonsmooth:
             from bayesrel.inference.random_walk import run_random_walk
 
-            z = run_random_walk(problem, whitening, CHAINS, kept, int(seed), progress)
+            z = run_random_walk(problem, whitening, CHAINS, attempt.settings["draws"], int(seed), progress)
             statistics = {"diverging": np.zeros(z.shape[:2], dtype=bool)}
         else:
-            settings = {"target_accept": target_accept, "tune": tune, "draws": kept}
-            z, statistics = run_nuts(problem, whitening, seed=int(seed), progress_bar=progress, **settings)
+            z, statistics = run_nuts(
+                problem, whitening, seed=int(seed), progress_bar=progress, **attempt.settings
+            )
         unsheared = unwhiten(whitening, z, NUMPY)
         u = sheared(problem, unsheared)
-        result = Sample(u, statistics, health(problem, u, statistics["diverging"]), attempt + 1)
-        if result.diagnostics.ok:
-            break
-        # Divergences call for smaller steps alone; anything else, for more draws too.
-        switching = problem.model.creased and not attempt
-        factor *= 1 if switching or replace(result.diagnostics, divergences=0).ok else 2
-        if result.diagnostics.r_hat < 1.5:
+        diagnostics = health(problem, u, statistics["diverging"])
+        if not diagnostics.ok and diagnostics.r_hat < 1.5:
             with suppress(np.linalg.LinAlgError):
                 whitening = whitening_from_draws(unsheared.reshape(-1, u.shape[-1]))
-    return result
+        return Sample(u, statistics, diagnostics, attempt.number + 1), diagnostics
+
+    return with_retries(run, _first_target(problem), 200, int(draws), attempts, nonsmooth)[0]
 
 
 def _first_target(problem: Problem) -> float:
-    """Choose the acceptance rate. Few failures leave steep walls, where long steps would only diverge."""
-    model, failures = problem.model, getattr(problem.observed, "n_failed", np.inf)
-    if failures > FEW * (5 if model.rivals else 1):  # it takes many to tell two scatters apart
-        return model.target_accept
-    plain = model.target_accept <= 0.9 and 2 * failures >= problem.observed.n
+    """Choose the acceptance rate. With few failures the posterior is so curved that long steps diverge."""
+    model, failures = problem.model, failures_in(problem.observed)
+    # It takes many to tell two scatters apart.
+    if failures is None or failures > FEW * (5 if isinstance(model, HasConfoundedScatters) else 1):
+        return model.sampler.target_accept
+    plain = model.sampler.target_accept <= 0.9 and 2 * failures >= problem.observed.n
     return 0.95 if plain else 0.98
 
 
@@ -104,8 +95,8 @@ def health(problem: Problem, u: Array, diverging: Array) -> Diagnostics:
     return diagnose(np.array([values[name].reshape(u.shape[:2]) for name in problem.free]), diverging)
 
 
-def run_nuts(problem: Problem, whitening: Array, **settings: Any) -> tuple[Array, dict[str, Array]]:
-    """Return draws of ``z`` in the given frame, and their statistics."""
+def run_nuts(problem: Problem, whitening: Whitening, **settings: Any) -> tuple[Array, dict[str, Array]]:
+    """Return draws of the whitened coordinates ``z``, and their statistics."""
     import nutpie
     import pyarrow
     from nutpie.compile_pymc import CompiledPyMCModel

@@ -13,7 +13,7 @@ from bayesrel.maths.backend import Array
 GRID = np.array([-4.0, -2.5, -1.5, -0.75, 0.0, 0.75, 1.5, 2.25, 3.0, 4.0, 5.5, 7.0])
 # A parameter with no ceiling goes to 20 times its usual size. Far beyond lie only spikes at single specimens.
 LAST_WITHOUT_CEILING = 3.0
-NEAR_ZERO = -3.0  # below this, a parameter that may be zero has too little slope to climb back
+NEAR_ZERO = -3.0  # below this, a parameter that may be zero has too little gradient to return
 DEEPEST_VALLEY = 8.0  # a scan ends where the profile lies this far below the best value
 # A point of the profile need only be good enough to rank against its neighbours.
 ITERATIONS, TOLERANCE = 8, 4e-3

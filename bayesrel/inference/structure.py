@@ -7,10 +7,10 @@ from numbers import Number
 
 import numpy as np
 
+from bayesrel.core.formulas import formulas_class
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.whitening import Whitening
 from bayesrel.maths.backend import Array
-
-MATRICES = 8  # the sampler's frame, and up to seven blocks of data
 
 
 def is_built_in(kind: type) -> bool:
@@ -32,10 +32,7 @@ def _attributes(model: object) -> dict[str, object]:
 
 def structure_of(problem: Problem) -> tuple[type, str]:
     """Return a class and a text that are equal for two problems only if they can share compiled code."""
-    model, owner = problem.model, type(problem.model)
-    # Sharing is never inherited: a subclass may change any method that the formulas call.
-    while is_built_in(owner) and vars(owner).get("same_formulas_as_parent"):
-        owner = owner.__mro__[1]
+    model, owner = problem.model, formulas_class(type(problem.model))
     # A user's formulas may read any attribute, and its value is then compiled in.
     plain = {} if is_built_in(owner) else _attributes(model)
     prior_terms = [(term.kind, len(term.where)) for term in problem.prior_terms.values()]
@@ -43,20 +40,18 @@ def structure_of(problem: Problem) -> tuple[type, str]:
     return owner, repr((owner.__module__, owner.__qualname__, model.structure(), plain, names, prior_terms))
 
 
-def numbers_of(problem: Problem, whitening: Array) -> tuple[Array, Array]:
-    """Return the constants and slots as one vector; and the frame, with a column for every parameter."""
+def numbers_of(problem: Problem, whitening: Whitening) -> tuple[Array, Array]:
+    """Return the constants and prior terms as one vector; and the whitening, fixed parameters included."""
     wide = np.zeros((len(whitening), len(problem.prior_terms)))
     wide[:, [name in problem.free for name in problem.prior_terms]] = whitening
     prior_terms = [number for term in problem.prior_terms.values() for number in term.numbers()]
     return np.array([*problem.prior_inputs.constants.values(), *prior_terms], dtype=float), wide
 
 
-def input_table(problem: Problem, whitening: Array) -> tuple[Array, list[Array]]:
+def input_table(problem: Problem, whitening: Whitening) -> tuple[Array, list[Array]]:
     """Return each input's address and shape, for compiled code to read, and the arrays to keep alive."""
     numbers, axes = numbers_of(problem, whitening)
     matrices = [
         np.ascontiguousarray(m, dtype=float) for m in (numbers[None], axes, *problem.inputs.blocks.values())
     ]
-    table = np.zeros((MATRICES + 1, 3), dtype=np.int64)
-    table[: len(matrices)] = [(matrix.ctypes.data, *matrix.shape) for matrix in matrices]
-    return table, matrices
+    return np.array([(matrix.ctypes.data, *matrix.shape) for matrix in matrices], dtype=np.int64), matrices

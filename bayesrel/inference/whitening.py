@@ -1,9 +1,8 @@
 """Coordinates in which the posterior is near a unit normal, which NUTS samples fastest.
 
 They change the sampler's speed, never the posterior. With few failures the posterior is a funnel: the
-greater the scatter, the wider every other parameter. So besides centring and rotating, a frame stretches
-the other coordinates as the first one grows. Models declare their scatter first for that reason.
-
+greater the scatter, the wider every other parameter. So besides centring and rotating, the whitening
+stretches the other coordinates as the first one grows. Models declare their scatter first for that reason.
 Two scatters that can stand in for each other make an L-shaped posterior, which a shear straightens.
 """
 
@@ -13,7 +12,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Model
+from bayesrel.core.capabilities import HasConfoundedScatters
+from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.errors import NoEstimateError
 from bayesrel.inference.density import PriorTerm, unpack
 from bayesrel.inference.maximum import posterior_mode
@@ -21,52 +21,54 @@ from bayesrel.inference.newton import LocalQuadratic, LogDensity, finite_differe
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY, Array, Backend
 
-# A frame is a matrix with one column a parameter. Its rows are the centre, the rate of stretching, the
+# A matrix with one column a parameter. Its rows are the centre, the rate of stretching, the
 # first axis, a row of zeros in its place, and the other axes.
+type Whitening = Array
 
 
 def make_whitening(centre: Array, covariance: Array, stretch: Array | float = 0.0) -> Array:
-    """Return the frame for a posterior with this centre and covariance."""
+    """Return the whitening of a posterior with this centre and covariance."""
     axes = np.linalg.cholesky(covariance).T
     return np.vstack([centre, np.zeros_like(centre) + stretch, axes[0], np.zeros_like(centre), axes[1:]])
 
 
-def unwhiten(whitening: Array, z: Array, xp: Backend) -> Array:
+def unwhiten(whitening: Whitening, z: Array, xp: Backend) -> Array:
     """Return the working coordinates at ``z``, whose last axis runs over the free parameters."""
     first = z[..., 0, None]
     half = xp.exp(0.5 * whitening[1] * first)
     return whitening[0] + half * (whitening[2] * first + half * (whitening[3:] * z[..., None]).sum(axis=-2))
 
 
-def log_jacobian(whitening: Array, z: Array) -> Array:
+def log_jacobian(whitening: Whitening, z: Array) -> Array:
     """Return the part of the log Jacobian of :func:`place` that depends on ``z``."""
     return whitening[1].sum() * z[..., 0]
 
 
 def shear(
-    model: Model,
+    model: Formulas,
     inputs: Inputs,
     prior_terms: Mapping[str, PriorTerm],
     u: Sequence[Array],
     xp: Backend,
     side: int = 1,
 ) -> list[Array]:
-    """Turn the sampler's straight coordinates into working ones, one for each slot; with ``side`` -1, back.
+    """Turn the sampler's coordinates into working ones, one for each parameter; with ``side`` -1, back.
 
-    The first rival's straight coordinate is their total scatter. Both move alike, which keeps their ratio
-    and so the volume: the Jacobian is 1.
+    Before the shear, the first confounded scatter's coordinate is the total of the two. Both move alike,
+    which keeps their ratio and so the volume: the Jacobian is 1.
     """
-    if not model.rivals:
+    if not isinstance(model, HasConfoundedScatters):
         return list(u)
-    ratio = model.rival_ratio(unpack(model, inputs, prior_terms, u, xp).values, inputs, xp)
-    both_free = (1 - prior_terms[model.rivals[0]].fixed) * (1 - prior_terms[model.rivals[1]].fixed)
+    pair = model.confounded_scatters
+    ratio = model.scatter_ratio(unpack(model, inputs, prior_terms, u, xp).values, inputs, xp)
+    both_free = (1 - prior_terms[pair[0]].fixed) * (1 - prior_terms[pair[1]].fixed)
     shift = side * both_free * xp.softplus(-2 * ratio) / 2
-    return [each - shift if name in model.rivals else each for name, each in zip(prior_terms, u, strict=True)]
+    return [each - shift if name in pair else each for name, each in zip(prior_terms, u, strict=True)]
 
 
 def sheared(problem: Problem, u: Array, side: int = 1) -> Array:
     """Apply :func:`bend` to points whose last axis runs over the free parameters."""
-    if not problem.model.rivals:
+    if not isinstance(problem.model, HasConfoundedScatters):
         return u
     with np.errstate(all="ignore"):
         columns = problem.columns(u.reshape(-1, u.shape[-1]))
@@ -77,7 +79,7 @@ def sheared(problem: Problem, u: Array, side: int = 1) -> Array:
 
 
 def whitening_at_mode(problem: Problem) -> Array:
-    """Make a frame from the posterior's mode and its curvature there."""
+    """Whiten by the posterior's mode and its curvature there."""
     for missing in problem.unidentified:
         if flat := [name for name in missing.parameters if not problem.prior_terms[name].precision]:
             raise NoEstimateError(
@@ -88,7 +90,7 @@ def whitening_at_mode(problem: Problem) -> Array:
         return problem.log_posterior(sheared(problem, unsheared))
 
     mode = posterior_mode(problem)
-    if problem.model.rivals:
+    if isinstance(problem.model, HasConfoundedScatters):
         mode = finite_differences(density, sheared(problem, mode.u, -1), steps_for(mode))
     root = mode.covariance_root(widest=3.0)
     whitening = make_whitening(mode.u, root @ root)
@@ -100,7 +102,7 @@ def whitening_at_mode(problem: Problem) -> Array:
 
 
 def whitening_from_draws(u: Array) -> Array:
-    """Make a frame from a first run's draws, which show a skewed posterior better than its mode does."""
+    """Whiten by a first run's draws, which show a skewed posterior better than its mode does."""
     first = (u[:, 0] - u[:, 0].mean()) / u[:, 0].std()
     bends = np.vander(first, 3)
     residual = u - bends @ np.linalg.lstsq(bends, u)[0]

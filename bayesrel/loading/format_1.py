@@ -1,8 +1,10 @@
-"""Open a fit of format 1: it had other default priors, and its search could stop on a lower peak."""
+"""Open a fit of format 1: it had other default priors and no findings, and could miss a peak."""
 
 from __future__ import annotations
 
 import copy
+import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +14,7 @@ from bayesrel.core.information import WeightedRows
 from bayesrel.core.parameters import Parameter, life_scatter
 from bayesrel.core.stopping import ADJUSTED, FLAT
 from bayesrel.errors import NoEstimateError
+from bayesrel.findings import Finding, note, warning
 from bayesrel.fits.mle import MLEFit
 from bayesrel.inference.maximum import DISTINCT, maximise
 from bayesrel.inference.prior_terms import declared
@@ -19,12 +22,29 @@ from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Values
 from bayesrel.models import AcceleratedLife, CastilloHadi, PooledLife
 from bayesrel.models.life_model import LifeModel, centres
+from bayesrel.options import Option
 
 MATERIAL = 0.25  # posterior standard deviations
-OUTDATED = (
+OUTDATED = warning(
+    "outdated-priors",
     "This fit was saved with earlier default priors, which could be unsafe with few failures or with units "
-    "that carry no information. Today's would change the answer: fit the data again."
+    "that carry no information. Today's would change the answer: fit the data again.",
 )
+
+# The sentences of such a file never change, so their words can be relied on.
+CODES = {"rests on its prior": "rests-on-prior", "The posterior cannot be trusted": "sampler-failed"}
+OPTIONS = {"free-length-exponent": Option("free_length_exponent", True)}
+OPTIONS |= {name: Option(name) for name in ("encoding", "status", "count")}
+OPTIONS |= {f"failed {value}": Option("failed", value) for value in (0, 1)}
+
+
+def as_finding(text: str, is_warning: bool, known: Iterable[Finding]) -> Finding:
+    """Return the finding for a saved sentence: today's, if it says the same."""
+    pieces = re.split(f"(?<= )--({'|'.join(OPTIONS)})(?=[ .])", text)
+    parts = [OPTIONS[piece] if i % 2 else piece for i, piece in enumerate(pieces)]
+    code = next((code for words, code in CODES.items() if words in text), "saved-warning")
+    saved = warning(code, *parts) if is_warning else note("saved-note", *parts)
+    return next((each for each in (*known, OUTDATED) if each.text == saved.text), saved)
 
 
 def with_its_own_priors(problem: Problem) -> Problem:
@@ -45,7 +65,7 @@ def _wording(model: LifeModel, parameter: Parameter) -> str:
         return life_scatter("shape").default
     exponential = isinstance(model, AcceleratedLife) and model.dist == "exponential"
     scaled = "" if exponential else ", scaled by the scatter where units survived"
-    is_level = isinstance(model, PooledLife) and parameter.name == model.line.intercept_name
+    is_level = isinstance(model, PooledLife) and parameter.name == model.design.intercept_name
     return parameter.default + scaled if is_level else parameter.default.replace(ADJUSTED, scaled)
 
 
@@ -95,9 +115,15 @@ def on_the_highest_peak(fit: MLEFit) -> MLEFit:
         return fit
     higher = MLEFit(fit.problem, top, fit.estimator, fit.seed, fit.resamples)
     higher.uncertainty.methods = fit.uncertainty.methods
-    higher.warnings += (
-        f"This fit was saved on a lower peak of the likelihood ({fit.loglik:.3f} against {top.value:.3f} in "
-        "its logarithm). The answers here are from the highest, and differ from those first reported.",
+    higher.findings += (
+        warning(
+            "saved-on-lower-peak",
+            f"This fit was saved on a lower peak of the likelihood ({fit.loglik:.3f} against "
+            f"{top.value:.3f} in its logarithm). The answers here are from the highest, and differ from "
+            "those first reported.",
+            saved=fit.loglik,
+            highest=top.value,
+        ),
     )
     return higher
 

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from bayesrel.core.design import StressLine
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import TYPICAL_SIGMA, Declare
+from bayesrel.core.design import DesignMatrix
+from bayesrel.core.formulas import Inputs, same_formulas_as_parent
+from bayesrel.core.parameters import TYPICAL_SIGMA, Declare, Unidentified
 from bayesrel.core.relations import StressSpec
-from bayesrel.core.stopping import stopping_constants
+from bayesrel.core.stopping import declare_line, stopping_constants
 from bayesrel.data import LifeData
-from bayesrel.errors import unknown
+from bayesrel.errors import one_of
+from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import STANDARDS
 from bayesrel.models.life_model import LifeModel, straight_line
-
-if TYPE_CHECKING:
-    from bayesrel.results.life import Life
+from bayesrel.results.chi_square import chi_square_life
+from bayesrel.results.life import Life
 
 
 class AcceleratedLife(LifeModel):
@@ -36,42 +36,21 @@ class AcceleratedLife(LifeModel):
     """
 
     name = "alt"
+    log_linear = True
 
     def __init__(self, dist: str = "weibull", stress: StressSpec = None) -> None:
-        if dist not in STANDARDS:
-            raise unknown(f"distribution for the {self.name} model,", dist, STANDARDS)
-        self.dist, self.standard, self.line = dist, STANDARDS[dist], StressLine(stress)
-        self.intercept_name: str | None = self.line.intercept_name
-
-    @property
-    def conditions(self) -> dict[str, float]:
-        return self.line.conditions
-
-    @property
-    def width(self) -> int:
-        return self.line.width
-
-    @property
-    def curve(self) -> tuple[str, ...]:
-        return self.line.slopes
+        one_of(f"distribution for the {self.name} model,", dist, STANDARDS)
+        self.dist, self.standard, self.design = dist, STANDARDS[dist], DesignMatrix.of(stress)
+        self.intercept_name = self.design.intercept_name
 
     def describe(self) -> str:
-        return f"{self.dist.capitalize()} life{self.line.describe()}"
-
-    def settings(self) -> dict[str, Any]:
-        return {"dist": self.dist, "stress": self.line.stress}
+        return f"{self.dist.capitalize()} life{self.design.describe()}"
 
     def structure(self) -> Hashable:
-        return self.dist, self.line.structure
-
-    def covariates(self, condition: Mapping[str, Array], inputs: Inputs | None = None) -> list[Array]:
-        return self.line.covariates(condition)
-
-    def rough_slopes(self, known: Mapping[str, float]) -> Array:
-        return self.line.rough_slopes(known, self.width)
+        return self.dist, self.design.structure
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
-        self.line.widen(inputs)
+        super().extend(inputs, data)
         inputs.constants |= stopping_constants(inputs, self.standard, data.stopping)
 
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
@@ -87,21 +66,16 @@ class AcceleratedLife(LifeModel):
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         sigma = self.declare_scatter(declare, inputs)
-        self.line.declare_line(declare, inputs, sigma, 0.0, xp)
+        declare_line(self.design, declare, inputs, sigma, 0.0, xp)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
-        return LocationScale(self.standard, self.line.location(values, x, xp), self.sigma(values), xp)
+        return LocationScale(self.standard, self.design.location(values, x, xp), self.sigma(values), xp)
 
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
-        slopes, sigma = straight_line(self.outcomes(inputs), len(self.line.slopes))
+        slopes, sigma = straight_line(self.outcomes(inputs), len(self.design.slopes))
         if inputs["z"] < self.standard.ppf(0.5):
             sigma = max(sigma, TYPICAL_SIGMA)  # the times of survivors say little about the scatter
-        return [{"sigma": sigma, "shape": 1 / sigma, **dict(zip(self.line.slopes, slopes, strict=True))}]
-
-    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
-        return self.line.unidentified(
-            [x[data.failed] for x in self.line.covariates(self.columns(data))], free
-        )
+        return [{"sigma": sigma, "shape": 1 / sigma, **dict(zip(self.design.slopes, slopes, strict=True))}]
 
     def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         unidentified = super().unidentified(data, free)
@@ -121,7 +95,7 @@ class AcceleratedLife(LifeModel):
 
     def _fits_exactly(self, data: LifeData, free: Sequence[str]) -> bool:
         """Whether a line through every failure lies above every survivor, so that sigma can shrink to 0."""
-        if (data.exact != data.failed).any() or not set(self.curve) <= set(free) or self.line.eyring:
+        if (data.exact != data.failed).any() or not set(self.curve) <= set(free) or self.design.offsets:
             return False
         x = [(column - column.mean()) / column.std() for column in self.covariates(self.columns(data))]
         design, y = np.column_stack([np.ones(len(data)), *x]), np.log(data.lower)
@@ -149,12 +123,10 @@ class AcceleratedLife(LifeModel):
         Life
             Its estimates are infinite if no unit failed.
         """
-        from bayesrel.inference.problem import Problem
-        from bayesrel.results.chi_square import chi_square_life
-
         return chi_square_life(Problem(self, data, None, fixed), at)
 
 
+@same_formulas_as_parent
 class Weibayes(AcceleratedLife):
     """Weibull life with a known shape, for tests with few failures or none.
 
@@ -166,8 +138,6 @@ class Weibayes(AcceleratedLife):
         As for :class:`AcceleratedLife`.
     """
 
-    same_formulas_as_parent = True
-
     def __init__(self, shape: float, stress: StressSpec = None) -> None:
         super().__init__("weibull", stress)
         self.shape = shape
@@ -177,7 +147,4 @@ class Weibayes(AcceleratedLife):
         return {"shape": self.shape}
 
     def describe(self) -> str:
-        return f"Weibayes: Weibull life with shape {self.shape:g}{self.line.describe()}"
-
-    def settings(self) -> dict[str, Any]:
-        return {"shape": self.shape, "stress": self.line.stress}
+        return f"Weibayes: Weibull life with shape {self.shape:g}{self.design.describe()}"

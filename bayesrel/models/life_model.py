@@ -8,57 +8,50 @@ from typing import ClassVar
 
 import numpy as np
 
+from bayesrel.core.capabilities import SNCurve, regressors, stress_columns
 from bayesrel.core.censoring import KINDS, censored_terms, life_blocks
-from bayesrel.core.formulas import Inputs, Model, Unidentified
+from bayesrel.core.formulas import Inputs
 from bayesrel.core.information import REACH, weight_rows
-from bayesrel.core.parameters import Parameter, life_scatter
+from bayesrel.core.parameters import Parameter, Unidentified, life_scatter
 from bayesrel.core.replication import in_standard_order, level_codes, one_row_a_unit, replicate
 from bayesrel.core.stopping import match_priors, unused_rule
 from bayesrel.data import LifeData
 from bayesrel.data.records import Records
+from bayesrel.findings import Finding
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.models.base import Model
 
 
 class LifeModel(Model):
     """A model that gives a distribution of life; censoring, truncation and counts are handled here."""
 
-    data_type: ClassVar[type[Records]] = LifeData
+    data_types: ClassVar[tuple[type[Records], ...]] = (LifeData,)
 
     @property
     def width(self) -> int:
         """The number of covariates."""
-        return len(self.conditions)
-
-    @property
-    def curve(self) -> tuple[str, ...]:
-        """The parameters that set how life changes with the conditions, besides its level."""
-        return ()
+        return self.design.width
 
     def row_covariates(self, data: LifeData) -> list[Array]:
         """Return the covariates of each row of the data."""
         return self.covariates(self.columns(data))
 
-    def prepare(self, data: LifeData, collapse: bool = True) -> Inputs:
+    def prepare(
+        self, data: LifeData, collapse: bool = True, slopes: Mapping[str, float] | None = None
+    ) -> Inputs:
         x = self.row_covariates(data)
         blocks, owners = life_blocks(data, x, collapse)
-        return self._summarised(Inputs(blocks, {}, owners), data, x, {})
-
-    def given(self, inputs: Inputs, data: LifeData, known: Mapping[str, float]) -> Inputs:
-        if (self.rough_slopes(known) == self.rough_slopes({})).all():
-            return inputs
-        return self._summarised(inputs, data, self.row_covariates(data), known)
-
-    def rough_slopes(self, known: Mapping[str, float]) -> Array:
-        """Return what is known beforehand of the slope of log life in each covariate, or else zero."""
-        return np.zeros(self.width)
-
-    def _summarised(
-        self, inputs: Inputs, data: LifeData, x: list[Array], known: Mapping[str, float]
-    ) -> Inputs:
-        inputs.weighted = weight_rows(data, x, inputs.blocks, len(self.conditions), self.rough_slopes(known))
+        weighted = weight_rows(data, x, blocks, regressors(self), self.rough_slopes(slopes or {}))
+        inputs = Inputs(blocks, {}, owners, weighted=weighted)
         inputs.constants.update(self.data_summaries(inputs))
         self.extend(inputs, data)
         return inputs
+
+    def rough_slopes(self, known: Mapping[str, float]) -> Array:
+        """Return what is known beforehand of the slope of log life in each covariate, or else zero."""
+        return np.pad(
+            [known.get(name, 0.0) for name in self.design.slopes], (0, self.width - len(self.design.slopes))
+        )
 
     def data_summaries(self, inputs: Inputs) -> dict[str, float]:
         """Return where the test lies, in log time and in each covariate.
@@ -88,6 +81,7 @@ class LifeModel(Model):
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         """Add any constants or blocks that the model needs beyond the centres of the data."""
+        self.design.widen(inputs.constants)
 
     def outcomes(self, inputs: Inputs, kinds: Sequence[str] = KINDS[:4]) -> Array:
         """Return one matrix of weight, last log time and covariates, for the given kinds of observation."""
@@ -117,7 +111,7 @@ class LifeModel(Model):
     def prior_constants(self, inputs: Inputs, mode: Callable[[Values], Values]) -> Values:
         return match_priors(inputs, lambda changes: self.log_sigma(mode(changes), inputs))
 
-    def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
+    def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
         return unused_rule(data, inputs)
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
@@ -147,9 +141,12 @@ class LifeModel(Model):
         return self.unidentified_curve(data, [name for name in self.curve if name in free])
 
     def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
-        """List the gap, if failures at too few conditions leave the free curve parameters open."""
-        x = [column[data.failed] for column in self.columns(data).values()]
-        return too_few_levels(level_codes(x, int(data.failed.sum())).max() + 1, free)
+        """List those of the curve's free parameters that the failures' conditions leave open."""
+        if isinstance(self, SNCurve):  # it may have more parameters than its design has columns
+            return too_few_levels(len(np.unique(data.numbers(stress_columns(self)[0])[data.failed])), free)
+        return self.design.unidentified(
+            [x[data.failed] for x in self.design.matrix(self.columns(data))], free
+        )
 
 
 def _spread_of_levels(weight: Array, x: Array) -> float:
@@ -162,7 +159,7 @@ def _spread_of_levels(weight: Array, x: Array) -> float:
 
 
 def too_few_levels(levels: int, free: Sequence[str]) -> list[Unidentified]:
-    """List the gap, if failures at this many conditions cannot set a level and the ``free`` parameters."""
+    """List the ``free`` parameters, if failures at this many conditions cannot set them and an intercept."""
     if not free or levels > len(free):
         return []
     where = "All failures are at one stress level" if levels == 1 else f"Failures cover only {levels} levels"

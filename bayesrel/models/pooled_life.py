@@ -9,21 +9,24 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.censoring import KINDS, censored_terms
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import SCATTER_FLOOR, Declare, scatter
+from bayesrel.core.formulas import Inputs, SamplerSettings
+from bayesrel.core.parameters import SCATTER_FLOOR, Declare, Unidentified, scatter
 from bayesrel.core.relations import StressSpec
 from bayesrel.core.replication import level_codes, replicate
 from bayesrel.core.stopping import ADJUSTED, FLAT
 from bayesrel.data import LifeData
 from bayesrel.data.records import plain_name
 from bayesrel.errors import InputError, unknown
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.derived import Mixture
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.quadrature import Latent, hermite_nodes
 from bayesrel.maths.standard import NORMAL
 from bayesrel.models.accelerated_life import AcceleratedLife
+from bayesrel.options import Option
 
 NODES = 15
 NEW = -1.0  # the code of a new batch with no name. Tested ones count up from 0, and named new ones down
@@ -36,7 +39,7 @@ def _score_name(code: float) -> str:
     return SCORE if code == NEW else f"{SCORE} {code:.0f}"
 
 
-class PooledLife(AcceleratedLife):
+class PooledLife(AcceleratedLife, HasBatches):
     """Accelerated life in which each batch or supplier has a random factor on its lives.
 
     ``fit.life({..., group: name})`` is the life of a tested batch, which borrows strength from the others.
@@ -52,8 +55,7 @@ class PooledLife(AcceleratedLife):
 
     observation = "batch"
     prediction_effects = (SCORE,)
-    target_accept = 0.95
-    cost = NODES
+    sampler = SamplerSettings(target_accept=0.95, cost=NODES)
 
     def __init__(self, dist: str = "weibull", stress: StressSpec = None, *, group: str) -> None:
         super().__init__(dist, stress)
@@ -63,7 +65,7 @@ class PooledLife(AcceleratedLife):
 
     @property
     def width(self) -> int:
-        return self.line.width + 1  # the batch's code comes last
+        return self.design.width + 1  # the batch's code comes last
 
     @property
     def table_columns(self) -> list[str]:
@@ -71,9 +73,6 @@ class PooledLife(AcceleratedLife):
 
     def describe(self) -> str:
         return f"{super().describe()}, pooled over {self.group}"
-
-    def settings(self) -> dict[str, Any]:
-        return super().settings() | {"group": self.group}
 
     def condition(self, at: Mapping[str, Any] | None) -> dict[str, Array]:
         named = [name for name in at or {} if plain_name(name) == plain_name(self.group)]
@@ -87,13 +86,13 @@ class PooledLife(AcceleratedLife):
 
     def covariates(self, condition: Mapping[str, Array], inputs: Inputs | None = None) -> list[Array]:
         if inputs is None or self.group not in condition:
-            return [*self.line.covariates(condition), NEW]
+            return [*self.design.matrix(condition), NEW]
         if CODES in condition:
-            return [*self.line.covariates(condition), condition[CODES]]
+            return [*self.design.matrix(condition), condition[CODES]]
         codes = {label: float(code) for code, label in enumerate(inputs.labels)}
         for name in set(np.ravel(condition[self.group]).tolist()) - codes.keys():
             raise InputError(f"{unknown(self.group, name, codes)} For a new one, leave {self.group} out.")
-        return [*self.line.covariates(condition), np.vectorize(codes.get)(condition[self.group])]
+        return [*self.design.matrix(condition), np.vectorize(codes.get)(condition[self.group])]
 
     def with_untested(self, condition: dict[str, Array], inputs: Inputs) -> dict[str, Array]:
         if self.group not in condition:
@@ -108,7 +107,7 @@ class PooledLife(AcceleratedLife):
 
     def row_covariates(self, data: LifeData) -> list[Array]:
         codes = np.unique(data.labels(self.group), return_inverse=True)[1]
-        return [*self.line.covariates(self.columns(data)), codes.astype(float)]
+        return [*self.design.matrix(self.columns(data)), codes.astype(float)]
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
@@ -139,13 +138,13 @@ class PooledLife(AcceleratedLife):
 
         def loglik(shift: Array) -> Array:
             def life(x: Sequence[Array]) -> Distribution:
-                location = self.line.location(values, x, xp) + xp.spread(shift, x[-1])
+                location = self.design.location(values, x, xp) + xp.spread(shift, x[-1])
                 return LocationScale(self.standard, location, sigma, xp)
 
             terms = censored_terms(blocks, self.width, life).items()
             return sum(xp.gather(blocks[kind][0] * term, blocks[kind][-1], shift) for kind, term in terms)
 
-        location = self.line.location(values, [batches[4 + i] for i in range(self.line.width)], xp)
+        location = self.design.location(values, [batches[4 + i] for i in range(self.design.width)], xp)
         guess = batches[3] - location - sigma * batches[2]
         guess = xp.where(batches[1] > 0, guess, xp.maximum(guess, 0.0))
         population = LocationScale(NORMAL, 0.0, values["group_sigma"], xp)
@@ -172,7 +171,7 @@ class PooledLife(AcceleratedLife):
         return z0 + (z1 - z0) * (wanted - s0) / np.maximum(s1 - s0, 1e-12)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
-        location, sigma = self.line.location(values, x, xp), self.sigma(values)
+        location, sigma = self.design.location(values, x, xp), self.sigma(values)
         codes, batch = np.unique(x[-1], return_inverse=True)
         # Given the parameters, batches are independent. SCORE stands in for those with no score of their own.
         scores: list[Any] = [values.get(_score_name(code), values.get(SCORE)) for code in codes]
@@ -192,7 +191,9 @@ class PooledLife(AcceleratedLife):
     ) -> LifeData:
         units, x = self.units(design)
         shift = values["group_sigma"] * NUMPY.spread(rng.standard_normal(int(x[-1].max()) + 1), x[-1])
-        life = LocationScale(self.standard, self.line.location(values, x, NUMPY) + shift, self.sigma(values))
+        life = LocationScale(
+            self.standard, self.design.location(values, x, NUMPY) + shift, self.sigma(values)
+        )
         return replicate(units, life, level_codes(x[:-1], len(units)), rng)
 
     def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
@@ -206,9 +207,13 @@ class PooledLife(AcceleratedLife):
             f"There is only one {self.group}" if len(counts) == 1 else f"No {self.group} has two specimens"
         )
         return [
-            Unidentified(("group_sigma",), cause, "Fix group_sigma or give it a prior, or leave out --group.")
+            Unidentified(
+                ("group_sigma",),
+                cause,
+                f"Fix group_sigma or give it a prior, or leave out {Option('group')}.",
+            )
         ]
 
-    def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
-        note = f"Life is for a new {self.group}, unless the condition names a tested one."
-        return [note, *super().notes(data, inputs)]
+    def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
+        text = f"Life is for a new {self.group}, unless the condition names a tested one."
+        return [note("new-batch", text, column=self.group), *super().findings(data, inputs)]

@@ -6,48 +6,36 @@ import inspect
 from typing import Any
 
 from bayesrel import models
-from bayesrel.core.formulas import Model
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
+from bayesrel.models.base import Model
+from bayesrel.options import Option
 
-CLASSES = {
-    "alt": "AcceleratedLife",
-    "basquin": "Basquin",
-    "nelson": "Nelson",
-    "shen-linear": "ShenLinear",
-    "shen-bilinear": "ShenBilinear",
-    "castillo-hadi": "CastilloHadi",
-    "fatigue-limit": "FatigueLimit",
-    "random-fatigue-limit": "RandomFatigueLimit",
-    "length-effect": "LengthEffect",
-    "castillo-canteli": "CastilloCanteli",
-    "pseudo-life": "PseudoLife",
-    "logistic-degradation": "LogisticDegradation",
-    "degradation-path": "DegradationPath",
-}
+CLASSES: dict[str, type[Model]] = {name: vars(models)[name] for name in models.__all__}
+# A class that inherits its name is a form of its parent, and is chosen by the options that it adds.
+NAMED = {kind.name: kind for kind in CLASSES.values() if "name" in vars(kind)}
 
 
-def model_class(name: str) -> type[Model]:
-    """Return the class that ``--model`` names."""
-    if name not in CLASSES:
-        raise unknown("model", name, CLASSES)
-    return getattr(models, CLASSES[name])
+def _forms(name: str) -> list[type[Model]]:
+    one_of("model", name, NAMED)
+    return [kind for kind in CLASSES.values() if kind.name == name]
+
+
+def options_of(name: str) -> set[str]:
+    """Return the options that a model takes, in any of its forms."""
+    return {key for kind in _forms(name) for key in inspect.signature(kind).parameters}
 
 
 def build(name: str, **options: Any) -> Model:
     """Make a model from its name and options. An option that is None, False or empty counts as not given."""
     given = {k: v for k, v in options.items() if v is not None and v is not False and v not in ({}, [], ())}
-    kind = models.PooledLife if name == "alt" and "group" in given else model_class(name)
+    kind = min(_forms(name), key=lambda form: len(given.keys() - inspect.signature(form).parameters.keys()))
     arguments = inspect.signature(kind).parameters
     for key in given:
         if key not in arguments:
             raise InputError(
-                f"The {name} model takes no {_flag(key)}. Leave it out, or choose another model."
+                f"The {name} model takes no {Option(key)}. Leave it out, or choose another model."
             )
     for key, argument in arguments.items():
         if argument.default is argument.empty and key not in given:
-            raise InputError(f"The {name} model needs {_flag(key)}.")
+            raise InputError(f"The {name} model needs {Option(key)}.")
     return kind(**given)
-
-
-def _flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"

@@ -9,13 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from bayesrel.core.capabilities import length_column
 from bayesrel.drawing import specimens, style
 from bayesrel.drawing.stress_life import StressLifeAxes, stress_column
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
 from bayesrel.results.fit import Condition, Fit
-from bayesrel.results.life import probabilities
-from bayesrel.text import quantile_name
+from bayesrel.text import format_condition, quantile_name
+from bayesrel.validate import probabilities
 
 QUANTILE_COLOURS = (style.BLUE, style.MUTED, style.GREEN, style.PURPLE)
 
@@ -138,7 +139,7 @@ def _mark_service(plane: StressLifeAxes, at: dict[str, Any], name: str, service:
         "zorder": 6,
     }
     ax.plot(*plane.xy([stress], [middle]), label=f"{name} in service", gid="service", **look)
-    plane.notes.append(f"{name} at {specimens.describe(at)}: {specimens.quoted(service)}.")
+    plane.notes.append(f"{name} at {format_condition(at)}: {specimens.quoted(service)}.")
 
 
 def life_stress(
@@ -205,7 +206,7 @@ def psn(
     Axes
     """
     sizes = np.ravel(lengths).tolist()
-    length = getattr(specimens.for_drawing(fit).model, "length", None)
+    length = length_column(specimens.for_drawing(fit).model)
     if sizes and length in (None, stress_column(fit, None)):
         raise InputError("lengths needs a model with both a stress and a length. Leave it out.")
     return _draw(fit, ax, True, None, at, p, level, method, sizes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.special import expit
 
+from bayesrel.core.capabilities import HasPaths
 from bayesrel.core.replication import level_codes
 from bayesrel.data import DegradationData
 from bayesrel.drawing import style
@@ -17,11 +18,9 @@ from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
 from bayesrel.models import DegradationPath, PseudoLife
 from bayesrel.models.degradation.inspections import unit_rows
-from bayesrel.results.estimate import tails
+from bayesrel.results.fit import Fit
 from bayesrel.text import format_number, percent
-
-if TYPE_CHECKING:
-    from bayesrel.results.fit import Fit
+from bayesrel.validate import tails
 
 POINTS, SIMULATED_UNITS, MOST_MARKERS, MOST_CURVES = 60, 4000, 3000, 60
 # A path is drawn on to the threshold only if it gets there within this many times its last inspection.
@@ -49,7 +48,7 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     Axes
     """
     data, model = fit.data, fit.model
-    if not isinstance(data, DegradationData):
+    if not isinstance(data, DegradationData) or not isinstance(model, HasPaths):
         raise InputError("Paths need a fit to repeated measurements. For lives, use the probability plot.")
     tails(level, "two-sided")
     ax, columns = style.axes(ax), model.columns(data)
@@ -59,7 +58,7 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
         note = _own_curves(ax, model, data, codes, level)
     else:
         note = _level_curves(ax, fit, columns, codes, level)
-    threshold = model.settings()["threshold"]
+    threshold = model.threshold
     ax.axhline(
         threshold,
         color=style.INK,

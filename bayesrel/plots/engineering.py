@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from bayesrel.core.capabilities import stress_columns
 from bayesrel.drawing import specimens, style
 from bayesrel.results.fit import Fit
 from bayesrel.text import percent
@@ -43,7 +44,7 @@ def load_spectrum(spectrum: Spectrum, fit: Fit | None = None, *, ax: Axes | None
     ax.step(edges, heights, where="pre", color=style.BLUE, lw=1.7, label="in service")
     style.band(ax, edges, 0, heights, step="pre")
     tested = {} if fit is None else fit.problem.tested
-    names = [name for name in tested if fit and name != getattr(fit.model, "length", None)]
+    names = stress_columns(fit.model) if fit else []
     name, top = "load", loads[0]
     if len(names) == 1:
         name, top = names[0], max(top, tested[names[0]][1])

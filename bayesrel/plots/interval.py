@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 
 from bayesrel.approximate import with_kept_errors
 from bayesrel.compare.intervals import compare_intervals
-from bayesrel.drawing import specimens, style
+from bayesrel.drawing import style
 from bayesrel.errors import InputError
 from bayesrel.fits.mle import MLEFit
 from bayesrel.results.fit import Condition
-from bayesrel.text import format_number, percent
+from bayesrel.text import format_condition, format_number, percent
 
 METHODS = {
     "wald": ("Wald", style.ORANGE),
@@ -88,7 +88,7 @@ def intervals(
     levels = " and ".join(
         dict.fromkeys(map(percent, table["level"].dropna() if "level" in table else [level]))
     )
-    where = f" at {specimens.describe(at)}" if at else ""
+    where = f" at {format_condition(at)}" if at else ""
     title = f"{table.attrs.get('quantile', 'Life')}{where}: {levels} {kind}"
     warnings = [row["warning"] for row in rows if row.get("warning")]
     note = " ".join(table.attrs.get("notes", ()))

@@ -14,10 +14,10 @@ from bayesrel.drawing import specimens, style
 from bayesrel.drawing.positions import steps
 from bayesrel.fits.data_fit import DataFit
 from bayesrel.models.life_model import LifeModel
-from bayesrel.results.estimate import tails
 from bayesrel.results.fit import Fit
 from bayesrel.results.uncertainty import Draws
 from bayesrel.text import percent
+from bayesrel.validate import tails
 
 
 def _repeats(fit: Fit, data: LifeData, tests: int, seed: int) -> Iterator[LifeData]:
@@ -60,9 +60,13 @@ def posterior_predictive(fit: DataFit, *, level: float = 0.95, ax: Axes | None =
 
     low, high = style.log_limits(data.upper, data.time.max(), margin=0.2)
     grids = [_grid(part(data, held), low, high) for held in tested]
-    tests = int(np.clip(1_000_000 // (data.n * fit.model.cost), 40, 200 if fit.model.cost == 1 else 100))
+    tests = int(
+        np.clip(
+            1_000_000 // (data.n * fit.model.sampler.cost), 40, 200 if fit.model.sampler.cost == 1 else 100
+        )
+    )
     curves: list[list[np.ndarray]] = [[] for _ in tested]
-    for test in _repeats(light, data, tests, getattr(fit, "seed", 1)):
+    for test in _repeats(light, data, tests, fit.seed):
         for held, time, so_far in zip(tested, grids, curves, strict=True):
             so_far.append(steps(part(test, held), 1e-4).at(time))
 

@@ -9,14 +9,14 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from bayesrel.drawing import specimens, style
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
 from bayesrel.fits.bayes import BayesFit
 from bayesrel.inference.density import log_quantile
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.priors.parsing import read_life_quantile
 from bayesrel.results.fit import Condition, Fit
 from bayesrel.results.prior_predictive import PriorPredictive, draw_from_prior, prior_rows
-from bayesrel.text import percent, quantile_name
+from bayesrel.text import format_condition, percent, quantile_name
 
 BINS = 400
 
@@ -101,8 +101,7 @@ def prior_posterior(
     name = parameter or next(
         (name for name in problem.free if problem.prior_terms[name].given), problem.free[0]
     )
-    if name not in problem.free:
-        raise unknown("free parameter", name, problem.free)
+    one_of("free parameter", name, problem.free)
     after, before = _stated(fit, name, fit.uncertainty.values), _prior_draws(fit, name)
     spots = list(_stated(fit, name, mle.uncertainty.centre())) if mle and name in mle.problem.free else []
     of_life = bool(problem.prior_terms[name].where)
@@ -193,7 +192,7 @@ def prior_predictive(
         f"Before any data, {quantile_name(p)} is {specimens.quoted(prior.life(at).quantile(p, level))}."
     )
     note += " The priors leave life almost wholly open." * bool(time[-1] > 1e12 * time[0])
-    title = "What the priors imply for life" + f" at {specimens.describe(at)}" * bool(at)
+    title = "What the priors imply for life" + f" at {format_condition(at)}" * bool(at)
     return style.finish(
         ax, title, fit.data.time_name, "fraction failed", (*prior.warnings, *fit.warnings), note
     )

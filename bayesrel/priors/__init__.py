@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from bayesrel.priors.borrowing import Borrowed, borrow
-from bayesrel.priors.catalogue import library, list_library
-from bayesrel.priors.parsing import life_quantile, parse
+from bayesrel.priors.catalogue import library, list_library, parse
+from bayesrel.priors.parsing import life_quantile
 from bayesrel.priors.prior import Prior, between, flat, lognormal, normal, quantiles
 
 type PriorSpec = Mapping[str, Prior | str] | str | None

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bayesrel._files import shipped
-from bayesrel.errors import InputError, unknown
-from bayesrel.priors.parsing import parse
+from bayesrel.errors import InputError, one_of, unknown
+from bayesrel.options import Option
+from bayesrel.priors.parsing import parse_distribution
 from bayesrel.priors.prior import Prior
 
 if TYPE_CHECKING:
@@ -24,7 +25,8 @@ def _files(folder: str | Path | None) -> dict[str, Path]:
     if folder := folder or os.environ.get("BAYESREL_PRIORS"):
         if not Path(folder).is_dir():
             raise InputError(
-                f"The prior folder {folder} does not exist. Check --prior-folder or BAYESREL_PRIORS."
+                f"The prior folder {folder} does not exist. Check "
+                f"{Option('prior_folder', keyword='folder')} or BAYESREL_PRIORS."
             )
         for path in sorted(Path(folder).glob("*.toml")):
             if path.stem in files and not path.samefile(files[path.stem]):
@@ -60,12 +62,11 @@ def library(name: str, folder: str | Path | None = None) -> Prior:
         A folder of the user's own entries; by default, the one that ``BAYESREL_PRIORS`` names.
     """
     files = _files(folder)
-    if name not in files:
-        raise unknown("library prior", name, files)
+    one_of("library prior", name, files)
     entry = _read(files[name])
     basis = "Spread, a judgement" if entry["spread_is_judgement"] else "Spread"
     source = " ".join(f"library:{name}. {entry['source']} {basis}: {entry['spread']}".split())
-    return replace(parse(entry["distribution"]), source=source, applies_to=entry["parameter"])
+    return replace(parse_distribution(entry["distribution"]), source=source, applies_to=entry["parameter"])
 
 
 def list_library(folder: str | Path | None = None) -> pd.DataFrame:
@@ -81,3 +82,18 @@ def list_library(folder: str | Path | None = None) -> pd.DataFrame:
     entries = {name: _read(path) for name, path in _files(folder).items()}
     table = pd.DataFrame.from_dict(entries, orient="index", columns=list(KEYS)).rename_axis("name")
     return table.map(lambda cell: " ".join(cell.split()) if isinstance(cell, str) else cell)
+
+
+def parse(text: str, folder: str | Path | None = None) -> Prior:
+    """Read a prior from its text, such as ``"between(2.5, 5.5)"`` or ``"library:shaft-shape"``.
+
+    Parameters
+    ----------
+    text : str
+        The prior. It is parsed, never run.
+    folder : path, optional
+        A folder of the user's own library entries.
+    """
+    if text.strip().startswith("library:"):
+        return library(text.strip().removeprefix("library:").strip(), folder)
+    return parse_distribution(text)

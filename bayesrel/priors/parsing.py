@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from bayesrel.errors import InputError
@@ -16,23 +15,11 @@ FORMS = (
 )
 
 
-def parse(text: str, folder: str | Path | None = None) -> Prior:
-    """Read a prior from its text, such as ``"between(2.5, 5.5)"`` or ``"library:shaft-shape"``.
-
-    Parameters
-    ----------
-    text : str
-        The prior. It is parsed, never run.
-    folder : path, optional
-        A folder of the user's own library entries.
-    """
+def parse_distribution(text: str) -> Prior:
+    """Read a distribution from its text. It is parsed, never run."""
     text = text.strip()
     if text in ("flat", "flat()"):
         return flat()
-    if text.startswith("library:"):
-        from bayesrel.priors.catalogue import library
-
-        return library(text.removeprefix("library:").strip(), folder)
     call = re.fullmatch(r"(between|normal|lognormal|quantiles)\s*\((.*)\)", text)
     try:
         if call:

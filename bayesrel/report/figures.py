@@ -6,24 +6,23 @@ import copy
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from bayesrel import plots
 from bayesrel.approximate import keep_errors
+from bayesrel.compare.result import Comparison
+from bayesrel.core.capabilities import SNCurve, length_column
 from bayesrel.data import DegradationData
 from bayesrel.drawing import specimens
 from bayesrel.report.pictures import Picture, picture
 from bayesrel.results.estimate import ENDS
-from bayesrel.study.answers import SN_MODELS
+from bayesrel.study.analysis import Analysis
+from bayesrel.study.answers import Answer, Quantified
 from bayesrel.study.inputs import life_unit
 from bayesrel.study.tables import fit_name
 from bayesrel.text import quantile_name
-
-if TYPE_CHECKING:
-    from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Quantified
 
 MOST_ALIKE = 4  # plots of one kind; the tables hold the rest
 
@@ -46,7 +45,7 @@ def _first_p(analysis: Analysis) -> float:
     return analysis.study.question[0].p[0]
 
 
-def _interval_table(analysis: Analysis, answer: Answer, finding: Quantified) -> pd.DataFrame:
+def _interval_table(analysis: Analysis, answer: Answer, quantity: Quantified) -> pd.DataFrame:
     rows = [
         (
             method,
@@ -55,18 +54,18 @@ def _interval_table(analysis: Analysis, answer: Answer, finding: Quantified) -> 
             fit_name(analysis, method),
             " ".join(found.warnings),
         )
-        for method, found in finding.estimates.items()
+        for method, found in quantity.estimates.items()
     ]
     table = pd.DataFrame(rows, columns=["method", "estimate", "lower", "upper", "level", "basis", "warning"])
     # With no failure the chi-square method gives a bound, and no estimate.
     table.loc[(table["method"] == "chi-square") & (table["estimate"] == math.inf), "estimate"] = math.nan
-    sides = {found.side for found in finding.estimates.values()}
+    sides = {found.side for found in quantity.estimates.values()}
     table.attrs["side"] = sides.pop() if len(sides) == 1 else "two-sided"
-    if finding.kind == "quantiles":
-        table.attrs |= {"quantile": quantile_name(finding.p) + answer.where, "unit": answer.unit}
+    if quantity.kind == "quantiles":
+        table.attrs |= {"quantile": quantile_name(quantity.p) + answer.where, "unit": answer.unit}
     else:
         table.attrs |= {
-            "quantile": finding.title.removeprefix("Strength: ").replace("the ", "", 1),
+            "quantile": quantity.phrase,
             "unit": "strength",
         }
     return keep_errors(table.set_index("method"), (cell for row in rows for cell in row))
@@ -75,18 +74,18 @@ def _interval_table(analysis: Analysis, answer: Answer, finding: Quantified) -> 
 def of_answers(analysis: Analysis) -> Iterator[Picture]:
     """Draw each life that was asked for, or failing that each strength, by every method."""
     found = [
-        (answer, finding)
+        (answer, quantity)
         for answer in analysis.answers
-        for finding in answer.quantiles or [one for one in answer.findings if one.kind == "strengths"]
-        if finding.estimates
+        for quantity in answer.quantiles or [one for one in answer.quantities if one.kind == "strengths"]
+        if quantity.estimates
     ]
-    for answer, finding in found[:MOST_ALIKE]:
+    for answer, quantity in found[:MOST_ALIKE]:
         yield picture(
             "Each dot is an estimate, and its bar shows how well it is known.",
             plots.intervals,
-            _interval_table(analysis, answer, finding),
-            target=answer.question.target if finding.kind == "quantiles" else None,
-            height=1.3 + 0.55 * len(finding.estimates),
+            _interval_table(analysis, answer, quantity),
+            target=answer.question.target if quantity.kind == "quantiles" else None,
+            height=1.3 + 0.55 * len(quantity.estimates),
         )
     if factorial := analysis.factorial:
         terms = len(next(iter(factorial.values())).summary())
@@ -103,7 +102,7 @@ def of_fit(analysis: Analysis) -> Iterator[Picture]:
         yield from _curves(fit, at, analysis.study.question[0].p, level)
         caption = "The fraction failed over time. If the model is right, any points follow their line."
         yield picture(caption, plots.probability, fit, at, level=level)
-        if getattr(fit.model, "length", None):
+        if length_column(fit.model):
             caption = "The share of a specimen's median life that a longer part can count on."
             yield picture(
                 caption, plots.length_factor, _length_fits(analysis), _first_p(analysis), at, level=level
@@ -114,8 +113,8 @@ def of_fit(analysis: Analysis) -> Iterator[Picture]:
 
 
 def _curves(fit: Any, at: dict[str, Any], asked: tuple[float, ...], level: float) -> Iterator[Picture]:
-    length, ps = getattr(fit.model, "length", None), list(dict.fromkeys((*asked[:2], 0.5)))
-    if fit.model.name in SN_MODELS or (length and len(fit.model.conditions) > 1):
+    length, ps = length_column(fit.model), list(dict.fromkeys((*asked[:2], 0.5)))
+    if isinstance(fit.model, SNCurve) or (length and len(fit.model.conditions) > 1):
         caption = "The life by which a given share fails, at each stress. Arrows are runouts."
         ps += [1 - ps[0]] * (not length and len(ps) == 2 and 1 - ps[0] not in ps)
         yield picture(caption, plots.psn, fit, at, ps, level=level, height=4.6)
@@ -126,8 +125,8 @@ def _curves(fit: Any, at: dict[str, Any], asked: tuple[float, ...], level: float
 
 
 def _length_fits(analysis: Analysis) -> dict[str, Any]:
-    compared = getattr(analysis.comparison, "fits", {})
-    others = {name: fit for name, fit in compared.items() if getattr(fit.model, "length", None)}
+    compared = analysis.comparison.fits if isinstance(analysis.comparison, Comparison) else {}
+    others = {name: fit for name, fit in compared.items() if length_column(fit.model)}
     return others if len(others) > 1 else {fit.title: fit for fit in analysis.fits}
 
 

@@ -93,7 +93,7 @@ def render(analysis: Analysis) -> str:
         checks=checks,
         influence=[check for check in checks if "prior" in check.name and check.status != "skipped"],
         methods={
-            method for answer in analysis.answers for one in answer.findings for method in one.estimates
+            method for answer in analysis.answers for one in answer.quantities for method in one.estimates
         },
         data=_data(analysis),
         settings=provenance.settings(analysis),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import io
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from bayesrel._quiet import quiet
 from bayesrel.drawing import style
 from bayesrel.errors import BayesrelError
 
@@ -42,15 +42,13 @@ def picture(
         for key, value in mpl.rcParamsDefault.items()
         if not key.startswith(("backend", "interactive"))
     }
-    with mpl.rc_context(defaults | SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    # Matplotlib warns of each glyph that its fonts lack.
+    with mpl.rc_context(defaults | SETTINGS), quiet(UserWarning):
         figure, svg = Figure((style.SIZE[0] + 0.4, height), layout="constrained"), io.BytesIO()
         try:
             ax = plot(*arguments, ax=figure.add_subplot(), **options)
             # Warnings are written under the plot, and must not squeeze it.
-            lines = sum(
-                text.get_text().count("\n") + 1 for text in ax.texts if text.get_text().startswith("Warning")
-            )
+            lines = sum(text.get_text().count("\n") + 1 for text in ax.texts if text.get_label() == "warning")
             figure.set_figheight(height + 0.15 * lines)
             figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         except (BayesrelError, ArithmeticError, ValueError) as error:  # the numbers are still worth having

@@ -6,13 +6,10 @@ import hashlib
 import platform
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from bayesrel._version import __version__
 from bayesrel.report.spreadsheets import DATA_FILE, csv_bytes, data_as_read
-
-if TYPE_CHECKING:
-    from bayesrel.study.analysis import Analysis
+from bayesrel.study.analysis import Analysis
 
 PACKAGES = ("numpy", "scipy", "pandas", "pymc", "pytensor", "nutpie", "numba", "arviz", "matplotlib")
 

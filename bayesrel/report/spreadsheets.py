@@ -6,7 +6,7 @@ import math
 import re
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,7 @@ import pandas as pd
 from bayesrel._files import atomic
 from bayesrel.data import read_table
 from bayesrel.errors import InputError
-
-if TYPE_CHECKING:
-    from bayesrel.study.analysis import Analysis
+from bayesrel.study.analysis import Analysis
 
 DATA_FILE = "data-as-read.csv"
 # Where a list separator is the semicolon, Excel starts a new cell there too, whatever the quotes say.

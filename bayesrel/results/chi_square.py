@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv, logsumexp
 
+from bayesrel.core.capabilities import SNCurve
 from bayesrel.errors import InputError
+from bayesrel.findings import warning
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY, Values
 from bayesrel.maths.distributions import LocationScale
-from bayesrel.maths.standard import SEV
+from bayesrel.maths.standard import SEV, STANDARDS
 from bayesrel.results.extrapolation import extrapolation
 from bayesrel.results.life import Life
 from bayesrel.results.uncertainty import Bounds, Quantity, Uncertainty, evaluate
@@ -55,11 +57,8 @@ class ChiSquare(Uncertainty):
 def applies(problem: Problem) -> bool:
     """Whether the problem is a Weibull one with exact times, in which only the level of life is free."""
     model, data = problem.model, problem.observed
-    if (
-        model.name != "alt"
-        or problem.free != [model.intercept_name]
-        or getattr(model, "standard", None) is not SEV
-    ):
+    weibull = model.log_linear and STANDARDS[model.dist] is SEV and not isinstance(model, SNCurve)
+    if not weibull or problem.free != [model.intercept_name]:
         return False
     return bool((data.exact == data.failed).all())
 
@@ -84,5 +83,6 @@ def chi_square_life(problem: Problem, at: Mapping[str, Any] | None) -> Life:
         return LocationScale(SEV, wanted.location + shift, wanted.sigma)
 
     failures = float(data.count[data.failed].sum())
-    warnings = () if failures else ("No unit failed, so there is a lower bound on life and no estimate.",)
-    return Life(family, ChiSquare(failures), warnings, extrapolation(problem, condition), data.time_name)
+    bound = warning("lower-bound-only", "No unit failed, so there is a lower bound on life and no estimate.")
+    findings = (*[bound] * (not failures), *extrapolation(problem, condition))
+    return Life(family, ChiSquare(failures), findings, data.time_name)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import ndtri
 
+from bayesrel.findings import Findings, warning
 from bayesrel.inference.bootstrap import STEP, Resamples, stencil
 from bayesrel.inference.maximum import Maximum, side_paths
 from bayesrel.inference.newton import LogDensity
@@ -46,11 +47,16 @@ class Classical(Uncertainty):
     def centre(self) -> Values:
         return self.values
 
-    def cautions(self, method: str) -> tuple[str, ...]:
+    def cautions(self, method: str) -> Findings:
         if method == "bootstrap" and (resamples := self.resamples()).failed > 0.02 * resamples.kept:
             return (
-                f"{resamples.failed} of {resamples.failed + resamples.kept} bootstrap tests gave no estimate "
-                "and were left out.",
+                warning(
+                    "bootstrap-failures",
+                    f"{resamples.failed} of {resamples.failed + resamples.kept} bootstrap tests gave no "
+                    "estimate and were left out.",
+                    failed=resamples.failed,
+                    kept=resamples.kept,
+                ),
             )
         return ()
 

@@ -2,36 +2,21 @@
 
 from __future__ import annotations
 
-import html
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.approximate import Approximate
-from bayesrel.errors import InputError, unknown
+from bayesrel.display import Block, Displayed
+from bayesrel.findings import Finding, Findings, texts
 from bayesrel.text import format_number, percent
 
 ENDS = ("estimate", "lower", "upper")
-SIDES = ("two-sided", "lower", "upper")
-
-
-def tails(level: float, side: str) -> tuple[float, float]:
-    """Return the probabilities below an interval's two ends; 0 or 1 leaves that end open."""
-    side = "two-sided" if side in ("both", "two") else side
-    if side not in SIDES:
-        raise unknown("side", side, SIDES)
-    if not (0 < level < 1 if side == "two-sided" else 0.5 <= level < 1):
-        raise InputError(f"level is a probability such as 0.95, and at least 0.5 for one side; not {level}.")
-    return {
-        "two-sided": ((1 - level) / 2, (1 + level) / 2),
-        "lower": (1 - level, 1.0),
-        "upper": (0.0, level),
-    }[side]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Displayed):
     """An estimate and its bounds: floats, or arrays if arrays were asked about.
 
     Attributes
@@ -46,7 +31,7 @@ class Estimate:
     level : float
     side : str
     warnings : tuple of str
-        Reasons not to take these numbers at face value.
+        Reasons not to take these numbers at face value. ``findings`` holds the same as data.
     mc_error : dict or None
         From draws, the relative Monte Carlo standard error of ``"estimate"``, ``"lower"`` and ``"upper"``.
         It is 0 for an open end, and infinite for a number that the draws cannot resolve.
@@ -60,6 +45,15 @@ class Estimate:
     side: str = "two-sided"
     warnings: tuple[str, ...] = ()
     mc_error: dict[str, Any] | None = field(default=None, compare=False)
+    findings: Findings = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.findings:
+            object.__setattr__(self, "warnings", texts(self.findings))
+
+    def with_findings(self, *findings: Finding) -> Estimate:
+        """Return a copy with further warnings."""
+        return replace(self, findings=(*self.findings, *findings))
 
     def for_print(self) -> Estimate:
         """Return a copy whose numbers :func:`figure` rounds to their Monte Carlo errors."""
@@ -87,5 +81,11 @@ class Estimate:
             lines.append(format_number(estimate) + ("" if self.method == "known" else f" ({kind} {text})"))
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
-    def _repr_html_(self) -> str:
-        return "<br>".join(map(html.escape, str(self).splitlines()))
+    def _blocks(self) -> list[Block]:
+        return [*str(self).splitlines()]
+
+
+def json_fields(found: Estimate) -> dict[str, Any]:
+    """Return an estimate's part of JSON: the three numbers, the method and any Monte Carlo errors."""
+    numbers = {"estimate": found.estimate, "lower": found.lower, "upper": found.upper, "method": found.method}
+    return numbers | ({"mc_error": found.mc_error} if found.mc_error else {})

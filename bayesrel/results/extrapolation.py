@@ -6,12 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bayesrel.findings import Findings, note
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array
 from bayesrel.text import format_number
 
 
-def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> tuple[str, ...]:
+def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> Findings:
     """Say how far a condition lies outside the tested range."""
     notes = []
     for name, (low, high) in problem.tested.items():
@@ -29,7 +30,13 @@ def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> tuple[str
                 else f"value ({format_number(low)})"
             )
             notes.append(
-                f"{name} = {format_number(value)} is {far} the tested {tested}: the answer rests on the "
-                "model there."
+                note(
+                    "extrapolation",
+                    f"{name} = {format_number(value)} is {far} the tested {tested}: the answer rests on the "
+                    "model there.",
+                    column=name,
+                    value=value,
+                    tested=(low, high),
+                )
             )
     return tuple(notes)

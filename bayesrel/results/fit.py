@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-import html
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.core.formulas import Model
-from bayesrel.errors import InputError, unknown
+from bayesrel.core.capabilities import HasBatches, HasFatigueLimit, HasRemainingLife, length_column
+from bayesrel.core.formulas import Formulas
+from bayesrel.core.parameters import SCATTERS
+from bayesrel.display import Block, Displayed
+from bayesrel.errors import InputError, one_of
+from bayesrel.findings import Findings, HasFindings, notes_in, warning, warnings_in
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
+from bayesrel.options import Option
 from bayesrel.results.estimate import ENDS, Estimate
 from bayesrel.results.extrapolation import extrapolation
-from bayesrel.results.life import Life, log_times, probabilities
+from bayesrel.results.life import Life, log_times
+from bayesrel.results.strength import log_strength, stress_column
 from bayesrel.results.uncertainty import Quantity, Uncertainty
 from bayesrel.text import format_number
+from bayesrel.validate import probabilities
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,22 +34,24 @@ if TYPE_CHECKING:
 type Condition = Mapping[str, Any] | None
 
 
-class Fit(ABC):
+class Fit(HasFindings, Displayed):
     """The answers that need only parameter values and their uncertainty.
 
     Attributes
     ----------
-    warnings : tuple of str
-        Reasons not to take the fit at face value. Every estimate from it repeats them.
+    findings : tuple of Finding
+        Reasons not to take the fit at face value, which every estimate from it repeats; and what was read
+        and assumed. ``warnings`` and ``notes`` give them as sentences.
     """
 
     problem: Problem
     uncertainty: Uncertainty
-    warnings: tuple[str, ...] = ()
+    findings: Findings = ()
+    seed: int = 1
     title: str  # the kind of fit, for tables and legends
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Formulas:
         """The model that was fitted."""
         return self.problem.model
 
@@ -58,12 +66,20 @@ class Fit(ABC):
         return dict(self.problem.fixed)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What was read, and what the model assumes."""
-        return (*self.data.notes, *self.model.notes(self.problem.pooled, self.problem.inputs))
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons not to take the fit at face value. A caller may set them, to add one of its own."""
+        return super().warnings
+
+    @warnings.setter
+    def warnings(self, sentences: Iterable[str]) -> None:
+        known = {each.text: each for each in warnings_in(self.findings)}
+        given = (known.get(text) or warning("given-by-user", text) for text in sentences)
+        self.findings = (*given, *notes_in(self.findings))
 
     def _of_predictions(self, condition: Mapping[str, Array]) -> Uncertainty:
         """Return the uncertainty of the parameters, and of the random effects at a checked condition."""
+        if not isinstance(self.model, HasBatches):
+            return self.uncertainty
         return self.uncertainty.with_effects(self.model.effects(condition, self.problem.inputs))
 
     def life(self, at: Condition = None) -> Life:
@@ -78,20 +94,20 @@ class Fit(ABC):
 
     def life_in_service(self, at: Condition) -> Life:
         """Return :meth:`life` for a fleet's units, whose batches need not be among those tested."""
-        return self._life(self.model.with_untested(self.model.condition(at), self.problem.inputs))
+        model, condition = self.model, self.model.condition(at)
+        return self._life(
+            model.with_untested(condition, self.problem.inputs)
+            if isinstance(model, HasBatches)
+            else condition
+        )
 
     def _life(self, condition: dict[str, Array]) -> Life:
         problem = self.problem
         shape = np.broadcast_shapes(*(np.shape(value) for value in condition.values()))
         uncertainty = self._of_predictions(condition)
-        notes = extrapolation(problem, condition)
+        findings = (*warnings_in(self.findings), *extrapolation(problem, condition))
         return Life(
-            lambda v: problem.life_at(v, condition),
-            uncertainty,
-            self.warnings,
-            notes,
-            self.data.time_name,
-            shape,
+            lambda v: problem.life_at(v, condition), uncertainty, findings, self.data.time_name, shape
         )
 
     def life_under(self, spectrum: Any, **options: Any) -> Life:
@@ -104,9 +120,9 @@ class Fit(ABC):
         **options
             As for :func:`bayesrel.results.spectrum.life_under`.
         """
-        from bayesrel.results.spectrum import life_under
+        from bayesrel.results.spectrum import life_under  # it needs pandas
 
-        return life_under(self, spectrum, **options)
+        return life_under(self.problem, self.life, spectrum, **options)
 
     def acceleration_factor(
         self,
@@ -150,7 +166,7 @@ class Fit(ABC):
 
         shape = np.broadcast_shapes(top.shape, bottom.shape)
         both = top.uncertainty.with_effects(bottom.uncertainty.effects)
-        return both.estimate(log_ratio, np.exp, shape, level, side, method, self.warnings)
+        return both.estimate(log_ratio, np.exp, shape, level, side, method, self.findings)
 
     def length_factor(
         self,
@@ -174,9 +190,11 @@ class Fit(ABC):
         level, side, method
             As for :class:`Life`.
         """
-        column = getattr(self.model, "length", None)
+        column = length_column(self.model)
         if column is None:
-            raise InputError("This model has no length. Fit length-effect or castillo-canteli with --length.")
+            raise InputError(
+                f"This model has no length. Fit length-effect or castillo-canteli with {Option('length')}."
+            )
         part, specimen = (
             self.life({**(at or {}), column: size}) for size in (length, self.problem.inputs["length"])
         )
@@ -204,13 +222,11 @@ class Fit(ABC):
         level, side, method
             As for :class:`Life`.
         """
-        from bayesrel.results.strength import log_strength, stress_column
-
         y = log_times(life)
         quantity = log_strength(self.problem, y, probabilities(p), at)
         condition = self.model.condition({**(at or {}), stress_column(self.problem, at): 1.0})
         found = self._of_predictions(condition).estimate(
-            quantity, np.exp, y.shape, level, side, method, self.warnings
+            quantity, np.exp, y.shape, level, side, method, self.findings
         )
         if np.all((found.estimate > 0) & np.isfinite(found.estimate)):
             return found
@@ -218,7 +234,7 @@ class Fit(ABC):
             "By this model no stress gives that life to that fraction: its curve turns back or levels off "
             "first. It cannot be carried so far from the test."
         )
-        return replace(found, warnings=(*found.warnings, why))
+        return found.with_findings(warning("no-strength", why))
 
     def fatigue_limit(
         self, p: float = 0.5, level: float = 0.95, side: str = "two-sided", method: str | None = None
@@ -232,13 +248,19 @@ class Fit(ABC):
         level, side, method
             As for :class:`Life`.
         """
-        log_limit = getattr(self.model, "log_fatigue_limit", None)
-        if log_limit is None:
+        model = self.model
+        if not isinstance(model, HasFatigueLimit):
             raise InputError(
                 f"The {self.model.name} model has no fatigue limit. Use strength at a long life."
             )
         found = self.uncertainty.estimate(
-            lambda values: log_limit(values, probabilities(p)), np.exp, (), level, side, method, self.warnings
+            lambda values: model.log_fatigue_limit(values, probabilities(p)),
+            np.exp,
+            (),
+            level,
+            side,
+            method,
+            self.findings,
         )
         # A millionth of the lowest tested stress is the search's way of saying zero.
         least = 1e-6 * next(iter(self.problem.tested.values()))[0]
@@ -260,9 +282,9 @@ class Fit(ABC):
         at : mapping, optional
             Its condition; by default, read from the inspections' columns.
         """
-        from bayesrel.models.degradation.service.remaining import remaining_life
-
-        return remaining_life(self, inspections, at)
+        if not isinstance(self.model, HasRemainingLife):
+            raise InputError("Inspections inform only a degradation-path fit. Use life(at).remaining(age).")
+        return self.model.remaining_life(self, inspections, at)
 
     @property
     def parameter_names(self) -> list[str]:
@@ -275,12 +297,9 @@ class Fit(ABC):
 
     def _on_its_scale(self, name: str) -> tuple[Quantity, bool]:
         """Return a parameter as a quantity that covers the whole line, and whether that is its logarithm."""
-        if name not in self.parameter_names:
-            raise unknown("parameter", name, self.parameter_names)
+        one_of("parameter", name, self.parameter_names)
         declared = self.problem.parameters.get(name)
-        logged = (
-            declared.link.positive if declared else name in self.model.positive
-        ) and name not in self.fixed
+        logged = (declared.link.positive if declared else name in SCATTERS) and name not in self.fixed
         return (lambda values: (np.log if logged else np.asarray)(self._reported(values)[name])), logged
 
     def parameter(
@@ -298,9 +317,9 @@ class Fit(ABC):
         quantity, logged = self._on_its_scale(name)
         if name in self.fixed:
             value = self.fixed[name]
-            return Estimate(value, value, value, "fixed", level, side, self.warnings)
+            return Estimate(value, value, value, "fixed", level, side, findings=warnings_in(self.findings))
         return self.uncertainty.estimate(
-            quantity, np.exp if logged else np.asarray, (), level, side, method, self.warnings
+            quantity, np.exp if logged else np.asarray, (), level, side, method, self.findings
         )
 
     @abstractmethod
@@ -331,23 +350,16 @@ class Fit(ABC):
             )
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
 
-    def _lines(self) -> tuple[list[str], pd.DataFrame, list[str]]:
-        heading = [f"{self.model.describe()}: {self.title}", self.data.describe()]
+    def _heading(self) -> list[str]:
+        return [f"{self.model.describe()}: {self.title}", self.data.describe()]
+
+    def _blocks(self) -> list[Block]:
         table = self.summary().drop(columns="warning", errors="ignore")
         if self.uncertainty.sampled:  # a table of floats has lost their Monte Carlo errors
             found = [self.parameter(name).for_print() for name in table.index]
             table = table.assign(
                 **{end: [format_number(getattr(each, end)) for each in found] for end in ENDS}
             )
-        return heading, table, [f"Warning: {warning}" for warning in self.warnings]
-
-    def __repr__(self) -> str:
-        heading, table, warnings = self._lines()
-        return "\n".join([*heading, table.to_string(float_format=format_number), *warnings])
-
-    def _repr_html_(self) -> str:
-        heading, table, warnings = self._lines()
-        above, below = (
-            "".join(f"<p>{html.escape(line)}</p>" for line in lines) for lines in (heading, warnings)
-        )
-        return f"{above}{table.to_html(float_format=format_number)}<strong>{below}</strong>"
+        if "sd" in table:
+            table["sd"] = [format_number(sd, 2) for sd in table["sd"]]
+        return [*self._heading(), table, *warnings_in(self.findings)]

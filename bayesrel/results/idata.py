@@ -5,20 +5,23 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from bayesrel._version import __version__
 from bayesrel.maths.backend import Array
+from bayesrel.results.posterior import Posterior
 from bayesrel.results.prior_predictive import draw_from_prior
 
 if TYPE_CHECKING:
-    from bayesrel.fits.bayes import BayesFit
+    import xarray as xr
+
 
 MOST_VALUES = 50_000_000
 
 
-def to_idata(fit: BayesFit, log_likelihood: bool | None) -> xr.DataTree:
+def to_idata(fit: Posterior, log_likelihood: bool | None) -> xr.DataTree:
     """Collect the groups that ArviZ's summary, trace, LOO and prior-sensitivity functions read."""
+    import xarray as xr
+
     problem, u = fit.problem, fit.sample.flat
     chains, draws = fit.sample.u.shape[:2]
     coords = {"chain": np.arange(chains), "draw": np.arange(draws)}

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, logit, logsumexp, ndtr, ndtri
 
 from bayesrel.approximate import Approximate, error_of
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
+from bayesrel.findings import Finding, Findings, HasFindings, distinct, texts, warning
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.derived import Remaining, shifted
 from bayesrel.maths.distributions import LONGEST, Distribution, LocationScale
@@ -22,14 +23,7 @@ from bayesrel.results.estimate import Estimate
 from bayesrel.results.mc_error import mean_error, tail_factor, warn_of_tail
 from bayesrel.results.uncertainty import Draws, Quantity, Uncertainty, evaluate
 from bayesrel.text import percent, quantile_name
-
-
-def probabilities(p: ArrayLike) -> Array:
-    """Check fractions failed."""
-    p = np.asarray(p, dtype=float)
-    if p.ndim > 1 or not ((p > 0) & (p < 1)).all():
-        raise InputError(f"p is the fraction failed, between 0 and 1 (0.1 for B10), not {p}.")
-    return p
+from bayesrel.validate import probabilities
 
 
 def log_times(time: ArrayLike) -> Array:
@@ -41,7 +35,7 @@ def log_times(time: ArrayLike) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Life:
+class Life(HasFindings):
     """A distribution of life with its parameter uncertainty. Get one from ``fit.life`` or :meth:`known`.
 
     Methods that return an :class:`Estimate` share three arguments: ``level``; ``side``, which is
@@ -50,18 +44,16 @@ class Life:
 
     Attributes
     ----------
-    warnings : tuple of str
-        Reasons to distrust the fit behind it. Every estimate repeats them.
-    notes : tuple of str
-        What to know about the condition, such as how far it lies outside the tested range.
+    findings : tuple of Finding
+        Reasons to distrust the fit behind it, which every estimate repeats; and what to know about the
+        condition. ``warnings`` and ``notes`` give them as sentences.
     unit : str
         What life is counted in.
     """
 
     family: Callable[[Values], Distribution]
     uncertainty: Uncertainty
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: Findings = ()
     unit: str = "time"
     shape: tuple[int, ...] = ()  # of the condition: an array of conditions gives arrays of answers
 
@@ -76,8 +68,7 @@ class Life:
         **parameters
             ``scale`` (the median, for the lognormal and loglogistic), and ``shape`` or ``sigma``.
         """
-        if dist not in STANDARDS:
-            raise unknown("distribution", dist, STANDARDS)
+        one_of("distribution", dist, STANDARDS)
         names = {"weibull": ["shape", "scale"], "exponential": ["scale"]}.get(dist, ["sigma", "scale"])
         if set(parameters) != set(names):
             raise InputError(f"A known {dist} life takes {' and '.join(names)}, not {sorted(parameters)}.")
@@ -97,7 +88,16 @@ class Life:
         return cls(family, Draws(dict(zip(names, columns, strict=True)), sampled=0))
 
     def __repr__(self) -> str:
-        return f"Life in {self.unit}: B10 {self.quantile(0.1)}" + "".join(f"\n{note}" for note in self.notes)
+        return "\n".join([*self.departures, f"Life in {self.unit}: B10 {self.quantile(0.1)}", *self.notes])
+
+    @property
+    def departures(self) -> tuple[str, ...]:
+        """How one unit's own readings disagree with its path or with the population: to be said first."""
+        return texts(each for each in self.findings if each.code in ("left-its-path", "unlike-tested-units"))
+
+    def with_findings(self, *findings: Finding) -> Life:
+        """Return the same life with further warnings and notes."""
+        return replace(self, findings=distinct(self.findings, findings))
 
     @property
     def draws(self) -> int:
@@ -170,7 +170,7 @@ class Life:
         method: str | None,
     ) -> Estimate:
         shape = np.broadcast_shapes(self.shape, np.shape(asked))
-        return self.uncertainty.estimate(quantity, back, shape, level, side, method, self.warnings)
+        return self.uncertainty.estimate(quantity, back, shape, level, side, method, self.findings)
 
     def quantile(
         self, p: ArrayLike, level: float = 0.95, side: str = "two-sided", method: str | None = None
@@ -189,7 +189,7 @@ class Life:
             return found
         which = quantile_name(float(p)) + ("" if np.isinf(found.estimate) else "'s upper bound")
         why = f"{which} is infinite: a unit has a probability of {percent(never)} of never failing here."
-        return replace(found, warnings=(*found.warnings, why))
+        return found.with_findings(warning("infinite-life", why, never_fails=never))
 
     def reliability(
         self, time: ArrayLike, level: float = 0.95, side: str = "two-sided", method: str | None = None

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import logsumexp
 
+from bayesrel._quiet import quiet
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
 from bayesrel.results.idata import MOST_VALUES
-
-if TYPE_CHECKING:
-    from bayesrel.fits.bayes import BayesFit
+from bayesrel.results.posterior import Posterior
 
 MAX_PARETO_K = 0.7
 
@@ -55,15 +52,14 @@ def smoothed_weights(terms: Array) -> tuple[Array, Array]:
     weights, k = np.full(terms.shape, -np.log(len(terms))), np.zeros(terms.shape[1])
     for i in np.flatnonzero(np.ptp(terms, axis=0) > 1e-9):
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")
+            with quiet(), np.errstate(all="ignore"):
                 weights[:, i], k[i] = array_stats.psislw(terms[:, i])
         except ValueError:  # the largest weights are all alike, so there is no tail to smooth
             weights[:, i] = -terms[:, i] - logsumexp(-terms[:, i])
     return weights, np.nan_to_num(k, nan=np.inf, posinf=np.inf)
 
 
-def leave_one_out(fit: BayesFit) -> LeaveOneOut:
+def leave_one_out(fit: Posterior) -> LeaveOneOut:
     """Run PSIS on each row of the data."""
     u, rows = fit.sample.flat, len(fit.data)
     if rows * 1000 > MOST_VALUES:

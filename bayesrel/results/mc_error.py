@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 
 import numpy as np
 from scipy.special import logsumexp
 
-from bayesrel.errors import BayesrelWarning
+from bayesrel.findings import announce, warning
+from bayesrel.inference.diagnostics import CHAINS
 from bayesrel.maths.backend import Array
 from bayesrel.text import format_number
 
@@ -16,23 +16,10 @@ WANTED, ROUGH = 0.01, 0.05  # relative errors: a study draws until the first, an
 FEW_BEYOND = 5  # draws beyond a bound
 FEW_EFFECTIVE = 20  # draws that carry a small probability between them
 TAIL_POWER = 0.2  # chosen on the exact Student t quantiles of 15 lognormal lives
-CHAINS = 4
 MANY = 32  # answers in one array
 HUGE = 1e150  # stands in for infinity, and can be squared
 
-
-class TailWarning(BayesrelWarning):
-    """An answer lies so far in a tail that a few draws decide it.
-
-    Attributes
-    ----------
-    beyond_reach : bool
-        Whether the probability is also far below one in all the draws, so that those that matter are missing.
-    """
-
-    def __init__(self, message: str, beyond_reach: bool = False) -> None:
-        super().__init__(message)
-        self.beyond_reach = beyond_reach
+UNRESOLVED_TAIL = "unresolved-tail"
 
 
 def _by_chain(draws: Array) -> Array:
@@ -105,7 +92,7 @@ def warn_of_tail(log_chances: Array, sampled: int) -> None:
             f"{format_number(1 / max(least, 1e-300), 1)} draws or more. A safe life with a stated "
             "confidence needs no such tail."
         )
-        warnings.warn(TailWarning(text, bool((thin & beyond_reach).any())), stacklevel=3)
+        announce(warning(UNRESOLVED_TAIL, text, probability=least, beyond_reach=(thin & beyond_reach).any()))
 
 
 def error_text(error: float) -> str:

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from bayesrel.core.parameters import Parameter
 from bayesrel.errors import InputError
+from bayesrel.findings import notes_in, warning
 from bayesrel.inference.density import PriorTerm, as_used, log_quantile
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY, Array, Values
@@ -39,7 +40,7 @@ def prior_rows(problem: Problem) -> dict[str, dict[str, str]]:
 
 
 def _stated(term: PriorTerm, size: int, rng: np.random.Generator) -> Array:
-    """Draw the quantity in which a slot's prior is normal."""
+    """Draw the quantity in which a prior term is normal."""
     sd = term.precision**-0.5
     # A normal prior on something positive is cut off at zero.
     least = ndtr(-term.mean / sd) if term.kind in ("value", "life") else 0.0
@@ -104,8 +105,13 @@ class PriorPredictive(Fit):
     def __init__(self, problem: Problem, seed: int = 1) -> None:
         self.problem = problem
         self.uncertainty = Draws(draw_from_prior(problem, 4000, np.random.default_rng(seed)), "prior")
+        self.findings = (
+            *problem.data.findings,
+            *notes_in(problem.model.findings(problem.pooled, problem.inputs)),
+        )
         if problem.borrow is not None:
-            self.warnings = ("These are the priors before the earlier test; its own fit shows what it adds.",)
+            text = "These are the priors before the earlier test; its own fit shows what it adds."
+            self.findings += (warning("priors-without-earlier-test", text),)
 
     def _details(self, name: str) -> dict[str, Any]:
         return {"prior": prior_rows(self.problem).get(name, {}).get("prior", "")}

@@ -4,41 +4,46 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
+from bayesrel.core.capabilities import HasRandomLimit, stress_columns
+from bayesrel.core.formulas import Formulas
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.engineering.spectrum import Spectrum
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
+from bayesrel.findings import Finding, note, warning
+from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.derived import shifted
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import NORMAL
+from bayesrel.options import Option
 from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.life import Life
 from bayesrel.results.spectrum_damage import MayNeverFail, limit_below, same_limit, same_percentile
 from bayesrel.text import format_number, percent, quantile_name
 from bayesrel.validate import not_negative, positive, single
 
-if TYPE_CHECKING:
-    from bayesrel.results.fit import Fit
-
 CLASSES = 128  # a spectrum with over twice as many loads is condensed
 
 
-def open_condition(fit: Fit, at: Mapping[str, Any] | None) -> str:
+def open_condition(model: Formulas, at: Mapping[str, Any] | None) -> str:
     """Return the one condition of the model that ``at`` leaves open."""
-    model = fit.model
     given = {match_column(name, model.table_columns) for name in at or {}}
-    left = [name for name in model.conditions if name not in given and name != getattr(model, "length", None)]
+    left = [name for name in stress_columns(model) if name not in given]
     if len(left) > 1:
-        raise InputError(f"Only one stress can vary, not {' and '.join(left)}. Give the others with at=.")
+        raise InputError(
+            f"Only one stress can vary, not {' and '.join(left)}. Give the others with {Option('at')}."
+        )
     if not left:
-        raise InputError("No stress is left to vary. Fit a model with a stress, and leave that out of at=.")
+        raise InputError(
+            f"No stress is left to vary. Fit a model with a stress, and leave that out of {Option('at')}."
+        )
     return left[0]
 
 
@@ -57,7 +62,7 @@ def condensed(loads: Array, cycles: Array) -> tuple[Array, Array]:
     return np.clip(levels, loads.min(), loads.max())[counts > 0], counts[counts > 0]
 
 
-def _levels(spectrum: Spectrum, column: str, floor: float) -> tuple[Array, Array, list[str]]:
+def _levels(spectrum: Spectrum, column: str, floor: float) -> tuple[Array, Array, list[Finding]]:
     """Return the distinct loads that do damage, rising, and the cycles at each.
 
     Only the relation's own zero, ``floor``, does none: 0 °C, or 0 under a linear law, is like any level.
@@ -72,7 +77,11 @@ def _levels(spectrum: Spectrum, column: str, floor: float) -> tuple[Array, Array
     cycles, notes = np.bincount(level, spectrum.cycles[harmful]), []
     if len(loads) > 2 * CLASSES:
         notes.append(
-            f"The spectrum's {len(loads):,} loads are grouped in {CLASSES} classes of two levels each."
+            note(
+                "spectrum-condensed",
+                f"The spectrum's {len(loads):,} loads are grouped in {CLASSES} classes of two levels each.",
+                loads=len(loads),
+            )
         )
         loads, cycles = condensed(loads, cycles)
     return loads, cycles, notes
@@ -82,24 +91,24 @@ def _levels(spectrum: Spectrum, column: str, floor: float) -> tuple[Array, Array
 class _Loaded:
     """A fit at the loads of a spectrum."""
 
-    fit: Fit
+    problem: Problem
     column: str
     others: dict[str, Array]
     loads: Array
     log_share: Array
 
     def __post_init__(self) -> None:
-        self.model: Any = self.fit.model
+        self.model: Any = self.problem.model
         self.condition = self.others | {self.column: self.loads}
-        self.random_limit = hasattr(self.model, "given_limit")
+        self.random_limit = isinstance(self.model, HasRandomLimit)
 
     def _given(self, values: Values, log_limit: Array) -> Any:
-        x = self.model.covariates(self.condition, self.fit.problem.inputs)
+        x = self.model.covariates(self.condition, self.problem.inputs)
         return self.model.given_limit(values, x, log_limit)
 
     def distribution(self, values: Values) -> Distribution:
         """Return the distribution of the log of the harmful cycles to a damage of one."""
-        problem = self.fit.problem
+        problem = self.problem
         if not self.loads.size:
             return MayNeverFail(NORMAL, np.full((1, 1), np.inf), 1.0)
         if self.loads.size == 1:
@@ -115,14 +124,14 @@ class _Loaded:
             if self.random_limit:
                 limit = limit_below(self.model.limit(values), math.log(self.loads.max()), math.log(p))
                 return np.ravel(self._given(values, limit).ppf(p))
-            return np.ravel(self.fit.problem.life_at(values, self.condition).ppf(p))
+            return np.ravel(self.problem.life_at(values, self.condition).ppf(p))
 
-    def outside(self, values: Values) -> list[str]:
+    def outside(self, values: Values) -> list[Finding]:
         """Say how much of a B10 specimen's damage is done at loads that were never tested."""
         lives = self.log_lives(values, 0.1) if self.loads.size else np.array([np.inf])
         if np.isposinf(lives).all():
-            return ["At the point estimate, no load of the spectrum does any damage."]
-        low, high = self.fit.problem.tested[self.column]
+            return [note("no-damage", "At the point estimate, no load of the spectrum does any damage.")]
+        low, high = self.problem.tested[self.column]
         share = softmax(np.minimum(self.log_share - lives, 1e300))
         parts = {"below": share[self.loads < low].sum(), "above": share[self.loads > high].sum()}
         text = " and ".join(
@@ -132,23 +141,34 @@ class _Loaded:
         )
         tested = f"the tested range of {self.column} ({format_number(low)} to {format_number(high)})"
         if not text:
-            return [f"All the damage is done within {tested}."]
+            return [note("damage-within-tested-range", f"All the damage is done within {tested}.")]
         middle = self.loads[np.searchsorted(np.cumsum(share), 0.5)]
         return [
-            f"Of the damage, {text} {tested}: the answer rests on the model there. Half of it is done at "
-            f"{format_number(middle)} or more."
+            note(
+                "extrapolation",
+                f"Of the damage, {text} {tested}: the answer rests on the model there. Half of it is done at "
+                f"{format_number(middle)} or more.",
+                column=self.column,
+                tested=(low, high),
+                **parts,
+            )
         ]
 
-    def turning_back(self, values: Values) -> list[str]:
+    def turning_back(self, values: Values) -> list[Finding]:
         """Warn where a lower load gives the shorter life, as a scatter that grows without limit makes it."""
         for p in (0.5, 0.1, 0.01) if self.loads.size > 1 else ():
             lives = self.log_lives(values, p)
             if (worst := int(lives.argmin())) < len(lives) - 1 and lives[worst] < lives[-1] - 1e-9:
                 return [
-                    f"The model gives a shorter {quantile_name(p)} life at {self.column} = "
-                    f"{format_number(self.loads[worst])} than at {format_number(self.loads[-1])}, so small "
-                    "loads do too much of the damage. Check the model at those loads, or use one with a "
-                    "constant scatter."
+                    warning(
+                        "curve-turns-back",
+                        f"The model gives a shorter {quantile_name(p)} life at {self.column} = "
+                        f"{format_number(self.loads[worst])} than at {format_number(self.loads[-1])}, so "
+                        "small loads do too much of the damage. Check the model at those loads, or use one "
+                        "with a constant scatter.",
+                        p=p,
+                        load=self.loads[worst],
+                    )
                 ]
         return []
 
@@ -163,8 +183,7 @@ def _counted_in(
         "hours": spectrum.hours,
         "passes": 1,
     }
-    if unit not in totals:
-        raise unknown("unit", unit, totals)
+    one_of("unit", unit, totals)
     if (total := totals[unit]) is None:
         raise InputError(f"The spectrum does not give its {unit}. Make it with Spectrum(..., {unit}=...).")
     if cycles_per_unit is None and unclear_multiple(own):
@@ -179,7 +198,8 @@ def _counted_in(
 
 
 def life_under(
-    fit: Fit,
+    problem: Problem,
+    life_at: Callable[[Mapping[str, Any]], Life],
     spectrum: Spectrum,
     *,
     at: Mapping[str, Any] | None = None,
@@ -193,8 +213,8 @@ def life_under(
 
     Parameters
     ----------
-    fit : BayesFit or MLEFit
-        Any life-stress or S-N model.
+    problem, life_at
+        Those of a fit of any life-stress or S-N model.
     spectrum : bayesrel.engineering.Spectrum
         Loads in the unit and measure of the fit's stress. Under a power law, zero does no damage.
     at : mapping, optional
@@ -218,18 +238,18 @@ def life_under(
     """
     if not isinstance(spectrum, Spectrum):
         raise InputError("spectrum must be a bayesrel.engineering.Spectrum(loads, cycles).")
-    column, own = open_condition(fit, at), fit.data.time_name
+    column, own = open_condition(problem.model, at), problem.data.time_name
     # The life at one tested load checks the other conditions, and brings any uncertainty of its own.
-    anchor = {**(at or {}), column: fit.problem.tested[column][0]}
-    base, others = fit.life(anchor), fit.model.condition(anchor)
+    anchor = {**(at or {}), column: problem.tested[column][0]}
+    base, others = life_at(anchor), problem.model.condition(anchor)
     if base.shape:
-        raise InputError("Each condition in at= must be one value. Ask for each in turn.")
+        raise InputError(f"Each condition in {Option('at')} must be one value. Ask for each in turn.")
     factor, name = _counted_in(spectrum, unit, own, distance_unit, cycles_per_unit)
     shift = math.log(factor * single("critical_damage", positive("critical_damage", critical_damage)))
     spread = single("damage_sigma", not_negative("damage_sigma", damage_sigma))
-    floor = fit.model.conditions[column]
+    floor = problem.model.conditions[column]
     loads, cycles, notes = _levels(spectrum, column, floor)
-    loaded = _Loaded(fit, column, others, loads, np.log(cycles / cycles.sum()))
+    loaded = _Loaded(problem, column, others, loads, np.log(cycles / cycles.sum()))
     if loads.size:  # cycles at no load count towards life, though they do no damage
         shift += math.log1p(spectrum.cycles[spectrum.loads == floor].sum() / cycles.sum())
 
@@ -242,19 +262,33 @@ def life_under(
     centre = base.uncertainty.centre()
     if cycles_per_unit is None and multiple(own) > 1:
         notes.append(
-            f"The lives are in {own!r}, so each counts as {multiple(own):,.0f} of the spectrum's cycles. "
-            "Give cycles_per_unit for another number."
+            note(
+                "cycles-per-unit",
+                f"The lives are in {own!r}, so each counts as {multiple(own):,.0f} of the spectrum's cycles. "
+                "Give cycles_per_unit for another number.",
+                cycles=multiple(own),
+            )
         )
     elif cycles_per_unit is None and not re.search("cycle|revolution", plain_name(own)):
-        notes.append(f"The spectrum's cycles are taken to be in the unit of the data's {own!r}.")
+        notes.append(
+            note(
+                "cycles-per-unit",
+                f"The spectrum's cycles are taken to be in the unit of the data's {own!r}.",
+                cycles=1,
+            )
+        )
     if spread:
         notes.append(
-            f"The critical damage is lognormal, with median {critical_damage:g} and sigma {spread:g}."
+            note(
+                "critical-damage",
+                f"The critical damage is lognormal, with median {critical_damage:g} and sigma {spread:g}.",
+                median=critical_damage,
+                sigma=spread,
+            )
         )
     return Life(
         family,
         base.uncertainty.with_normal("damage_z") if spread else base.uncertainty,
-        (*base.warnings, *loaded.turning_back(centre)),
-        (*base.notes, *loaded.outside(centre), *notes),
+        (*base.findings, *loaded.turning_back(centre), *loaded.outside(centre), *notes),
         name,
     )

@@ -12,6 +12,7 @@ from bayesrel.errors import InputError
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.roots import solve_rising
+from bayesrel.options import Option
 from bayesrel.results.uncertainty import Quantity
 
 # Steps in log stress away from the tested range: close at first, since a curve may turn back further out.
@@ -26,7 +27,7 @@ def stress_column(problem: Problem, at: Mapping[str, Any] | None) -> str:
     if len(left) != 1 or conditions[left[0]] != 0:
         raise InputError(
             f"Strength needs exactly one stress with a logarithmic scale left open, not {left}. "
-            "Give the model's other conditions with at=."
+            f"Give the model's other conditions with {Option('at')}."
         )
     return left[0]
 

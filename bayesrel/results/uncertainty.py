@@ -12,10 +12,12 @@ from scipy.special import ndtri
 
 from bayesrel.approximate import Approximate
 from bayesrel.errors import unknown
+from bayesrel.findings import Findings, warning, warnings_in
 from bayesrel.maths.backend import Array, Values
 from bayesrel.results.effects import Effects
-from bayesrel.results.estimate import ENDS, Estimate, tails
+from bayesrel.results.estimate import ENDS, Estimate
 from bayesrel.results.mc_error import FEW_BEYOND, mean_error, quantile_error, relative
+from bayesrel.validate import tails
 
 # From values shaped (points, 1) to an array (points, answers), on a scale that covers the whole line.
 type Quantity = Callable[[Values], Array]
@@ -68,7 +70,7 @@ class Uncertainty(ABC):
         level: float,
         side: str,
         method: str | None,
-        warnings: tuple[str, ...],
+        findings: Findings,
     ) -> Estimate:
         """Bound a quantity, then map the results ``back`` to the user's scale with a rising function."""
         *numbers, used = self.bounds(quantity, tails(level, side), method)
@@ -76,7 +78,9 @@ class Uncertainty(ABC):
             estimate, lower, upper = (
                 back(n) + np.zeros(shape) if shape else float(back(n)[0]) for n in numbers
             )
-        return Estimate(estimate, lower, upper, used, level, side, (*warnings, *self.cautions(used)))
+        return Estimate(
+            estimate, lower, upper, used, level, side, findings=(*warnings_in(findings), *self.cautions(used))
+        )
 
     def mean(self, draws: Array) -> float:
         """Average one value a draw, with the Monte Carlo error of a sample."""
@@ -87,7 +91,7 @@ class Uncertainty(ABC):
             mean, relative(mean_error(np.reshape(draws, (-1, 1))[: self.sampled]), mean).item()
         )
 
-    def cautions(self, method: str) -> tuple[str, ...]:
+    def cautions(self, method: str) -> Findings:
         """List reasons to distrust intervals by this method."""
         return ()
 
@@ -155,11 +159,11 @@ class Draws(Uncertainty):
         level: float,
         side: str,
         method: str | None,
-        warnings: tuple[str, ...],
+        findings: Findings,
     ) -> Estimate:
         ends, used = (0.5, *tails(level, side)), self.method(method)
         draws = evaluate(quantity, self.values)
-        found = super().estimate(lambda _: draws, back, shape, level, side, used, warnings)
+        found = super().estimate(lambda _: draws, back, shape, level, side, used, findings)
         if not self.sampled:
             return found
         with np.errstate(all="ignore"):
@@ -170,8 +174,12 @@ class Draws(Uncertainty):
         }
         if any(0 < self.sampled * min(p, 1 - p) < FEW_BEYOND for p in ends):
             why = f"Fewer than {FEW_BEYOND} of the {self.sampled:,} draws lie beyond a bound"
-            found = replace(
-                found, warnings=(*found.warnings, f"{why}, so they cannot resolve it. Use more draws.")
+            found = found.with_findings(
+                warning(
+                    "bound-unresolved",
+                    f"{why}, so they cannot resolve it. Use more draws.",
+                    draws=self.sampled,
+                )
             )
         return replace(found, mc_error={end: e if shape else e.item() for end, e in errors.items()})
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from bayesrel._files import atomic
 from bayesrel._version import __version__
-from bayesrel.core.formulas import Model
 from bayesrel.data.records import Records
 from bayesrel.errors import InputError
+from bayesrel.models.base import Model
 from bayesrel.priors import Prior
 
 FORMAT = "bayesrel checkpoint 1"

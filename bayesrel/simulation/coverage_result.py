@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.findings import Findings, warning
 from bayesrel.simulation.runner import Outcome
-from bayesrel.simulation.tabled import Tabled, commonest, finite
-from bayesrel.text import format_number, percent, quantile_name
+from bayesrel.simulation.tabled import Tabled, commonest
+from bayesrel.text import format_condition, format_number, percent, quantile_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,26 +100,21 @@ class Coverage(Tabled):
         return pd.DataFrame(rows, columns=names)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def findings(self) -> Findings:
         found = []
         for method in self.methods:
             if errors := [each["error"] for each in self._intervals(method) if "error" in each]:
-                found.append(
-                    f"{method}: {len(errors):,} of {self.replicates:,} fits failed, and count as misses. "
-                    + commonest(errors)
-                )
+                text = f"{method}: {len(errors):,} of {self.replicates:,} fits failed, and count as misses. "
+                found.append(warning("simulated-fits-failed", text, commonest(errors), failed=len(errors)))
         return tuple(found)
 
     @property
     def heading(self) -> list[str]:
         kind = f"{self.side} bounds" if self.side in ("lower", "upper") else "intervals"
-        where = ", ".join(
-            f"{k} = {v if isinstance(v, str) else format_number(v)}" for k, v in self.at.items()
-        )
         truth = ", ".join(f"{name} {format_number(value)}" for name, value in self.truth.items())
         life = quantile_name(self.p)
         return [
-            f"Coverage of {percent(self.level)} {kind} for {life}{f' at {where}' if where else ''}, "
+            f"Coverage of {percent(self.level)} {kind} for {life}{format_condition(self.at, ' at ')}, "
             f"in {self.replicates:,} simulated tests",
             f"{self.model}. The truth: {truth}; so {life} is {format_number(self.true_life)}",
         ]
@@ -143,17 +139,6 @@ class Coverage(Tabled):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain data for JSON, with None for an infinite number."""
-        names = (
-            "model",
-            "truth",
-            "true_life",
-            "at",
-            "p",
-            "level",
-            "side",
-            "replicates",
-            "resamples",
-            "warnings",
-        )
+        names = ("model", "truth", "true_life", "at", "p", "level", "side", "replicates", "resamples")
         rows = {method: self._row(method) for method in self.methods}
-        return finite({name: getattr(self, name) for name in names} | {"methods": rows})
+        return self._json(**{name: getattr(self, name) for name in names}, methods=rows)

@@ -11,20 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Model
-from bayesrel.errors import InputError, NoEstimateError, unknown
-from bayesrel.fits.fitting import fit_bayes, fit_classical
+from bayesrel.core.capabilities import prediction_effects
+from bayesrel.data.life import failures_in
+from bayesrel.errors import InputError, NoEstimateError, one_of
+from bayesrel.fits.fitting import FitPlan
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.sampling import check_seed
 from bayesrel.maths.backend import Array, Values
+from bayesrel.models.base import Model
 from bayesrel.priors import PriorSpec
-from bayesrel.results.estimate import tails
-from bayesrel.results.life import probabilities
 from bayesrel.simulation.coverage_result import Coverage
 from bayesrel.simulation.designs import Truth, design_problem, log_life, one_condition, true_values
-from bayesrel.simulation.runner import Outcome, attempt, check_draws, check_replicates, generator, run
+from bayesrel.simulation.runner import Outcome, attempt, check_replicates, generator, run
 from bayesrel.simulation.workers import Where
 from bayesrel.text import quantile_name
+from bayesrel.validate import check_sampling, probabilities, tails
 
 METHODS = ("wald", "profile", "bootstrap", "bayes")
 
@@ -49,13 +49,14 @@ class CoverageTrial:
         seed = int(rng.integers(2**62))
         data = model.simulate(self.values, self.problem.observed, self.problem.inputs, rng)
         # A prediction for a new batch is judged against a batch drawn afresh.
-        truth = self.truth({name: rng.standard_normal() for name in model.prediction_effects})
-        mle = cache(lambda: fit_classical(model, data, self.problem.fixed, seed=seed))
+        truth = self.truth({name: rng.standard_normal() for name in prediction_effects(model)})
+        plan = FitPlan(model, self.problem.priors, self.problem.fixed, seed=seed, draws=self.draws)
+        mle = cache(lambda: plan.classical(data))
 
         def interval(method: str) -> Outcome:
             fit: Any
             if method == "bayes":
-                fit = fit_bayes(model, data, self.problem.priors, self.problem.fixed, None, seed, self.draws)
+                fit = plan.bayes(data)
                 if not fit.diagnostics.ok:
                     raise NoEstimateError("The sampler failed its checks.")
             else:
@@ -67,7 +68,7 @@ class CoverageTrial:
             numbers = {"estimate": found.estimate, "lower": found.lower, "upper": found.upper}
             return numbers | {"warned": bool(found.warnings)}
 
-        failures = getattr(data, "n_failed", None)
+        failures = failures_in(data)
         return {"truth": truth, "failures": failures} | {m: attempt(interval, m) for m in self.methods}
 
     def truth(self, normals: Mapping[str, Array]) -> float:
@@ -137,8 +138,7 @@ def coverage(
     Coverage
     """
     check_replicates(replicates)
-    check_seed(seed)
-    check_draws(draws)
+    check_sampling(seed, draws)
     if probabilities(p).ndim:
         raise InputError("p takes one fraction here. Run one study for each.")
     problem = design_problem(model, design, priors, fixed)
@@ -149,7 +149,7 @@ def coverage(
     trial = CoverageTrial(
         problem, values, dict(at or {}), float(p), level, side, methods, resamples, draws, seed
     )
-    true_life = trial.truth(dict.fromkeys(model.prediction_effects, 0.0))
+    true_life = trial.truth(dict.fromkeys(prediction_effects(model), 0.0))
     if not true_life > 0:
         raise InputError(f"These true values give no valid {quantile_name(p)}. Check them and their units.")
     # A truth that cannot be simulated is the caller's mistake, not a failed fit.
@@ -182,8 +182,7 @@ def coverage(
 def _checked_methods(methods: Sequence[str], resamples: int, ends: tuple[float, float]) -> tuple[str, ...]:
     names = tuple(dict.fromkeys(str(m).lower() for m in ([methods] if isinstance(methods, str) else methods)))
     for name in names or ("",):
-        if name not in METHODS:
-            raise unknown("interval method", name, METHODS)
+        one_of("interval method", name, METHODS)
     # With fewer, even the most extreme resample leaves too much in the tail.
     least = max(math.ceil(1 / max(ends[0], 1 - ends[1]) - 1 - 1e-9), 19)
     if "bootstrap" in names and not (isinstance(resamples, int) and least <= resamples <= 100_000):

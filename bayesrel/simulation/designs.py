@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.core.formulas import Model
+from bayesrel.core.capabilities import prediction_effects
 from bayesrel.core.replication import one_row_a_unit
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
@@ -17,6 +17,7 @@ from bayesrel.inference.prior_terms import checked_fixed, parameter_name
 from bayesrel.inference.problem import Problem
 from bayesrel.limits import MAX_ROWS
 from bayesrel.maths.backend import NUMPY, Array, Values
+from bayesrel.models.base import Model
 from bayesrel.priors import PriorSpec
 from bayesrel.priors.parsing import read_life_quantile
 from bayesrel.results.fit import Fit
@@ -91,7 +92,7 @@ def design_problem(
         Problem(model, replace(units, lower=t, upper=t, entry=np.zeros(len(units))), priors, fixed)
         for t in (times, times / 2)
     )
-    values = problem.values(np.zeros(len(problem.free))) | dict.fromkeys(model.prediction_effects, 0.0)
+    values = problem.values(np.zeros(len(problem.free))) | dict.fromkeys(prediction_effects(model), 0.0)
     with np.errstate(all="ignore"):
         lives = [each.life_at(values, model.columns(design)).ppf(np.array(0.5)) for each in (problem, other)]
     if not np.allclose(lives[0], lives[1], equal_nan=True):
@@ -140,7 +141,7 @@ def _level_for(problem: Problem, values: Values, name: str, life: float) -> Arra
     if not isinstance(life, int | float | np.number) or not 0 < life < np.inf:
         raise InputError(f"The true {name} must be a life above zero, not {life!r}.")
     level = str(problem.model.intercept_name)
-    link, typical = problem.parameters[level].link, dict.fromkeys(problem.model.prediction_effects, 0.0)
+    link, typical = problem.parameters[level].link, dict.fromkeys(prediction_effects(problem.model), 0.0)
     shift = np.log(life) - log_life(problem, values | typical, p, problem.model.condition(at))
     if not np.isfinite(shift):
         raise InputError(f"With these values {name} is infinite, so it cannot be {life:g}. Give {level}.")

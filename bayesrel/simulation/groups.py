@@ -11,29 +11,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.approximate import Approximate
-from bayesrel.core.formulas import Model
+from bayesrel.data.life import failures_in
 from bayesrel.data.records import Records, match_column
-from bayesrel.errors import InputError, unknown
-from bayesrel.fits.fitting import fit_bayes, fit_classical
-from bayesrel.fits.more_draws import FEW_DRAWS, SOME_DRAWS, errors_of, refine
+from bayesrel.errors import InputError
+from bayesrel.findings import Finding, Findings, distinct, notes_in, texts, warning, warnings_in
+from bayesrel.fits.fitting import FitPlan, kinds_of
+from bayesrel.fits.more_draws import errors_of, refine
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.sampling import check_seed
-from bayesrel.limits import DefaultDraws
+from bayesrel.limits import FEW_DRAWS, SOME_DRAWS, DefaultDraws
+from bayesrel.models.base import Model
 from bayesrel.priors import Prior, PriorSpec
-from bayesrel.results.estimate import ENDS, Estimate, tails
+from bayesrel.results.estimate import ENDS, Estimate, json_fields
 from bayesrel.results.fit import Fit
-from bayesrel.results.life import probabilities
 from bayesrel.simulation.designs import one_condition
-from bayesrel.simulation.runner import Outcome, attempt, check_draws, run
-from bayesrel.simulation.tabled import Tabled, finite
+from bayesrel.simulation.runner import Outcome, attempt, run
+from bayesrel.simulation.tabled import Tabled
 from bayesrel.simulation.workers import Where
-from bayesrel.text import format_number, percent, quantile_name
+from bayesrel.text import format_condition, format_number, percent, quantile_name
+from bayesrel.validate import check_sampling, probabilities, tails
 
 if TYPE_CHECKING:
     import pandas as pd
-
-KINDS = {"both": ("bayes", "mle"), "bayes": ("bayes",), "mle": ("mle",)}
 
 
 def split(data: Records, by: str) -> dict[str, Any]:
@@ -45,13 +44,16 @@ def split(data: Records, by: str) -> dict[str, Any]:
     return {name: groups[name] for name in sorted(groups, key=float if numeric else str)}
 
 
-def _numbers(found: Estimate) -> Outcome:
-    errors = {"mc_error": found.mc_error} if found.mc_error else {}
-    return {end: float(getattr(found, end)) for end in ENDS} | {"method": found.method} | errors
+def _warnings(fit: Outcome) -> list[Finding]:
+    """Return the warnings of one group's fit. An older checkpoint holds them without their codes."""
+    if "error" in fit:
+        return [warning("group-not-fitted", fit["error"])]
+    saved = [warning("saved-warning", text) for text in fit.get("warnings", ())]
+    return saved + [Finding.from_record(each) for each in fit.get("findings", ())]
 
 
 @dataclass
-class Recipe:
+class GroupTask:
     """Fits one group. Every group has the same seed, so its numbers are those of fitting it alone."""
 
     model: Model
@@ -71,30 +73,29 @@ class Recipe:
 
     def answers(self, kind: str, data: Any) -> Outcome:
         """Return one fit's numbers."""
+        plan = FitPlan(self.model, self.priors, self.fixed, None, self.estimator, self.seed, self.draws)
         fit: Any
-        warnings: list[str] = []
-        notes: list[str] = []
+        rough: Findings = ()
         if kind == "bayes":
-            first = fit_bayes(self.model, data, self.priors, self.fixed, None, self.seed, self.draws)
-            most = FEW_DRAWS if self.model.cost > 1 else SOME_DRAWS  # there may be many groups
-            refined = refine(first, self._lives, self.draws, lambda _: most)
-            fit, lives, notes = refined.fit, refined.answers, refined.notes
-            # With stated draws, a group has the warnings of fitting it alone.
-            (warnings if isinstance(self.draws, DefaultDraws) else notes).extend(refined.warnings)
-            own = {
-                "diagnostics": fit.diagnostics.to_dict(),
-                "draws": fit.sample.u.shape[1],
-            }
+            most = FEW_DRAWS if self.model.sampler.cost > 1 else SOME_DRAWS  # there may be many groups
+            refined = refine(plan.bayes(data), self._lives, self.draws, lambda _: most)
+            fit, lives, rough = refined.fit, refined.answers, refined.findings
+            own = {"diagnostics": fit.diagnostics.to_dict(), "draws": fit.sample.u.shape[1]}
         else:
-            fit = fit_classical(self.model, data, self.fixed, self.estimator, self.seed)
+            fit = plan.classical(data)
             own, lives = {"loglik": fit.loglik}, self._lives(fit)[0]
-        warnings = [*fit.warnings, *(text for found in lives.values() for text in found.warnings), *warnings]
+        # With stated draws, a group has the warnings of fitting it alone.
+        precision = (*notes_in(rough), *(() if isinstance(self.draws, DefaultDraws) else warnings_in(rough)))
+        found = distinct(fit.findings, *(each.findings for each in lives.values()), rough)
+        warnings = [each for each in warnings_in(found) if each not in precision]
         return own | {
-            "parameters": {name: _numbers(fit.parameter(name, self.level)) for name in fit.parameter_names},
-            "quantiles": [{"p": p} | _numbers(found) for p, found in lives.items()],
-            "warnings": list(dict.fromkeys(warnings)),
+            "parameters": {
+                name: json_fields(fit.parameter(name, self.level)) for name in fit.parameter_names
+            },
+            "quantiles": [{"p": p} | json_fields(each) for p, each in lives.items()],
+            "findings": [each.to_record() for each in warnings],
             "notes": () if self.at is None else fit.life(self.at).notes,
-            "precision": notes,
+            "precision": texts(precision),
         }
 
     def _lives(self, fit: Fit) -> tuple[dict[float, Estimate], dict[str, float]]:
@@ -117,14 +118,14 @@ class GroupFits(Tabled):
 
     by: str
     data: dict[str, Any]
-    recipe: Recipe
+    task: GroupTask
     outcomes: list[Outcome]
 
     def _fits(self) -> list[tuple[str, str, Outcome]]:
         return [
             (label, kind, outcome.get(kind, outcome))
             for label, outcome in zip(self.data, self.outcomes, strict=True)
-            for kind in self.recipe.kinds
+            for kind in self.task.kinds
         ]
 
     def summary(self) -> pd.DataFrame:
@@ -134,35 +135,33 @@ class GroupFits(Tabled):
         rows = []
         for label, kind, fit in self._fits():
             lives = {quantile_name(each["p"]): each for each in fit.get("quantiles", ())}
-            said = {"warning": " ".join(fit.get("warnings", ())), "error": fit.get("error", "")}
+            said = {
+                "warning": " ".join(texts(_warnings(fit))) * ("error" not in fit),
+                "error": fit.get("error", ""),
+            }
             for name, numbers in (lives | fit.get("parameters", {"": {}})).items():
                 rows.append({"group": label, "fit": kind, "quantity": name} | numbers | said)
         names = ["group", "fit", "quantity", "estimate", "lower", "upper", "method", "warning", "error"]
         return pd.DataFrame(rows, columns=names)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def findings(self) -> Findings:
         return tuple(
-            f"{self.by} {label}, {kind}: {text}"
+            each.about(f"{self.by} {label}, {kind}")
             for label, kind, fit in self._fits()
-            for text in ([fit["error"]] if "error" in fit else fit["warnings"])
+            for each in _warnings(fit)
         )
 
     @property
     def heading(self) -> list[str]:
-        recipe = self.recipe
-        at = ", ".join(
-            f"{k} = {v if isinstance(v, str) else format_number(v)}" for k, v in (recipe.at or {}).items()
-        )
+        task = self.task
         kind = (
-            f"{recipe.side} bounds"
-            if recipe.side in ("lower", "upper") and recipe.at is not None
-            else "intervals"
+            f"{task.side} bounds" if task.side in ("lower", "upper") and task.at is not None else "intervals"
         )
         notes = dict.fromkeys(note for _, _, fit in self._fits() for note in fit.get("notes", ()))
         return [
-            f"{recipe.model.describe()}: one fit for each {self.by}",
-            f"Estimates with {percent(recipe.level)} {kind}{f' at {at}' if at else ''}",
+            f"{task.model.describe()}: one fit for each {self.by}",
+            f"Estimates with {percent(task.level)} {kind}{format_condition(task.at or {}, ' at ')}",
             *notes,
             *(
                 f"{self.by} {label}: {text}"
@@ -184,9 +183,7 @@ class GroupFits(Tabled):
                     for end in ENDS
                 )
                 row[name] = f"{estimate} ({lower} to {upper}, {each['method']})"
-            rows.append(
-                row | {"see below": "failed" if "error" in fit else "warning" * bool(fit["warnings"])}
-            )
+            rows.append(row | {"see below": "failed" if "error" in fit else "warning" * bool(_warnings(fit))})
         table = pd.DataFrame(rows).fillna("")
         remarks = table.pop("see below")
         return table.assign(**{"see below": remarks}) if (remarks != "").any() else table
@@ -194,17 +191,17 @@ class GroupFits(Tabled):
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain data for JSON. A failed fit is None, and the warnings say why."""
         groups = {
-            label: {"group": label, "n": data.n, "n_failed": getattr(data, "n_failed", None), "warnings": []}
+            label: {"group": label, "n": data.n, "n_failed": failures_in(data), "warnings": []}
             for label, data in self.data.items()
         }
         for label, kind, fit in self._fits():
-            groups[label][kind] = None if "error" in fit else fit
-            groups[label]["warnings"] += [fit["error"]] if "error" in fit else fit["warnings"]
-        recipe = self.recipe
-        settings = {"model": recipe.model.name, "by": self.by, "at": recipe.at, "level": recipe.level}
-        return finite(
-            settings | {"side": recipe.side, "warnings": self.warnings, "groups": [*groups.values()]}
-        )
+            found = _warnings(fit)
+            said = {"warnings": texts(found), "findings": [each.to_dict() for each in found]}
+            groups[label][kind] = None if "error" in fit else fit | said
+            groups[label]["warnings"] += texts(found)
+        task = self.task
+        settings = {"model": task.model.name, "by": self.by, "at": task.at, "level": task.level}
+        return self._json(**settings, side=task.side, groups=[*groups.values()])
 
 
 def fit_groups(
@@ -253,10 +250,8 @@ def fit_groups(
     -------
     GroupFits
     """
-    if method not in KINDS:
-        raise unknown("method", method, KINDS)
-    check_seed(seed)
-    check_draws(draws)
+    kinds = kinds_of(method)
+    check_sampling(seed, draws)
     tails(level, side)
     estimator_for(model, estimator)
     # A mistake that every group would meet is raised once, here.
@@ -274,17 +269,17 @@ def fit_groups(
         one_condition(whole, at)
         asked = {name: np.asarray(value).item() for name, value in (at or {}).items()}
     fractions = np.atleast_1d(probabilities(p)).tolist()
-    recipe = Recipe(
-        model, KINDS[method], whole.priors, whole.fixed, asked, fractions, level, side, estimator, draws, seed
+    task = GroupTask(
+        model, kinds, whole.priors, whole.fixed, asked, fractions, level, side, estimator, draws, seed
     )
     groups = split(data, by)
     outcomes = run(
-        recipe,
+        task,
         list(groups.values()),
-        study=["groups", vars(recipe), data, by, *["more draws"] * isinstance(draws, DefaultDraws)],
+        study=["groups", vars(task), data, by, *["more draws"] * isinstance(draws, DefaultDraws)],
         executor=executor,
         checkpoint=checkpoint,
         progress=progress,
         label="Fitting groups",
     )
-    return GroupFits(by, groups, recipe, outcomes)
+    return GroupFits(by, groups, task, outcomes)

@@ -8,16 +8,16 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelError, InputError
-from bayesrel.limits import MAX_DRAWS
+from bayesrel.errors import BayesrelError
+from bayesrel.options import Reader, present_reader, worded_for
 from bayesrel.simulation.checkpoint import Checkpoint
 from bayesrel.simulation.workers import Where, Workers, check_where
+from bayesrel.validate import integer
 
 # What a task returned, as plain data; or {"error": why it failed}.
 type Outcome = dict[str, Any]
@@ -28,16 +28,7 @@ HOPELESS = 5  # tasks lost, with none finished, before the workers are given up
 
 def check_replicates(replicates: int, least: int = 1) -> None:
     """Refuse a number of simulated tests that is out of range."""
-    if not isinstance(replicates, Integral) or not least <= replicates <= MAX_REPLICATES:
-        raise InputError(
-            f"replicates must be a whole number from {least} to {MAX_REPLICATES:,}, not {replicates!r}."
-        )
-
-
-def check_draws(draws: int) -> None:
-    """Refuse at once a number of draws that every fit would refuse."""
-    if not isinstance(draws, Integral) or not 10 <= draws <= MAX_DRAWS:
-        raise InputError(f"draws must be a whole number from 10 to {MAX_DRAWS:,} a chain, not {draws!r}.")
+    integer("replicates", replicates, least, MAX_REPLICATES)
 
 
 def generator(seed: int, task: int) -> np.random.Generator:
@@ -54,6 +45,11 @@ def attempt(function: Callable[..., Outcome], *arguments: Any) -> Outcome:
         return {"error": str(error)}
     except Exception as error:
         return {"error": f"Unexpected {type(error).__name__}: {error}"}
+
+
+def _attempt_for(reader: Reader, function: Callable[[Any], Outcome], task: Any) -> Outcome:
+    with worded_for(reader):  # a worker does not inherit it
+        return attempt(function, task)
 
 
 def run[T](
@@ -115,7 +111,9 @@ def _round(
         while queue or running:
             while queue and not broken and len(running) < (1 if alone else workers.window):
                 try:
-                    running[workers.executor.submit(attempt, function, tasks[queue[0]])] = queue[0]
+                    running[
+                        workers.executor.submit(_attempt_for, present_reader(), function, tasks[queue[0]])
+                    ] = queue[0]
                     queue.popleft()
                 except Exception as error:
                     broken = True

@@ -13,18 +13,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Model
 from bayesrel.errors import InputError
+from bayesrel.findings import Findings, warning
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.sampling import check_seed, sample
+from bayesrel.inference.sampling import sample
 from bayesrel.maths.backend import Array, Values
+from bayesrel.models.base import Model
 from bayesrel.priors import PriorSpec
 from bayesrel.results.prior_predictive import draw_from_prior
 from bayesrel.simulation.designs import design_problem
-from bayesrel.simulation.runner import Outcome, check_draws, check_replicates, generator, run
-from bayesrel.simulation.tabled import Tabled, commonest, finite
+from bayesrel.simulation.runner import Outcome, check_replicates, generator, run
+from bayesrel.simulation.tabled import Tabled, commonest
 from bayesrel.simulation.workers import Where
 from bayesrel.text import format_number
+from bayesrel.validate import check_sampling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -137,12 +139,25 @@ class Calibration(Tabled):
         return not self._uneven() and self.failed <= MOST_FAILED * len(self.outcomes)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        found = [f"The ranks of {name} are not uniform, so the posterior is off." for name in self._uneven()]
+    def findings(self) -> Findings:
+        found = [
+            warning(
+                "ranks-not-uniform",
+                f"The ranks of {name} are not uniform, so the posterior is off.",
+                quantity=name,
+            )
+            for name in self._uneven()
+        ]
         if self.failed:
             unsound = "The sampler failed its checks; its ranks are kept"
             reasons = commonest(each.get("error", unsound) for each in self.outcomes if not each.get("ok"))
-            found.append(f"{self.failed:,} of {len(self.outcomes):,} fits failed. {reasons}")
+            found.append(
+                warning(
+                    "simulated-fits-failed",
+                    f"{self.failed:,} of {len(self.outcomes):,} fits failed. {reasons}",
+                    failed=self.failed,
+                )
+            )
         return tuple(found)
 
     @property
@@ -165,7 +180,7 @@ class Calibration(Tabled):
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain data for JSON."""
         counts = {"model": self.model, "replicates": len(self.outcomes), "failed": self.failed}
-        return finite(counts | {"ok": self.ok, "warnings": self.warnings, "quantities": self._rows()})
+        return self._json(**counts, ok=self.ok, quantities=self._rows())
 
 
 def calibration(
@@ -202,8 +217,7 @@ def calibration(
     Calibration
     """
     check_replicates(replicates, 5 * BINS)
-    check_seed(seed)
-    check_draws(draws)
+    check_sampling(seed, draws)
     problem = design_problem(model, design, priors, fixed)
     trial = CalibrationTrial(problem, draws, seed)
     trial.check_prior_stays()

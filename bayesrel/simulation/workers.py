@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from numbers import Integral
 from typing import Any, Self
 
-from bayesrel.errors import BayesrelWarning, InputError
+from bayesrel.errors import InputError
+from bayesrel.findings import announce, warning
 
 # A number of local processes, a Dask scheduler's address, or an executor; None is one process a core.
 type Where = Executor | int | str | None
@@ -70,7 +70,7 @@ class Workers:
         """Go on with fresh local processes."""
         if not self._local:
             text = "The executor stopped taking work, so the remaining fits run in local processes."
-            warnings.warn(text, BayesrelWarning, stacklevel=2)
+            announce(warning("executor-stopped", text))
         self._opened.close()
         self._local, self.executor = True, self._processes()
 
@@ -106,5 +106,5 @@ class Workers:
         self._opened.callback(client.close)
         if not client.nthreads():
             text = f"The scheduler at {address} has no workers yet. The fits wait until one joins."
-            warnings.warn(text, BayesrelWarning, stacklevel=2)
+            announce(warning("no-workers-yet", text))
         return client.get_executor(pure=False)

@@ -1,17 +1,22 @@
 """A study is an analysis written down as plain data. Running it gives an Analysis, and prints nothing."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from bayesrel._lazy import lazy_names
+from bayesrel.study.spec import Study
+from bayesrel.study.toml_file import read_study
 
 if TYPE_CHECKING:
     from bayesrel.study.analysis import Analysis
     from bayesrel.study.running import run
-    from bayesrel.study.spec import Study
-    from bayesrel.study.toml_file import read_study
-
-__getattr__ = lazy_names(
-    __name__, {"Analysis": "analysis", "Study": "spec", "read_study": "toml_file", "run": "running"}
-)
 
 __all__ = ["Analysis", "Study", "read_study", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the numerical code on its first use, since the command reads its flags from this package."""
+    if name not in ("Analysis", "run"):
+        raise AttributeError(f"module 'bayesrel.study' has no attribute {name!r}")
+    from bayesrel.study.analysis import Analysis
+    from bayesrel.study.running import run
+
+    return {"Analysis": Analysis, "run": run}[name]

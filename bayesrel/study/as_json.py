@@ -2,129 +2,115 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesrel._version import __version__
 from bayesrel.approximate import error_of
-from bayesrel.results.estimate import ENDS, Estimate
+from bayesrel.data.life import failures_in
+from bayesrel.findings import as_plain
+from bayesrel.plain_data import plain_data
+from bayesrel.results.estimate import json_fields
 from bayesrel.results.prior_predictive import prior_rows
-from bayesrel.study.answers import shown_methods
-
-if TYPE_CHECKING:
-    from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Quantified
-
-
-def strict(value: Any) -> Any:
-    """Return a value as JSON's own types. What is infinite or not a number becomes None."""
-    if isinstance(value, Estimate):
-        errors = {"mc_error": value.mc_error} if value.mc_error else {}
-        value = {key: getattr(value, key) for key in (*ENDS, "method")} | errors
-    if isinstance(value, Mapping):
-        return {str(key): strict(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value if isinstance(value, str | int | None) else str(value)
+from bayesrel.study.answers import Answer, Quantified, shown_methods
+from bayesrel.study.results import StudyResults
+from bayesrel.study.tables import all_tables
+from bayesrel.study.verdict import verdict_on
 
 
-def as_json(analysis: Analysis) -> dict[str, Any]:
+def as_json(results: StudyResults) -> dict[str, Any]:
     """Lay an analysis out as docs/command.md describes."""
-    study, data, classical = analysis.study, analysis.data, analysis.classical
+    study, data, classical = results.study, results.data, results.classical
     result: dict[str, Any] = {}
-    if analysis.model:
+    if results.model:
         result = {
-            "model": analysis.model.name,
+            "model": results.model.name,
             "n": data.n,
-            "n_failed": getattr(analysis.model.observed(data), "n_failed", None),
-            "description": analysis.subject,
+            "n_failed": failures_in(results.model.observed(data)),
+            "description": results.subject,
             "mle": None,
-            "bayes": _bayes(analysis) if analysis.bayes else None,
+            "bayes": _bayes(results) if results.bayes else None,
         }
     elif data is not None:
-        result = {"n": data.n, "n_failed": getattr(data, "n_failed", None)}
+        result = {"n": data.n, "n_failed": failures_in(data)}
     if classical:
-        result[classical.estimator] = _classical(analysis)
-    if analysis.fits.weibayes:
-        result["chi_square"] = _chi_square(analysis)
+        result[classical.estimator] = _classical(results)
+    if results.fits.weibayes:
+        result["chi_square"] = _chi_square(results)
     tables = {
-        table.title: table.records() for table in analysis.tables if table.part in ("model", "spectrum")
+        table.title: table.records() for table in all_tables(results) if table.part in ("model", "spectrum")
     }
-    result |= {"warnings": analysis.warnings, "notes": analysis.notes, "verdict": asdict(analysis.verdict)}
-    result |= analysis.more_json | ({"tables": tables} if tables else {})
-    return strict(
+    result |= as_plain(results.findings) | {"verdict": verdict_on(results)}
+    for section in results.sections:
+        result |= section.json
+    result |= {"tables": tables} if tables else {}
+    return plain_data(
         result | {"level": study.level, "side": study.side, "seed": study.seed, "version": __version__}
     )
 
 
-def _context(answer: Answer, finding: Quantified) -> dict[str, Any]:
-    if finding.kind != "quantiles":
-        return finding.given
+def _context(answer: Answer, quantity: Quantified) -> dict[str, Any]:
+    if quantity.kind != "quantiles":
+        return quantity.given
     return {"at": answer.at, "unit": answer.unit} | ({"spectrum": True} if answer.spectrum else {})
 
 
-def _findings(analysis: Analysis, methods: tuple[str, ...]) -> dict[str, list[dict[str, Any]]]:
-    """Return one fit's findings by kind, each with an interval for each of its methods."""
+def _quantities(results: StudyResults, methods: tuple[str, ...]) -> dict[str, list[dict[str, Any]]]:
+    """Return one fit's quantities by kind, each with an interval for each of its methods."""
     kinds: dict[str, list[dict[str, Any]]] = {"quantiles": []}
-    for answer in analysis.answers:
-        for finding in answer.findings:
-            found = {method: finding.estimates.get(method) for method in methods}
-            entry = {"p": finding.p, "estimate": next((e.estimate for e in found.values() if e), None)}
+    for answer in results.answers:
+        for quantity in answer.quantities:
+            found = {method: quantity.estimates.get(method) for method in methods}
+            entry = {"p": quantity.p, "estimate": next((e.estimate for e in found.values() if e), None)}
             entry |= {method: [e.lower, e.upper] if e else None for method, e in found.items()}
             if credible := found.get("credible"):
                 entry["mc_error"] = credible.mc_error
-            if "credible" in methods and finding.predictive is not None:
+            if "credible" in methods and quantity.predictive is not None:
                 entry |= {
-                    "predictive": finding.predictive,
-                    "predictive_mc_error": error_of(finding.predictive),
+                    "predictive": quantity.predictive,
+                    "predictive_mc_error": error_of(quantity.predictive),
                 }
-            if "credible" in methods and finding.meets is not None:
-                entry |= {"target": answer.question.target, "probability_of_meeting": finding.meets}
-                entry["probability_of_meeting_mc_error"] = error_of(finding.meets)
-            kinds.setdefault(finding.kind, []).append(entry | _context(answer, finding))
+            if "credible" in methods and quantity.meets is not None:
+                entry |= {"target": answer.question.target, "probability_of_meeting": quantity.meets}
+                entry["probability_of_meeting_mc_error"] = error_of(quantity.meets)
+            kinds.setdefault(quantity.kind, []).append(entry | _context(answer, quantity))
     return kinds
 
 
-def _bayes(analysis: Analysis) -> dict[str, Any]:
-    fit = analysis.bayes
+def _bayes(results: StudyResults) -> dict[str, Any]:
+    fit = results.bayes
     assert fit is not None
     return {
-        "parameters": analysis.parameters["bayes"],
+        "parameters": {name: json_fields(found) for name, found in results.parameters["bayes"].items()},
         "diagnostics": fit.diagnostics.to_dict(),
         "draws": fit.sample.u.shape[1],
-        **_findings(analysis, ("credible",)),
+        **_quantities(results, ("credible",)),
         "priors": prior_rows(fit.problem),
         **({} if fit.borrowed is None else {"borrowed": fit.borrowed}),
     }
 
 
-def _classical(analysis: Analysis) -> dict[str, Any]:
-    fit = analysis.classical
+def _classical(results: StudyResults) -> dict[str, Any]:
+    fit = results.classical
     assert fit is not None
     parameters = {
-        name: strict(found) | {"se": fit.standard_error(name)}
-        for name, found in analysis.parameters["classical"].items()
+        name: json_fields(found) | {"se": fit.standard_error(name)}
+        for name, found in results.parameters["classical"].items()
     }
     scores = {"aic": fit.aic, "bic": fit.bic} if fit.estimator == "mle" else {"estimator": fit.title}
     return {
         "loglik": fit.loglik,
         **scores,
         "parameters": parameters,
-        **_findings(analysis, shown_methods(fit)),
+        **_quantities(results, shown_methods(fit)),
     }
 
 
-def _chi_square(analysis: Analysis) -> dict[str, Any]:
-    bounded = [answer for answer in analysis.answers if answer.scale_bound]
+def _chi_square(results: StudyResults) -> dict[str, Any]:
+    bounded = [answer for answer in results.answers if answer.scale_bound]
     quantiles = [
-        {"p": finding.p, **strict(finding.estimates["chi-square"]), **_context(answer, finding)}
+        {"p": quantity.p, **json_fields(quantity.estimates["chi-square"]), **_context(answer, quantity)}
         for answer in bounded
-        for finding in answer.quantiles
+        for quantity in answer.quantiles
     ]
-    return {"side": "lower", "scale": bounded[0].scale_bound if bounded else None, "quantiles": quantiles}
+    scales = [json_fields(answer.scale_bound) for answer in bounded if answer.scale_bound]
+    return {"side": "lower", "scale": scales[0] if scales else None, "quantiles": quantiles}

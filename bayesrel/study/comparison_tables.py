@@ -6,61 +6,36 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.approximate import with_kept_errors
-from bayesrel.study.answers import in_words, life_title, strength_title
+from bayesrel.compare.result import Comparison
+from bayesrel.study.answers import life_title, strength_phrase
 from bayesrel.study.table import Score, Span, Table
-from bayesrel.study.tables import METHODS, NO_STRENGTH
-from bayesrel.text import percent
+from bayesrel.study.tables import NO_STRENGTH
+from bayesrel.text import format_condition, percent
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayesrel.compare.result import Comparison
-
-SCORES = {
-    "loglik": "loglik",
-    "aic": "AIC",
-    "delta_aic": "AIC behind",
-    "elpd_loo": "LOO",
-    "delta_elpd": "LOO behind",
-    "delta_elpd_se": "its se",
-}
-COUNTS = {"parameters": "k", "ms_r": "MS_R", "high_pareto_k": "high Pareto k"}
-ORDER = (
-    "parameters",
-    "loglik",
-    "aic",
-    "delta_aic",
-    "ms_r",
-    "elpd_loo",
-    "delta_elpd",
-    "delta_elpd_se",
-    "high_pareto_k",
-)
+SCORES = {"loglik": "loglik", "aic": "AIC", "delta_aic": "AIC behind"}
+LOO = {"elpd_loo": "LOO", "delta_elpd": "LOO behind", "delta_elpd_se": "its se"}
+HEADINGS = {"parameters": "k", **SCORES, "ms_r": "MS_R", **LOO, "high_pareto_k": "high Pareto k"}
 
 
 def model_tables(found: Comparison, level: float, unit: str) -> list[Table]:
     """Return how well each model fits, its design values, and the tests of nested pairs."""
-    rows, tables = with_kept_errors(found.table).to_dict("index"), []
-    keys = [key for key in ORDER if key in found.table]
+    rows = with_kept_errors(found.table).to_dict("index")
+    keys = [key for key in HEADINGS if key in found.table]
     keys = [key for key in keys if key != "delta_aic" or "elpd_loo" not in keys]  # to fit 80 columns
     cells = [[label, *(_cell(key, row[key]) for key in keys)] for label, row in rows.items()]
-    note = "k counts the parameters. Lower AIC is better, and higher LOO (leave-one-out)."
-    note = note if "elpd_loo" in keys else note.split(", and")[0] + "."
-    tables.append(
-        Table(
-            "comparison",
-            "How well each model fits",
-            ["model", *((SCORES | COUNTS)[k] for k in keys)],
-            cells,
-            (note,),
-        )
-    )
-    tables += _tests(found.tests)
+    loo = ", and higher LOO (leave-one-out)" * ("elpd_loo" in keys)
+    key = f"k counts the parameters. Lower AIC is better{loo}."
+    columns = ["model", *(HEADINGS[k] for k in keys)]
+    tables = [Table("comparison", "How well each model fits", columns, cells, (key,)), *_tests(found.tests)]
     if found.stress and found.life:
         others = {name: value for name, value in found.at.items() if name != found.stress}
-        title = strength_title(found.stress, found.p, found.life, unit, others)
-        tables += _design(rows, "strength", f"{title}, by model", level)
-    return tables + _design(rows, "life", f"{life_title(found.p, in_words(found.at), unit)}, by model", level)
+        phrase = strength_phrase(found.stress, found.p, found.life, unit, others)
+        tables += _design(rows, "strength", f"Strength: the {phrase}, by model", level)
+    title = life_title(found.p, format_condition(found.at, " at "), unit)
+    return tables + _design(rows, "life", f"{title}, by model", level)
 
 
 def _tests(tests: pd.DataFrame) -> list[Table]:
@@ -82,54 +57,39 @@ def _tests(tests: pd.DataFrame) -> list[Table]:
 def _cell(key: str, value: float) -> Any:
     if math.isnan(value):
         return None
-    return Score(value) if key in SCORES else value if key == "ms_r" else int(value)
+    return Score(value) if key in SCORES | LOO else value if key == "ms_r" else int(value)
 
 
-def _method(name: Any, level: float) -> str:
-    return (
-        f"{percent(level)} {METHODS.get(name, name).removesuffix(' likelihood')}"
-        if isinstance(name, str)
-        else ""
-    )
+def _row(label: str, estimate: float, lower: float, upper: float, method: Any, level: float) -> list[Any]:
+    label += ", Bayes" * (method == "credible")
+    if math.isnan(lower):
+        return (
+            [label, None, None, "no estimate"]
+            if math.isnan(estimate)
+            else [label, estimate, None, "no interval"]
+        )
+    return [label, estimate, Span(lower, upper), f"{percent(level)} {method.replace('wald', 'Wald')}"]
 
 
 def _design(rows: dict[str, dict[str, Any]], kind: str, title: str, level: float) -> list[Table]:
     cells = []
     for label, row in rows.items():
         for key in (f"bayes_{kind}", kind):
-            estimate, lower, upper = (row.get(key + end, math.nan) for end in ("", "_lower", "_upper"))
-            if not math.isnan(estimate):
-                bounds = (
-                    [None, "no interval"]
-                    if math.isnan(lower)
-                    else [Span(lower, upper), _method(row.get(f"{key}_method"), level)]
-                )
-                cells.append([label + ", Bayes" * (key != kind), estimate, *bounds])
-    notes = (NO_STRENGTH,) if kind == "strength" and any(row[1] == 0 for row in cells) else ()
-    return (
-        [Table("comparison", title, ["model", "estimate", "interval", "method"], cells, notes)]
-        if cells
-        else []
-    )
-
-
-def method_table(frame: pd.DataFrame, p: float, at: dict[str, Any], unit: str) -> tuple[Table, list[str]]:
-    """Return one life quantile by each method, and the methods' warnings."""
-    cells, warnings = [], []
-    for label, row in with_kept_errors(frame).iterrows():
-        if row["method"] == "none":
-            cells.append([label, None, None, "no estimate"])
-        else:
-            cells.append(
-                [
-                    label + ", Bayes" * (row["method"] == "credible"),
-                    row["estimate"],
-                    Span(row["lower"], row["upper"]),
-                    _method(row["method"], row["level"]),
-                ]
+            estimate, lower, upper, method = (
+                row.get(key + end, math.nan) for end in ("", "_lower", "_upper", "_method")
             )
-        warnings += [f"{label}: {row['warning']}"] if row.get("warning") else []
-    title = f"{life_title(p, in_words(at), unit)}, by method"
-    return Table("comparison", title, ["analysis", "estimate", "interval", "method"], cells), list(
-        dict.fromkeys(warnings)
+            cells += [] if math.isnan(estimate) else [_row(label, estimate, lower, upper, method, level)]
+    notes = (NO_STRENGTH,) if kind == "strength" and any(row[1] == 0 for row in cells) else ()
+    return [Table("comparison", title, ["model", "estimate", "interval", "method"], cells, notes)] * bool(
+        cells
     )
+
+
+def method_table(frame: pd.DataFrame, p: float, at: dict[str, Any], unit: str) -> Table:
+    """Return one life quantile by each method."""
+    rows = with_kept_errors(frame).itertuples()
+    cells = [
+        _row(each.Index, each.estimate, each.lower, each.upper, each.method, each.level) for each in rows
+    ]
+    title = f"{life_title(p, format_condition(at, ' at '), unit)}, by method"
+    return Table("comparison", title, ["analysis", "estimate", "interval", "method"], cells)

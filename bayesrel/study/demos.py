@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from bayesrel._files import shipped
-from bayesrel.errors import unknown
+from bayesrel.errors import one_of
 
 FIRST = "drive-shaft"
 
@@ -18,6 +18,5 @@ def demos() -> dict[str, Path]:
 def demo_file(name: str) -> Path:
     """Return one example's study file."""
     known = demos()
-    if name not in known:
-        raise unknown("demo", name, known)
+    one_of("demo", name, known)
     return known[name]

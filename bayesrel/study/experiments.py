@@ -6,11 +6,10 @@ from typing import Any
 
 from bayesrel.engineering import Factorial, strand_stiffness_interval
 from bayesrel.engineering.factorial.bayes import MEAN_SCALE
-from bayesrel.study.analysis import Analysis
-from bayesrel.study.answers import in_words
+from bayesrel.study.results import Section, StudyResults
 from bayesrel.study.spec import Experiment, Strand
 from bayesrel.study.table import Span, Table
-from bayesrel.text import format_number, percent
+from bayesrel.text import format_condition, format_number, percent
 
 ANOVA = {"sum_of_squares": "sum of squares", "mean_square": "mean square", "f_ratio": "F", "p_value": "p"}
 INTERVALS = {"Bayes": "credible", "Least squares": "Student's t"}
@@ -27,7 +26,7 @@ PRIORS = Table(
 )
 
 
-def add_strand(analysis: Analysis, strand: Strand) -> None:
+def with_strand(results: StudyResults, strand: Strand) -> StudyResults:
     """Add a strand's stiffness by the published equations, and its range within the tolerances."""
     corrected, plain = (
         strand_stiffness_interval(strand.construction, strand.nominal, strand.tolerances, correct)
@@ -40,17 +39,19 @@ def add_strand(analysis: Analysis, strand: Strand) -> None:
     name = f"stiffness of a {strand.construction} strand"
     note = "The range is the worst case within the tolerances, and leaves out the equation's own error."
     columns = ["", "estimate", "within tolerance"]
-    analysis.more_tables.append(Table("answer", f"Axial {name}, in GPa", columns, rows, (note,)))
+    table = Table("answer", f"Axial {name}, in GPa", columns, rows, (note,))
     spread = f" ({rows[0][2]} within the tolerances)" if strand.tolerances else ""
-    analysis.more_answers.append(
-        f"The {name}{in_words(strand.nominal)} is {format_number(corrected.estimate)} GPa{spread}."
-    )
-    analysis.more_json["strand"] = {"corrected": corrected._asdict(), "plain": plain._asdict(), "unit": "GPa"}
+    where = format_condition(strand.nominal, " at ")
+    sentence = f"The {name}{where} is {format_number(corrected.estimate)} GPa{spread}."
+    numbers = {"corrected": corrected._asdict(), "plain": plain._asdict(), "unit": "GPa"}
+    return results.plus(Section((), [table], [sentence], {"strand": numbers}))
 
 
-def add_factorial(analysis: Analysis, spec: Experiment) -> None:
+def with_factorial(results: StudyResults, spec: Experiment) -> StudyResults:
     """Add a factorial's effects by each method, its analysis of variance and any prediction."""
-    study, fits = analysis.study, analysis.factorial
+    study, tables = results.study, []
+    fits: dict[str, Any] = {}
+    plain: dict[str, Any] = {}
     experiment = Factorial(
         spec.file, spec.response, spec.factors, order=spec.order, terms=spec.terms, curved=spec.curved
     )
@@ -60,18 +61,18 @@ def add_factorial(analysis: Analysis, spec: Experiment) -> None:
     )  # checks `at` early
     if study.method != "mle":
         fits["Bayes"] = experiment.fit(seed=study.seed, draws=study.draws)
-        analysis.more_tables.append(PRIORS)
-        analysis.more_json["bayes"] = {"diagnostics": fits["Bayes"].diagnostics}
+        tables.append(PRIORS)
+        plain["bayes"] = {"diagnostics": fits["Bayes"].diagnostics}
     if study.method != "bayes":
         fits["Least squares"] = squares
     summaries = {name: fit.summary(study.level) for name, fit in fits.items()}
     effects = next(iter(summaries.values()))["effect"].dropna()
     largest = effects.abs().idxmax()
-    analysis.more_answers.append(
+    sentence = (
         f"In the factorial, {largest} matters most: from its low level to its high one, "
         f"{spec.response} changes by {format_number(effects[largest])} ({next(iter(fits))})."
     )
-    analysis.more_tables += [
+    tables += [
         _coefficients(summaries, fits, study.level),
         Table.of("model", "Analysis of variance", squares.anova().rename(columns=lambda c: ANOVA.get(c, c))),
     ]
@@ -79,8 +80,8 @@ def add_factorial(analysis: Analysis, spec: Experiment) -> None:
         predicted = {
             name: predicted.get(name, fit.predict(spec.at, study.level)) for name, fit in fits.items()
         }
-        analysis.more_tables.append(_prediction(predicted, spec, study.level))
-    analysis.more_json["factorial"] = {
+        tables.append(_prediction(predicted, spec, study.level))
+    plain["factorial"] = {
         name.lower().replace(" ", "_"): {
             "coefficients": summaries[name].to_dict("index"),
             "equation": fit.equation(),
@@ -88,6 +89,7 @@ def add_factorial(analysis: Analysis, spec: Experiment) -> None:
         }
         for name, fit in fits.items()
     }
+    return results.plus(Section((), tables, [sentence], plain), factorial=fits)
 
 
 def _coefficients(summaries: dict[str, Any], fits: dict[str, Any], level: float) -> Table:
@@ -109,5 +111,5 @@ def _prediction(predicted: dict[str, Any], spec: Experiment, level: float) -> Ta
         found = frame.iloc[0]
         method = f"{percent(level)} {INTERVALS[name]}"
         rows.append([name, found["estimate"], Span(found["lower"], found["upper"]), method])
-    title = f"The factorial's mean {spec.response}{in_words(spec.at or {})}"
+    title = f"The factorial's mean {spec.response}{format_condition(spec.at or {}, ' at ')}"
     return Table("answer", title, ["", "estimate", "interval", "method"], rows)

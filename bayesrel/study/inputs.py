@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -12,13 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Model
 from bayesrel.data import LifeData, Records, read_degradation, read_life
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.data.vocabulary import is_label
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, announce, collecting, note
+from bayesrel.loading.reading import load
+from bayesrel.models.base import Model
 from bayesrel.models.registry import build
-from bayesrel.priors import Borrowed, PriorSpec, borrow, parse
+from bayesrel.options import Option
+from bayesrel.priors import Borrowed, PriorSpec, borrow
+from bayesrel.priors.catalogue import parse
 from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
 
@@ -30,14 +33,13 @@ DEGRADATION_ROLES = ("unit", "response")
 @contextmanager
 def concerning(what: str, path: Path) -> Iterator[None]:
     """Say which file an error or a warning is about, where it is not the test data."""
-    where = f"In {what}, {path.name}: "
-    with warnings.catch_warnings(record=True) as caught:
+    where = f"In {what}, {path.name}"
+    with collecting() as raised:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{where}{error}") from None
-    for item in caught:
-        warnings.warn(f"{where}{item.message}", item.category, stacklevel=1)
+            raise InputError(f"{where}: {error}") from None
+    announce(*(each.about(where) for each in raised))
 
 
 def build_model(choice: ModelChoice) -> Model:
@@ -50,12 +52,13 @@ def read_data(spec: Data, model: Model) -> Any:
     if is_saved_fit(spec.file):
         raise InputError(f"{spec.file.name} is a saved fit, and this needs the table of tests itself.")
     options = {key: value for key, value in asdict(spec).items() if value is not None and key != "time_unit"}
-    lives = model.data_type is LifeData
+    lives = model.data_types[0] is LifeData
     for key in DEGRADATION_ROLES if lives else LIFE_ROLES:
         if key in options:
-            remedy = "choose a degradation model with --model" if lives else "choose a model of lives"
-            flag = key.replace("_", "-")
-            raise InputError(f"The {model.name} model takes no --{flag}. Leave it out, or {remedy}.")
+            remedy = (
+                f"choose a degradation model with {Option('model')}" if lives else "choose a model of lives"
+            )
+            raise InputError(f"The {model.name} model takes no {Option(key)}. Leave it out, or {remedy}.")
     data = (read_life if lives else read_degradation)(options.pop("file"), **options)
     unit, header = spec.time_unit, data.time_name
     if not lives or not unit:
@@ -104,8 +107,6 @@ def read_earlier(study: Study, model: Model) -> Borrowed | None:
         return None
     with concerning("the earlier test", spec.file):
         if is_saved_fit(spec.file):
-            from bayesrel.fits.saving import load
-
             earlier = load(spec.file)
         else:
             earlier = read_data(replace(study.data, file=spec.file, sheet=spec.sheet), model)
@@ -122,7 +123,7 @@ def condition_of(model: Model, at: Mapping[str, float | str]) -> dict[str, Any]:
     for given, value in at.items():
         name = match_column(given, model.table_columns)
         if name in condition:
-            raise InputError(f"--at gives {name} twice. Together, its values are one condition.")
+            raise InputError(f"{Option('at')} gives {name} twice. Together, its values are one condition.")
         if name not in model.conditions:
             condition[name] = value if isinstance(value, str) else f"{value:.15g}"
             continue
@@ -133,11 +134,11 @@ def condition_of(model: Model, at: Mapping[str, float | str]) -> dict[str, Any]:
     return condition
 
 
-def unused_columns(data: Records, model: Model, *also_used: str) -> list[str]:
+def unused_columns(data: Records, model: Model, *also_used: str) -> list[Finding]:
     """Name the numbers that vary in the table and that the model ignores: a forgotten stress, perhaps."""
     used = {match_column(name, data.columns) for name in (*model.table_columns, *also_used)}
     unused = [
-        repr(name)
+        name
         for name, values in data.columns.items()
         if name not in used
         and plain_name(name)
@@ -147,4 +148,11 @@ def unused_columns(data: Records, model: Model, *also_used: str) -> list[str]:
     ]
     if not unused:
         return []
-    return [f"Columns not used: {', '.join(unused[:8])}. If life depends on one, name it with --stress."]
+    return [
+        note(
+            "column-not-used",
+            f"Columns not used: {', '.join(map(repr, unused[:8]))}. If life depends on one, name it with "
+            f"{Option('stress')}.",
+            columns=unused,
+        )
+    ]

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
-from bayesrel.core.formulas import Model
-from bayesrel.errors import BayesrelError, BayesrelWarning, InputError, NoEstimateError
+from bayesrel.core.capabilities import HasPaths
+from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.findings import Finding, collecting, distinct, note, notes_in, warnings_in
+from bayesrel.fits.bayes import BayesFit
+from bayesrel.fits.fitting import Fits
 from bayesrel.fits.more_draws import refine
+from bayesrel.options import worded_for
 from bayesrel.study.analysis import Analysis
-from bayesrel.study.answers import Known, Questioner
-from bayesrel.study.fits import Fits, fit_all, load_fits
+from bayesrel.study.answers import NO_DECISION
+from bayesrel.study.asking import Known, Questioner
+from bayesrel.study.comparing import compared, with_comparison
+from bayesrel.study.fits import fit_all, load_fits
 from bayesrel.study.inputs import build_model, condition_of, is_saved_fit, read_data, unused_columns
 from bayesrel.study.precision import ceiling_in, errors_in
-from bayesrel.study.spec import Study
+from bayesrel.study.results import Section, StudyResults
+from bayesrel.study.spec import Study, study_reader
 from bayesrel.study.table import Table
-from bayesrel.study.toml_file import as_keys
-
-if TYPE_CHECKING:
-    from bayesrel.fits.bayes import BayesFit
 
 
 def run(study: Study, progress: bool | None = False) -> Analysis:
@@ -38,142 +38,131 @@ def run(study: Study, progress: bool | None = False) -> Analysis:
     -------
     Analysis
     """
-    with recorded(Analysis(study)) as analysis:
-        if study.data:
-            _lives(analysis, progress)
-        elif not (study.factorial or study.strand) or study.sets("model", "question", "decision", "compare"):
-            raise InputError(
-                f'{study.path or "The study"} has no data. Add a section [data] with file = "...".'
-            )
-        if study.factorial or study.strand:
-            from bayesrel.study.experiments import add_factorial, add_strand
-
-            if study.strand:
-                add_strand(analysis, study.strand)
-            if study.factorial:
-                add_factorial(analysis, study.factorial)
-    return analysis
+    return analyse(study, lambda: _everything(study, progress))
 
 
-@contextmanager
-def recorded(analysis: Analysis) -> Iterator[Analysis]:
-    """Gather the warnings that are raised on the way, and word messages for a study file if there is one."""
-    worded = as_keys if analysis.study.path else str
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayesrelWarning)
-        try:
-            yield analysis
-        except BayesrelError as error:
-            error.args = (worded(str(error)),)
-            raise
-    analysis.warnings = distinct([worded(text) for text in (*analysis.warnings, *_texts(caught))])
-    analysis.notes = distinct([worded(text) for text in analysis.notes])
+def analyse(study: Study, work: Callable[[], StudyResults]) -> Analysis:
+    """Do a study's work, with messages worded for its author, and with the warnings raised on the way."""
+    reader = study_reader(study.path)
+    with worded_for(reader), collecting() as raised:
+        results = work().plus(Section(raised))
+    return Analysis(**vars(results), reader=reader)
 
 
-def _texts(caught: list[warnings.WarningMessage]) -> list[str]:
-    return [str(item.message) for item in caught if issubclass(item.category, BayesrelWarning)]
+def compare_only(study: Study) -> Analysis:
+    """Compare the study's ``compare`` models on equal terms."""
+
+    def work() -> StudyResults:
+        assert study.data is not None
+        models = [build_model(choice) for choice in study.compare]
+        data = read_data(study.data, models[0])
+        results = StudyResults(study).plus(Section(data.findings), data=data)
+        comparison, section = compared(results, models, models)
+        return results.plus(section, comparison=comparison)
+
+    return analyse(study, work)
 
 
-def distinct(sentences: list[str]) -> list[str]:
-    """Drop repeats, and any sentence that another one quotes."""
-    unique = list(dict.fromkeys(sentences))
-    return [text for text in unique if not any(text != other and text in other for other in unique)]
+def _everything(study: Study, progress: bool | None) -> StudyResults:
+    others = study.factorial or study.strand
+    if not study.data and (not others or study.sets("model", "question", "decision", "compare")):
+        raise InputError(f'{study.path or "The study"} has no data. Add a section [data] with file = "...".')
+    results = _lives(study, progress) if study.data else StudyResults(study)
+    if others:
+        from bayesrel.study.experiments import with_factorial, with_strand  # they need pandas
+
+        results = with_strand(results, study.strand) if study.strand else results
+        results = with_factorial(results, study.factorial) if study.factorial else results
+    return results
 
 
-def _lives(analysis: Analysis, progress: bool | None) -> None:
-    study = analysis.study
+def _lives(study: Study, progress: bool | None) -> StudyResults:
     assert study.data is not None
-    if is_saved_fit(study.data.file):
+    spec = study.data
+    if saved := is_saved_fit(spec.file):
         fits = load_fits(study)
-        model, data = fits.first.model, fits.first.data
-        analysis.study = study.changed(seed=fits.first.seed)
+        study, model, data = study.changed(seed=fits.first.seed), fits.first.model, fits.first.data
     else:
         model = build_model(study.model)
-        data = read_data(study.data, model)
+        data = read_data(spec, model)
         for question in study.question:  # a mistyped condition need not wait for the sampler
             condition_of(model, question.at)
         fits = fit_all(study, model, data, progress)
-    _answer_precisely(analysis, model, data, fits, progress)
-    if study.compare:
-        from bayesrel.study.comparing import add_comparison
-
-        add_comparison(analysis)
-    if study.checks and analysis.fits.first:
-        _check(analysis)
+    results = _answered_precisely(StudyResults(study, model, data, fits), saved, progress)
+    if study.decision and not results.decisions:
+        raise NoEstimateError(" ".join(each.text for each in results.findings if each.code == NO_DECISION))
+    results = with_comparison(results) if study.compare else results
+    return _with_checks(results) if study.checks and results.fits.first else results
 
 
-def _answer_precisely(analysis: Analysis, model: Model, data: Any, fits: Fits, progress: bool | None) -> None:
+def _answered_precisely(fitted: StudyResults, saved: bool, progress: bool | None) -> StudyResults:
     """Answer and decide, on more draws if the Monte Carlo errors call for them and the study allows it."""
-    study = analysis.study
-    classical: dict[int, Known] = {}
-    refusals: list[NoEstimateError] = []
+    study = fitted.study
+    classical: list[Known] = [{} for _ in study.question]
 
-    def ask(bayes: BayesFit | None) -> Analysis:
-        trial = Analysis(study)
-        refusals.clear()
-        # A warning about too few draws belongs to its own trial.
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BayesrelWarning)
-            _answer(trial, model, data, replace(fits, bayes=bayes), classical)
+    def ask(bayes: BayesFit | None) -> tuple[StudyResults, dict[str, float]]:
+        with collecting() as raised:  # a warning about too few draws belongs to its own trial
+            trial = _with_answers(replace(fitted, fits=replace(fitted.fits, bayes=bayes)), classical)
             if study.decision:
-                from bayesrel.study.deciding import decide
+                from bayesrel.study.deciding import with_decisions
 
-                try:
-                    decide(trial, study.decision)
-                except NoEstimateError as error:
-                    refusals.append(error)
-        trial.warnings += _texts(caught)
-        return trial
+                trial = with_decisions(trial, study.decision)
+        return trial.plus(Section(raised)), errors_in(trial)
 
-    if fits.bayes is None:
-        final = ask(None)
-    else:
-        assert study.data is not None
-        saved = is_saved_fit(study.data.file)
-        draws = int(study.draws) if saved else study.draws
-        refined = refine(fits.bayes, lambda fit: ((t := ask(fit)), errors_in(t)), draws, ceiling_in, progress)
-        if saved:
-            refined.reason = "A saved fit cannot draw more. Put the question to the data itself."
-        final = refined.answers
-        final.warnings += refined.warnings
-        final.notes += refined.notes
-    if refusals:
-        raise refusals[0]
-    vars(analysis).update(vars(final))
+    if fitted.bayes is None:
+        return ask(None)[0]
+    found = refine(fitted.bayes, ask, int(study.draws) if saved else study.draws, ceiling_in, progress)
+    if saved:
+        found = replace(found, reason="A saved fit cannot draw more. Put the question to the data itself.")
+    return found.answers.plus(Section(found.findings))
 
 
-def _answer(analysis: Analysis, model: Model, data: Any, fits: Fits, classical: dict[int, Known]) -> None:
-    study = analysis.study
-    analysis.model, analysis.data, analysis.fits = model, data, fits
-    analysis.answers = [
-        Questioner(study, model, data, fits, question, classical.setdefault(i, {})).ask()
-        for i, question in enumerate(study.question)
+def _with_answers(results: StudyResults, classical: list[Known]) -> StudyResults:
+    study, model, data, fits = results.study, results.model, results.data, results.fits
+    assert model is not None
+    answers = [
+        Questioner(study, model, data, fits, *each).ask()
+        for each in zip(study.question, classical, strict=True)
     ]
-    analysis.notes += [*(fits.first or data).notes, *unused_columns(data, model), *_left_out(study, fits)]
-    analysis.warnings += [*fits.missing.values(), *(text for fit in fits for text in fit.warnings)]
-    for answer in analysis.answers:
-        analysis.notes += answer.notes
-        analysis.warnings += answer.warnings
-        analysis.more_tables += answer.tables
-    for estimates in analysis.parameters.values():
-        analysis.warnings += [text for found in estimates.values() for text in found.warnings]
-    for title, frame in model.tables(data, fits.classical or fits.bayes).items():
-        analysis.more_tables.append(Table.of("model", title, frame))
+    parameters = {
+        kind: {
+            name: fit.parameter(name, study.level, method=fit.uncertainty.methods[0])
+            for name in fit.parameter_names
+        }
+        for kind, fit in (("bayes", fits.bayes), ("classical", fits.classical))
+        if fit
+    }
+    findings = distinct(
+        [*notes_in((fits.first or data).findings), *unused_columns(data, model), *_left_out(study, fits)],
+        fits.reasons,
+        *(warnings_in(fit.findings) for fit in fits),
+        *(answer.findings for answer in answers),
+        *(found.findings for estimates in parameters.values() for found in estimates.values()),
+    )
+    frames = model.tables(data, fits.classical or fits.bayes) if isinstance(model, HasPaths) else {}
+    tables = [table for answer in answers for table in answer.tables]
+    tables += [Table.of("model", title, frame) for title, frame in frames.items()]
+    return results.plus(Section(findings, tables), answers=answers, parameters=parameters)
 
 
-def _left_out(study: Study, fits: Fits) -> list[str]:
+def _left_out(study: Study, fits: Fits) -> list[Finding]:
     """Say what the classical fit does not use."""
     parts = ["the priors"] * bool(study.priors) + ["the earlier test"] * bool(study.borrow)
     if not parts or not (fits.classical or fits.weibayes):
         return []
-    return [f"The classical numbers come from this data alone, without {' or '.join(parts)}."]
+    return [
+        note(
+            "classical-without-priors",
+            f"The classical numbers come from this data alone, without {' or '.join(parts)}.",
+        )
+    ]
 
 
-def _check(analysis: Analysis) -> None:
+def _with_checks(results: StudyResults) -> StudyResults:
     """Check the leading fit, for the first answer at a single condition."""
-    answers = [answer for answer in analysis.answers if answer.lives and not answer.spectrum]
-    at, p = answers[0].at if answers else None, (answers or analysis.answers)[0].question.p[0]
-    checks = analysis.checks = analysis.fits.first.check(at, p)
+    answers = [answer for answer in results.answers if answer.lives and not answer.spectrum]
+    at, p = answers[0].at if answers else None, (answers or results.answers)[0].question.p[0]
+    checks = results.fits.first.check(at, p)
     # The fit's own warning already tells of a failed sampler.
-    analysis.warnings += [str(verdict) for verdict in checks.failed if verdict.name != "sampler"]
-    analysis.more_json["checks"] = checks.to_list()
+    findings = [each for each in checks.findings if each.code != "check-sampler"]
+    return results.plus(Section(findings, json={"checks": checks.to_list()}), checks=checks)

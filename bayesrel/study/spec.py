@@ -2,34 +2,20 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from bayesrel.limits import DefaultDraws
-from bayesrel.study.checking import Checker, require
+from bayesrel.options import Option, Reader, as_flag, present_reader, worded_for
+from bayesrel.study.decision_spec import DecisionSpec
+from bayesrel.study.schema import Checker, keys, require, sections
 
-# Each key of a decision is of no use without one of these.
-PARTNERS = {
-    "planned_cost": ("failure_cost", "repair_cost"),
-    "failure_cost": ("planned_cost",),
-    "repair_cost": ("planned_cost",),
-    "discount_rate": ("failure_cost",),
-    "confidence": ("max_risk",),
-    "age": ("horizon", "max_risk"),
-    "inspections": ("horizon", "max_risk"),
-    "horizon": ("age", "inspections", "fleet"),
-    "fleet": ("horizon",),
-    "fleet_age": ("fleet",),
-    "service_level": ("fleet",),
-}
 FIRST_DRAWS = DefaultDraws(1000)
 NOT_FOR_ROUTES = ("distance", "hours", "sheet", "encoding", "decimal")
-NOTHING_TO_DECIDE = (
-    "Nothing is asked. Give --planned-cost with --failure-cost or --repair-cost, or --max-risk, "
-    "or --horizon with --age, --inspections or --fleet."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,49 +137,6 @@ class Question:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DecisionSpec:
-    """The maintenance questions, which are answered for the first question's life."""
-
-    planned_cost: float | None = None
-    failure_cost: float | None = None
-    repair_cost: float | None = None
-    discount_rate: float | None = None
-    max_risk: float | None = None
-    confidence: float | None = None
-    age: float | None = None
-    inspections: Path | None = None
-    horizon: float | str | None = None
-    fleet: Path | None = None
-    fleet_age: str | None = None
-    service_level: float | None = None
-
-    def __post_init__(self) -> None:
-        given = {key for key, value in vars(self).items() if value is not None}
-        for key, partners in PARTNERS.items():
-            flags = " or ".join(f"--{name}" for name in partners).replace("_", "-")
-            fits = key not in given or not given.isdisjoint(partners)
-            require(fits, f"--{key.replace('_', '-')} needs {flags}.", key)
-        require(not {"age", "inspections"} <= given, "The inspections give the age. Leave out --age.", "age")
-        by_column = isinstance(self.horizon, str) and "unit_in_service" in self.questions
-        require(not by_column, f"--horizon must be a plain number, not {self.horizon!r}.", "horizon")
-        require(bool(given), NOTHING_TO_DECIDE)
-
-    @property
-    def questions(self) -> list[str]:
-        """The decisions that the given numbers ask for."""
-        one_unit = self.age is not None or self.inspections is not None
-        asked = {
-            "age_replacement": self.failure_cost is not None,
-            "periodic_replacement": self.repair_cost is not None,
-            "safe_life": self.max_risk is not None and not one_unit,
-            "unit_in_service": self.horizon is not None and one_unit,
-            "next_inspection": self.max_risk is not None and one_unit,
-            "fleet": self.fleet is not None,
-        }
-        return [name for name, wanted in asked.items() if wanted]
-
-
-@dataclass(frozen=True, kw_only=True)
 class Experiment:
     """A two-level factorial."""
 
@@ -269,7 +212,8 @@ class Study:
         folder : path, optional
             Where relative paths start; by default, the working folder.
         """
-        return Checker(cls, Path(folder)).section(cls, plain)
+        with worded_for(study_reader(None)):
+            return Checker(cls, Path(folder)).section(cls, plain)
 
     @property
     def files(self) -> list[Path]:
@@ -286,3 +230,24 @@ class Study:
     def changed(self, **keys: Any) -> Study:
         """Return a copy with other values for some keys."""
         return replace(self, **keys)
+
+
+def as_key(option: Option) -> str:
+    """Word an option for a study file."""
+    homes = {"model": "[model] name", "borrow_robust": "[borrow] robust"}
+    for section, kind in sections(Study):
+        for key in keys(kind):
+            homes.setdefault(key, f"[{section}] {key}" if section else key)
+    home, value = homes.get(option.name, option.name), option.value
+    if isinstance(value, tuple):
+        names = (
+            name if re.fullmatch(r"[\w-]+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
+            for name in value
+        )
+        return f"{home} = {{ {', '.join(f'{name} = VALUE' for name in names)} }}"
+    return home if value is None else f"{home} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def study_reader(path: Path | None) -> Reader:
+    """Return the reader of a study's messages: its keys, unless the command's flags made it."""
+    return as_flag if path is None and present_reader() is as_flag else as_key

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bayesrel import engineering
+from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.relations import coefficient_name
 from bayesrel.data import read_table
 from bayesrel.engineering import Spectrum
+from bayesrel.findings import note, warning
 from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.life import Life
-from bayesrel.study.checking import call
 from bayesrel.study.inputs import concerning
+from bayesrel.study.schema import call
 from bayesrel.study.spec import SpectrumSpec
 from bayesrel.study.table import Table
 from bayesrel.text import format_number
@@ -61,15 +63,15 @@ class Loading:
             options["cycles_per_unit"] = multiple(time_unit)
         life = fit.life_under(self.spectrum, at=at, **options)
         if self.spec.cycles_per_unit is None and unclear_multiple(self.spec.cycles or ""):
-            warning = (
+            text = (
                 f"The spectrum's column {self.spec.cycles!r} was taken to count single cycles. If it counts "
                 "a multiple, give cycles_per_unit: how many of them make one unit of the data's lives."
             )
-            return replace(life, warnings=(*life.warnings, warning))
+            return life.with_findings(warning("spectrum-cycles-unclear", text, column=self.spec.cycles))
         if (size := _cycles_in_one(self.spec)) == 1:
             return life
-        note = f"Each of the spectrum's {self.spec.cycles!r} counts as {size:,.0f} cycles."
-        return replace(life, notes=(*life.notes, note))
+        text = f"Each of the spectrum's {self.spec.cycles!r} counts as {size:,.0f} cycles."
+        return life.with_findings(note("cycles-per-unit", text, cycles=size))
 
     def table(self, fit: Any, at: dict[str, Any]) -> Table:
         """Share the damage out among surfaces or loads, by the median lives at the point estimate."""
@@ -103,11 +105,12 @@ class Loading:
         totals += [f"{format_number(spectrum.hours)} hours"] if spectrum.hours else []
         text = f"One pass of its {len(spectrum.loads):,} segments is {', '.join(totals)}."
         name = coefficient_name(stress)
-        if fit.model.name in ("alt", "basquin") and name in fit.parameter_names:
+        if (fit.model.log_linear or isinstance(fit.model, HasBatches)) and name in fit.parameter_names:
             exponent = fit.uncertainty.centre()[name].item()
             if exponent > 0:
                 load = engineering.equivalent_load(spectrum.loads, spectrum.cycles, exponent)
-                text += f" At the fitted exponent, {format_number(exponent)}, the equivalent {stress} is {format_number(load)}."
+                text += f" At the fitted exponent, {format_number(exponent)}, "
+                text += f"the equivalent {stress} is {format_number(load)}."
         return text
 
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.prior_predictive import prior_rows
-from bayesrel.study.table import Span, Table
+from bayesrel.study.answers import Answer, Quantified
+from bayesrel.study.results import StudyResults
+from bayesrel.study.schema import call
+from bayesrel.study.spec import ReferenceLife
+from bayesrel.study.table import PARTS, Span, Table
 from bayesrel.text import format_number, percent, quantile_name
-
-if TYPE_CHECKING:
-    from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Quantified
-    from bayesrel.study.spec import ReferenceLife
 
 NO_STRENGTH = "A strength of 0 means that, by that model, more than this fraction fails at every stress."
 METHODS = {"wald": "Wald", "profile": "profile likelihood"}
@@ -23,13 +22,13 @@ def method_name(found: Estimate) -> str:
     return f"{percent(found.level)} {METHODS.get(found.method, found.method)}"
 
 
-def fit_name(analysis: Analysis, method: str) -> str:
+def fit_name(results: StudyResults, method: str) -> str:
     """Name the fit that an interval method belongs to."""
     if method == "credible":
-        return "Bayes, NOT CONVERGED" if analysis.fits.unconverged else "Bayes"
-    if method == "chi-square" or analysis.classical is None:
+        return "Bayes, NOT CONVERGED" if results.fits.unconverged else "Bayes"
+    if method == "chi-square" or results.classical is None:
         return "Weibayes"
-    return analysis.classical.title.capitalize()
+    return results.classical.title.capitalize()
 
 
 def reference_value(reference: ReferenceLife) -> float:
@@ -37,40 +36,41 @@ def reference_value(reference: ReferenceLife) -> float:
     if reference.feyrer is None:
         return float(reference.value or 0)
     from bayesrel.engineering import feyrer_life
-    from bayesrel.study.checking import call
 
     return float(call(feyrer_life, reference.feyrer, "feyrer"))
 
 
-def answer_tables(analysis: Analysis) -> list[Table]:
-    """Return one table a finding, with Bayes above the classical methods."""
-    return [_finding(analysis, answer, finding) for answer in analysis.answers for finding in answer.findings]
+def all_tables(results: StudyResults) -> list[Table]:
+    """Return every table, in the order of the output."""
+    found = [_quantity(results, answer, each) for answer in results.answers for each in answer.quantities]
+    found += [*_parameter_tables(results), *(table for part in results.sections for table in part.tables)]
+    return sorted(found, key=lambda table: PARTS.index(table.part))
 
 
-def _finding(analysis: Analysis, answer: Answer, finding: Quantified) -> Table:
+def _quantity(results: StudyResults, answer: Answer, quantity: Quantified) -> Table:
     rows: list[list[Any]] = []
-    for method, found in finding.estimates.items():
+    for method, found in quantity.estimates.items():
         nothing_failed = method == "chi-square" and found.estimate == float("inf")
         estimate = None if nothing_failed else found.for_print().estimate
-        rows.append([fit_name(analysis, method), estimate, Span.of(found), method_name(found)])
-        if method == "credible" and finding.predictive is not None:
-            name = f"Predictive {'median' if finding.p == 0.5 else quantile_name(finding.p)}"
-            rows.append([name, finding.predictive, None, "for one new unit"])
-    notes = [NO_STRENGTH] if finding.kind == "strengths" and any(row[1] == 0 for row in rows) else []
-    if finding.kind == "quantiles":
-        references = [item for item in answer.question.reference if item.p == finding.p]
+        rows.append([fit_name(results, method), estimate, Span.of(found), method_name(found)])
+        if method == "credible" and quantity.predictive is not None:
+            name = f"Predictive {'median' if quantity.p == 0.5 else quantile_name(quantity.p)}"
+            rows.append([name, quantity.predictive, None, "for one new unit"])
+    notes = [NO_STRENGTH] if quantity.kind == "strengths" and any(row[1] == 0 for row in rows) else []
+    if quantity.kind == "quantiles":
+        references = [item for item in answer.question.reference if item.p == quantity.p]
         rows += [[item.label, reference_value(item), None, "for reference"] for item in references]
-        if answer.scale_bound and finding is answer.quantiles[-1]:
+        if answer.scale_bound and quantity is answer.quantiles[-1]:
             bound = answer.scale_bound
             notes.append(
                 f"The Weibull scale is at least {format_number(bound.lower)} ({method_name(bound)})."
             )
-    return Table("answer", finding.title, ["", "estimate", "interval", "method"], rows, tuple(notes))
+    return Table("answer", quantity.title, ["", "estimate", "interval", "method"], rows, tuple(notes))
 
 
-def parameter_tables(analysis: Analysis) -> list[Table]:
+def _parameter_tables(results: StudyResults) -> list[Table]:
     """Return the parameters side by side, and the priors."""
-    found, bayes, classical = analysis.parameters, analysis.bayes, analysis.classical
+    found, bayes, classical = results.parameters, results.bayes, results.classical
     if not found:
         return []
     columns, notes = ["parameter"], []
@@ -88,7 +88,7 @@ def parameter_tables(analysis: Analysis) -> list[Table]:
         rows.append(row)
     if bayes:
         notes.append(
-            f"Sampler{' NOT CONVERGED' * analysis.fits.unconverged}: {bayes.diagnostics}; seed {bayes.seed}; "
+            f"Sampler{' NOT CONVERGED' * results.fits.unconverged}: {bayes.diagnostics}; seed {bayes.seed}; "
             f"{bayes.sample.u.shape[1]:,} draws a chain."
         )
     if classical and classical.estimator == "mle":

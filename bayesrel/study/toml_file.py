@@ -9,8 +9,9 @@ from typing import Any
 
 from bayesrel.data.text_file import decode
 from bayesrel.errors import InputError
-from bayesrel.study.checking import Place, StudyError, keys, sections
-from bayesrel.study.spec import Study
+from bayesrel.options import worded_for
+from bayesrel.study.schema import Place, StudyError
+from bayesrel.study.spec import Study, as_key
 
 MAX_BYTES = 1_000_000
 # What people type, and what TOML wants in its place.
@@ -36,26 +37,13 @@ def read_study(path: str | Path) -> Study:
     text = _text(path)
     plain = _parsed(path, text)
     try:
-        return Study.from_dict(plain, path.parent).changed(path=path)
+        with worded_for(as_key):
+            return Study.from_dict(plain, path.parent).changed(path=path)
     except StudyError as error:
         section = ".".join(key for key in error.place if isinstance(key, str))
         line = _line_of(text, error.place)
         where = [str(path), f"line {line}" if line else "", f"at {section}" if section else ""]
-        raise InputError(f"{', '.join(filter(None, where))}: {as_keys(str(error))}") from None
-
-
-def as_keys(message: str) -> str:
-    """Rewrite the flags in a message as the keys of a study file."""
-    homes = {"model": "[model] name", "prior": "[priors]", "fix": "[fixed]", "borrow": "[borrow]"}
-    for section, kind in sections(Study):
-        for key in keys(kind):
-            homes.setdefault(key, f"[{section}] {key}" if section else key)
-    message = re.sub(r"--at ([^=]+)=VALUE", r"[question] at = { \1 = VALUE }", message).replace(
-        " } [question] at = {", ","
-    )
-    return re.sub(
-        r"(?<![\w-])--([a-z-]+)", lambda flag: homes.get(flag[1].replace("-", "_"), flag[0]), message
-    )
+        raise InputError(f"{', '.join(filter(None, where))}: {error}") from None
 
 
 def _text(path: Path) -> str:

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from bayesrel.data.life import failures_in
+from bayesrel.findings import warnings_in
 from bayesrel.results.estimate import Estimate
-from bayesrel.study.answers import life_name, with_unit
+from bayesrel.study.answers import NO_CONDITION, Answer, Quantified, life_name, with_unit
+from bayesrel.study.results import StudyResults
 from bayesrel.study.table import Span
 from bayesrel.study.tables import fit_name, method_name
 from bayesrel.text import format_number, percent
-
-if TYPE_CHECKING:
-    from bayesrel.study.analysis import Analysis
-    from bayesrel.study.answers import Answer, Quantified
 
 FEW = 20  # failures or units; below this, large-sample intervals cover noticeably less than they claim
 
@@ -39,53 +37,56 @@ class StudyVerdict:
     decision: tuple[str, ...] = ()
 
 
-def verdict_on(analysis: Analysis) -> StudyVerdict:
+def verdict_on(results: StudyResults) -> StudyVerdict:
     """Sum an analysis up."""
-    sentences = [text for answer in analysis.answers for text in _answered(analysis, answer)]
-    grade, trust = _trust(analysis)
-    flag = "Do not act on this, since the sampler failed its checks. " * analysis.fits.unconverged
-    decisions = tuple(flag + found.sentence for found in analysis.decisions.values())
-    return StudyVerdict((*sentences, *analysis.more_answers), grade, tuple(trust), decisions)
+    sentences = [text for answer in results.answers for text in _answered(results, answer)]
+    grade, trust = _trust(results)
+    flag = "Do not act on this, since the sampler failed its checks. " * results.fits.unconverged
+    decisions = tuple(flag + found.sentence for found in results.decisions.values())
+    return StudyVerdict(
+        (*sentences, *(text for part in results.sections for text in part.sentences)),
+        grade,
+        tuple(trust),
+        decisions,
+    )
 
 
-def _leading(finding: Quantified, unconverged: bool) -> Estimate | None:
+def _leading(quantity: Quantified, unconverged: bool) -> Estimate | None:
     """Return the estimate to quote: of the classical intervals, the one that is most often right."""
     order = ("credible", "chi-square", "profile", "wald", "bootstrap")
     order = (*order[1:], order[0]) if unconverged else order
-    return next((finding.estimates[name].for_print() for name in order if name in finding.estimates), None)
+    return next((quantity.estimates[name].for_print() for name in order if name in quantity.estimates), None)
 
 
-def _answered(analysis: Analysis, answer: Answer) -> list[str]:
+def _answered(results: StudyResults, answer: Answer) -> list[str]:
     sentences = []
-    strengths = [finding for finding in answer.findings if finding.kind == "strengths"]
+    strengths = [quantity for quantity in answer.quantities if quantity.kind == "strengths"]
     asked = strengths if answer.question.strength_at or not answer.lives else []
-    for finding in (*answer.quantiles, *asked):
-        if (found := _leading(finding, analysis.fits.unconverged)) is None:
+    for quantity in (*answer.quantiles, *asked):
+        if (found := _leading(quantity, results.fits.unconverged)) is None:
             continue
-        how = f"({fit_name(analysis, found.method)}; {method_name(found)}: {Span.of(found)})"
-        if finding.kind == "strengths":
-            sentences.append(
-                f"T{finding.title.removeprefix('Strength: t')} is {format_number(found.estimate)} {how}."
-            )
+        how = f"({fit_name(results, found.method)}; {method_name(found)}: {Span.of(found)})"
+        if quantity.kind == "strengths":
+            sentences.append(f"The {quantity.phrase} is {format_number(found.estimate)} {how}.")
             continue
-        name = life_name(finding.p) + answer.where
+        name = life_name(quantity.p) + answer.where
         if found.method == "chi-square" and math.isinf(found.estimate):
             text = f"{name} is at least {with_unit(found.lower, answer.unit)} ({method_name(found)} bound)."
         else:
             text = f"{name} is {with_unit(found.estimate, answer.unit)} {how}."
-        sentences.append(text + _against_target(answer, finding, found))
+        sentences.append(text + _against_target(answer, quantity, found))
     sentences += [reference.remark for reference in answer.question.reference if reference.remark]
-    return sentences + [note for note in analysis.notes if not answer.lives and note.startswith("For a life")]
+    return sentences + [each.text for each in answer.findings if each.code == NO_CONDITION]
 
 
-def _against_target(answer: Answer, finding: Quantified, found: Estimate) -> str:
+def _against_target(answer: Answer, quantity: Quantified, found: Estimate) -> str:
     target = answer.question.target
     if target is None:
         return ""
     goal = f"the target of {with_unit(target, answer.unit)}"
-    if finding.meets is not None and found.method == "credible":
+    if quantity.meets is not None and found.method == "credible":
         # A share of some thousand draws is never certainty.
-        chance = percent(min(max(finding.meets, 1e-4), 1 - 1e-4))
+        chance = percent(min(max(quantity.meets, 1e-4), 1 - 1e-4))
         return f" The probability that it meets {goal} is {chance}."
     if found.lower >= target:
         return f" The whole interval lies above {goal}."
@@ -94,42 +95,42 @@ def _against_target(answer: Answer, finding: Quantified, found: Estimate) -> str
     return f" The interval includes {goal}: the data does not settle whether it is met."
 
 
-def _trust(analysis: Analysis) -> tuple[str, list[str]]:
+def _trust(results: StudyResults) -> tuple[str, list[str]]:
     count, methods, shrunk = (
-        len(analysis.warnings),
-        _on_each_method(analysis),
-        analysis.factorial.get("Bayes"),
+        len(warnings_in(results.findings)),
+        _on_each_method(results),
+        results.factorial.get("Bayes"),
     )
-    if analysis.fits.unconverged or (shrunk and not shrunk.diagnostics["ok"]):
+    if results.fits.unconverged or (shrunk and not shrunk.diagnostics["ok"]):
         return "unusable", ["Do not use the Bayesian numbers: the sampler failed its checks.", *methods]
     if count:
         return "caution", [f"Use with care: {count} warning{'s' * (count > 1)}.", *methods]
-    passed = [verdict.name for verdict in analysis.checks or () if verdict.status == "passed"]
+    passed = [verdict.name for verdict in results.checks or () if verdict.status == "passed"]
     if passed:
         return "sound", ["No check failed.", f"Passed: {', '.join(passed)}.", *methods]
     return "sound", [
-        "No warnings, but the model was not checked." if analysis.model else "No warnings.",
+        "No warnings, but the model was not checked." if results.model else "No warnings.",
         *methods,
     ]
 
 
-def _on_each_method(analysis: Analysis) -> list[str]:
-    bayes, classical, sentences = analysis.bayes, analysis.classical, []
+def _on_each_method(results: StudyResults) -> list[str]:
+    bayes, classical, sentences = results.bayes, results.classical, []
     if bayes and bayes.diagnostics.ok:
-        rests = any("rests on its prior" in warning for warning in bayes.warnings)
+        rests = any(each.code == "rests-on-prior" for each in bayes.findings)
         more = ", but the answer rests on the priors more than on the data" if rests else ""
         sentences.append(f"Bayes: the sampler converged{more}.")
     if classical:
-        lives = getattr(analysis.data, "n_failed", None)
-        size, what = (analysis.data.n, "unit") if lives is None else (lives, "failure")
+        lives = failures_in(results.data)
+        size, what = (results.data.n, "unit") if lives is None else (lives, "failure")
         text = f"{classical.title.capitalize()}: the estimate was found"
         if size < FEW and "wald" in classical.uncertainty.methods:
             text += f", but with {size} {what}{'s' * (size != 1)} its intervals tend to be too narrow"
         sentences.append(text + ".")
-    elif "classical" in analysis.fits.missing:
+    elif "classical" in results.fits.missing:
         sentences.append("There is no classical estimate.")
-    if shrunk := analysis.factorial.get("Bayes"):
+    if shrunk := results.factorial.get("Bayes"):
         sentences.append(f"Bayes: the sampler {'converged' if shrunk.diagnostics['ok'] else 'failed'}.")
-    if any("the answer rests on the model there" in note for note in analysis.notes):
+    if any(each.code == "extrapolation" for each in results.findings):
         sentences.append("The answer is extrapolated: no check can show that the model holds out there.")
     return sentences

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 import bayesrel as br
-from bayesrel.cli import main, options
-from bayesrel.models.registry import CLASSES
+from bayesrel.cli import main
+from bayesrel.models.registry import NAMED
 from bayesrel.study import read_study
 from bayesrel.study.demos import demos
 
@@ -71,9 +71,10 @@ def test_an_unknown_demo_gets_the_nearest(cli):
     assert "Did you mean 'wire-rope'" in cli.error("demo", "wirerope")
 
 
-def test_the_help_names_every_demo_and_model():
+def test_the_help_names_every_demo_and_model(cli):
     assert len(demos()) == 6 and all(name in main.commands["demo"].help for name in demos())
-    assert all(name in options.MODELS for name in CLASSES)
+    said = "".join(cli.raw("fit", "--help").split())
+    assert all(name in said for name in NAMED)
 
 
 def test_priors_lists_the_library_and_a_folder_of_ones_own(cli, shaft, table, tmp_path):

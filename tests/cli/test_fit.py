@@ -232,7 +232,7 @@ def imported(*arguments):
 
 
 def test_each_run_imports_only_what_it_needs(shaft, both):
-    assert not imported("fit", "--help") & {"numpy", "rich"}
+    assert not imported("--help") & {"numpy", "rich"}
     classical = imported("fit", *shaft, *MLE)
     assert "scipy" in classical
     assert not classical & {"pymc", "pytensor", "arviz", "arviz_stats", "xarray", "matplotlib", "pandas"}

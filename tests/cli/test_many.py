@@ -26,7 +26,7 @@ def test_each_group_is_fitted_alone_and_one_failure_loses_no_other(cli, parts):
 def test_a_checkpoint_resumes_without_fitting_again(cli, parts, tmp_path, monkeypatch):
     flags = [*parts, "--checkpoint", tmp_path / "done.jsonl"]
     first = cli.json("fit", *flags)
-    monkeypatch.delattr("bayesrel.simulation.groups.fit_classical")
+    monkeypatch.delattr("bayesrel.simulation.groups.FitPlan")
     assert cli.json("fit", *flags) == first
     assert "not a checkpoint" in cli.error("fit", *parts, "--checkpoint", parts[0])
 

@@ -12,7 +12,8 @@ from support import EXAMPLES
 import bayesrel as br
 from bayesrel import models
 from bayesrel.engineering import Spectrum
-from bayesrel.models.registry import CLASSES
+from bayesrel.models.registry import NAMED
+from bayesrel.options import as_flag, worded_for
 
 ROPES = {"threshold": 13, "wires": 152, "stress": {"load": "linear"}}
 MPA = {"stress": "mpa"}
@@ -20,7 +21,7 @@ MPA = {"stress": "mpa"}
 MODELS = {
     "alt": ("alt", MPA, "basquin"),
     "pooled": ("alt", MPA | {"group": "lot"}, None),
-    **{name: (name, MPA, name) for name in cases() if name in CLASSES and name != "castillo-canteli"},
+    **{name: (name, MPA, name) for name in cases() if name in NAMED and name != "castillo-canteli"},
     "length-effect": ("length-effect", MPA | {"length": "mm"}, "length weibull"),
     "castillo-canteli": ("castillo-canteli", MPA | {"length": "mm"}, "castillo-canteli"),
     **{name: (name, ROPES, None) for name in ("pseudo-life", "logistic-degradation", "degradation-path")},
@@ -29,7 +30,7 @@ CURVES = ["--model", "basquin", "--model", "nelson", "--stress", "stress"]
 
 
 def test_every_model_is_listed():
-    assert {name for name, _, _ in MODELS.values()} == set(CLASSES)
+    assert {name for name, _, _ in MODELS.values()} == set(NAMED)
 
 
 def write_data(label, folder):
@@ -68,9 +69,9 @@ def flags(options, at):
 )
 def test_every_route_gives_the_same_answers(cli, tmp_path, label, method):
     (name, options, _), (path, at) = MODELS[label], write_data(label, tmp_path)
-    model = getattr(models, "PooledLife" if "group" in options else CLASSES[name])(**options)
+    model = (models.PooledLife if "group" in options else NAMED[name])(**options)
     data = (br.read_degradation if options is ROPES else br.read_life)(path)
-    kind = "percentile" if model.why_no_mle() else method
+    kind = "percentile" if model.classical.no_maximum else method
     fit = model.fit(data, draws=300) if method == "bayes" else model.fit_mle(data, estimator=kind)
     draws = {"draws": 300} if method == "bayes" else {}
     saved = tmp_path / "fit.nc"
@@ -124,7 +125,8 @@ def compared(path, header, **options):
 def test_a_comparison_is_at_ten_million_cycles_by_either_route(cli, curve, header, size, at):
     path = curve(header, size)
     asked = {"at": at, "p": 0.1} if at else {}  # at a stress, the command's default is B10
-    python, plain = compared(path, header, **asked), compared(curve("cycles", 1), "cycles", **asked)
+    with worded_for(as_flag):
+        python, plain = compared(path, header, **asked), compared(curve("cycles", 1), "cycles", **asked)
     command = cli.json("compare", path, *CURVES, *flags({"time": header, "method": "mle"}, at))["comparison"]
     assert command == python.to_dict()
     assert (python.life, python.p) == (1e7 / size, 0.1 if at else 0.5)

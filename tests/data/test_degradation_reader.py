@@ -20,13 +20,13 @@ def test_names_are_kept_in_any_table(save):
 
 def test_two_changing_columns_need_the_flag(save):
     path = save(TABLE.replace("80,10", "81,10"))
-    with pytest.raises(InputError, match="--response"):
+    with pytest.raises(InputError, match="response="):
         read_degradation(path)
     assert read_degradation(path, response="Wear").response_name == "wear"
 
 
 def test_a_stress_is_not_taken_for_a_missing_response(save):
-    with pytest.raises(InputError, match="--response"):
+    with pytest.raises(InputError, match="response="):
         read_degradation(save("unit,celsius,hours\nA,80,0\nA,80,10\n"))
 
 

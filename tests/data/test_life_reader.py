@@ -59,14 +59,14 @@ def test_status_as_people_write_it(header, failure, survivor):
 )
 def test_an_unclear_status_is_settled_by_failed(header, failure, survivor):
     frame = table(**{header: [failure, failure, survivor]})
-    with pytest.raises(InputError, match="--failed"):
+    with pytest.raises(InputError, match="failed="):
         read_life(frame)
     assert read_life(frame, failed=failure).failed.tolist() == [True, True, False]
 
 
 def test_assumptions_are_echoed():
     assert "every row is a failure" in " ".join(read_life(table()).notes)
-    assert "--failed 0 reverses" in " ".join(read_life(table(status=[1, 1, 0])).notes)
+    assert "failed=0 reverses" in " ".join(read_life(table(status=[1, 1, 0])).notes)
     assert read_life(table(status=[1, 1, 0]), failed=0).n_failed == 1
 
 
@@ -80,14 +80,14 @@ def test_assumptions_are_echoed():
         ({"status": ["F", "F", "S"]}, {"failed": "X"}, "No cell"),
         ({"failed": ["F", "F", "F"]}, {}, "failed or false"),
         ({}, {"failed": 1}, "no status column"),
-        ({"status": ["F", "interval", "S"]}, {}, "Row 2.*--time-upper"),
-        ({"status": [1, 1, 0], "censored": [0, 0, 1]}, {}, "Choose with --status"),
+        ({"status": ["F", "interval", "S"]}, {}, "Row 2.*time_upper="),
+        ({"status": [1, 1, 0], "censored": [0, 0, 1]}, {}, "Choose with status="),
         ({"remark": ["", "crack", "run out at 500"]}, {}, "Row 3.*suggests a survivor"),
-        ({"cycles": [1, 2, 3]}, {}, "Choose with --time"),
-        ({"n": [5, 1, 20]}, {}, "--count 'n'"),
-        ({"n": ["5", "l", "20"]}, {}, "--count 'n'"),
-        ({"start": [5, 1, 20]}, {}, "--entry 'start'"),
-        ({"entry_kh": [5, 1, 20]}, {}, "--entry 'entry_kh'"),
+        ({"cycles": [1, 2, 3]}, {}, "Choose with time="),
+        ({"n": [5, 1, 20]}, {}, "count='n'"),
+        ({"n": ["5", "l", "20"]}, {}, "count='n'"),
+        ({"start": [5, 1, 20]}, {}, "entry='start'"),
+        ({"entry_kh": [5, 1, 20]}, {}, "entry='entry_kh'"),
         ({"count": [1, 2.5, 1]}, {}, "Row 2.*whole number"),
         ({"count": [1, -1, 1]}, {}, "Row 2.*whole number"),
         ({"count": [0, 0, 0]}, {}, "Every count"),
@@ -105,7 +105,7 @@ def test_nothing_is_guessed(columns, options, message):
 
 @pytest.mark.parametrize("header", ["torque", "T", "n", "log10 cycles", "life test load"])
 def test_another_quantity_is_not_taken_for_the_time(header):
-    with pytest.raises(InputError, match="--time"):
+    with pytest.raises(InputError, match="time="):
         read_life(pd.DataFrame({header: [5, 7], "unnamed": [120, 190]}))
 
 
@@ -160,7 +160,7 @@ def test_bounds_that_cannot_hold_are_refused(save, row):
 @pytest.mark.parametrize("header", ["failures", "number failed", "n_failed"])
 def test_a_tally_beside_bounds_is_not_ignored(save, header):
     path = save(f"from,to,{header}\n0,10,4\n10,20,7\n")
-    with pytest.raises(InputError, match="--count"):
+    with pytest.raises(InputError, match="count="):
         read_life(path)
     assert read_life(path, count=header).n_failed == 11
 

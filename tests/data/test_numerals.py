@@ -48,7 +48,7 @@ def test_what_is_no_number_is_named(cell):
     ],
 )
 def test_a_doubtful_mark_is_settled_only_by_the_flag(save, text):
-    with pytest.raises(InputError, match=r"Row 2, column 'hours'.*--decimal"):
+    with pytest.raises(InputError, match=r"Row 2, column 'hours'.*decimal="):
         read_life(save(text))
     assert {read_life(save(text), decimal=mark).time[0] for mark in ".,"} == {1.234, 1234}
 
@@ -61,14 +61,14 @@ def test_another_column_can_show_the_mark(save):
 def test_marks_that_disagree_are_refused():
     with pytest.raises(InputError, match=r"Row 2.*one way"):
         numbers(["1.5", "2,5"])
-    with pytest.raises(InputError, match="as --decimal says"):
+    with pytest.raises(InputError, match="as decimal= says"):
         numbers(["1.5"], decimal=",")
 
 
 def test_a_bad_column_matters_only_when_asked_for(save):
     data = read_life(save('hours,torque\n5,"1,234"\n7,900\n'))
     assert data.labels("torque").tolist() == ["1,234", "900"]
-    with pytest.raises(InputError, match=r"Row 2, column 'torque'.*--decimal"):
+    with pytest.raises(InputError, match=r"Row 2, column 'torque'.*decimal="):
         data.numbers("torque")
 
 
@@ -88,4 +88,4 @@ def test_grouped_numbers_are_right_or_refused(wholes, places, mark):
         try:
             assert numbers(cells) == values
         except InputError as error:
-            assert "--decimal" in str(error)
+            assert "decimal=" in str(error)

@@ -59,7 +59,7 @@ def test_western_text_is_not_taken_for_korean(save, header):
 
 def test_another_code_page_needs_the_flag(save):
     path = save(CLEAN.replace("load", "нагрузка"), "cp1251")
-    with pytest.raises(InputError, match="--encoding"):
+    with pytest.raises(InputError, match="encoding="):
         read_life(path)
     assert list(read_life(path, encoding="cp1251").columns) == ["нагрузка"]
     with pytest.raises(InputError, match="Unknown encoding"):
@@ -99,7 +99,7 @@ def test_a_broken_file_is_refused_with_its_cause(save, text, message):
 
 def test_one_column_with_commas_needs_the_decimal_mark(save):
     path = save("hours\n1,5\n2,25\n")
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal="):
         read_life(path)
     assert read_life(path, decimal=",").time.tolist() == [1.5, 2.25]
 

@@ -47,7 +47,7 @@ def test_several_sheets_with_data_need_a_choice(save):
     second.append(["hours"])
     second.append([7])
     path = save(packed(book))
-    with pytest.raises(InputError, match=r"'Sheet', 'Second'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Sheet', 'Second'.*sheet="):
         read_life(path)
     assert read_life(path, sheet="second").time.tolist() == [7]
     with pytest.raises(InputError, match="Did you mean 'Second'"):

@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from bayesrel import decisions as d
+from bayesrel.findings import note, warning
 
 UNIT, WARNING = "<b>$_{h", "The sampler <i>failed</i>."
 MAINTENANCE = {
@@ -41,7 +42,7 @@ def shown(result):
 @pytest.mark.parametrize("name", MAINTENANCE | PLANS)
 def test_warnings_and_users_text_reach_every_output(posterior, name):
     result = (MAINTENANCE | PLANS)[name](
-        replace(posterior, unit=UNIT, warnings=(WARNING,), notes=("Far out.",))
+        replace(posterior, unit=UNIT, findings=(warning("doubt", WARNING), note("far", "Far out.")))
     )
     page, picture = shown(result)
     assert str(result).endswith(f"Note: Far out.\nWarning: {WARNING}")

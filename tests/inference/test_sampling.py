@@ -6,8 +6,7 @@ from scipy import integrate, special
 from support import SERVICE, ends, set_b, shaft_model, shafts
 
 import bayesrel as br
-from bayesrel.data import frame
-from bayesrel.inference import machine_code, sampling
+from bayesrel.inference import machine_code, sampling, whitening
 from bayesrel.maths.backend import NUMPY
 
 
@@ -64,11 +63,13 @@ def test_a_failing_sampler_retries_and_then_says_so_everywhere(monkeypatch):
         assert "cannot be trusted" in shown
 
 
-def test_a_frame_from_draws_recovers_a_funnel():
+def test_a_whitening_from_draws_recovers_a_funnel():
     z = np.random.default_rng(0).standard_normal((40_000, 3))
     covariance = np.array([[0.3, 0.1, 0.0], [0.1, 2.0, 0.5], [0.0, 0.5, 1.0]])
-    known = frame.make_whitening(np.array([1.0, -2.0, 0.5]), covariance, np.array([0.0, 0.4, 0.1]))
-    assert frame.whitening_from_draws(frame.place(known, z, NUMPY)) == pytest.approx(known, abs=0.04)
+    known = whitening.make_whitening(np.array([1.0, -2.0, 0.5]), covariance, np.array([0.0, 0.4, 0.1]))
+    assert whitening.whitening_from_draws(whitening.unwhiten(known, z, NUMPY)) == pytest.approx(
+        known, abs=0.04
+    )
 
 
 def test_arviz_reads_the_draws():

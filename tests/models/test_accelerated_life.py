@@ -95,15 +95,15 @@ def test_a_condition_outside_the_test_says_how_far():
             lambda: shaft_model().fit_mle(stopped_at(np.ones(2), 9, torque=[5, 0])),
             "Row 2: torque must be above 0",
         ),
-        (lambda: shaft_model().fit_mle(shafts()).life(), "--at torque=VALUE"),
+        (lambda: shaft_model().fit_mle(shafts()).life(), "at={'torque': VALUE}"),
         (lambda: shaft_model().fit_mle(shafts()).life({"torque": -1}), "above 0"),
         (lambda: shaft_model().fit_mle(shafts()).life({"torque": 9}).quantile(10), "0.1 for B10"),
         (
             lambda: shaft_model().fit_mle(shafts()).life({"torque": 9}).predictive_quantile(0.1),
             "needs a posterior",
         ),
-        (lambda: build("basquin"), "needs --stress"),
-        (lambda: build("alt", threshold=0), "takes no --threshold"),
+        (lambda: build("basquin"), "needs stress="),
+        (lambda: build("alt", threshold=0), "takes no threshold="),
         (lambda: build("nelson", stress={"t": "arrhenius"}), "one stress column and no relation"),
     ],
 )

@@ -40,7 +40,7 @@ def test_one_length_leaves_the_exponent_to_its_prior():
     fit = model.fit(data, {"length_exponent": "between(0.5, 1.2)"}, draws=4000)
     assert ends(fit.parameter("length_exponent"))[1:] == pytest.approx((0.5, 1.2), rel=0.03)
     assert "length_exponent rests on its prior" in str(fit.life(STAY).quantile(0.05))
-    with pytest.raises(br.InputError, match="--free-length-exponent"):
+    with pytest.raises(br.InputError, match="free_length_exponent="):
         LengthEffect("mm", "weibull", "mpa").fit(data, {"length_exponent": "between(0.5, 1.2)"})
 
 
@@ -54,7 +54,7 @@ def test_with_no_mle_spacings_and_the_posterior_still_serve():
     lives = np.sort(500 + 300 * np.random.default_rng(2).weibull(0.7, 25))
     model, data = LengthEffect("m", "weibull3"), br.LifeData.from_arrays(lives, columns={"m": 1})
     with pytest.raises(
-        br.NoEstimateError, match=r"No maximum-likelihood estimate exists.*--estimator spacings"
+        br.NoEstimateError, match=r"No maximum-likelihood estimate exists.*estimator='spacings'"
     ):
         model.fit_mle(data)
 

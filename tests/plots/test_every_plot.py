@@ -15,6 +15,7 @@ from matplotlib.cbook import is_math_text
 from plots.reading import marks, notes, words
 
 import bayesrel as br
+from bayesrel.core.formulas import SamplerSettings
 from bayesrel.drawing import specimens, style
 
 EITHER_FIT = [
@@ -54,7 +55,7 @@ def test_a_sound_fit_has_no_warning(shaft_mle):
 
 def test_a_fit_that_has_been_used_is_still_thinned(shaft_bayes, monkeypatch):
     draws = shaft_bayes.life({"torque": 1066}).draws
-    monkeypatch.setattr(type(shaft_bayes.model), "cost", 30)
+    monkeypatch.setattr(type(shaft_bayes.model), "sampler", SamplerSettings(cost=30))
     assert specimens.for_drawing(shaft_bayes).life({"torque": 1066}).draws == 400
     assert shaft_bayes.life({"torque": 1066}).draws == draws > 400
 
@@ -131,5 +132,7 @@ def test_a_wrong_request_says_why(shaft_bayes, shaft_mle, call, message):
 
 
 def test_matplotlib_is_not_loaded_until_a_plot_is_asked_for():
-    code = "import sys, bayesrel.plots, bayesrel.report; sys.exit('matplotlib' in sys.modules)"
+    code = (
+        "import sys, bayesrel as br; br.decisions, br.compare_models; sys.exit('matplotlib' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,7 +1,4 @@
-"""Read the public interface from the code. Run as a script, it writes the snapshot of release 1fc1b3a:
-
-PYTHONPATH=CHECKOUT_OF_THE_RELEASE:tests python tests/release/interface.py
-"""
+"""Read the public interface from the code. Run as a script at a release, it writes the snapshot."""
 
 import dataclasses
 import inspect
@@ -16,7 +13,7 @@ from click.testing import CliRunner
 import bayesrel as br
 from bayesrel.cli import main
 from bayesrel.study import Study
-from bayesrel.study.checking import keys, sections
+from bayesrel.study.schema import keys, sections
 
 ROOT = Path(__file__).parents[2]
 SNAPSHOT = Path(__file__).with_name("interface.json")
@@ -156,9 +153,9 @@ def json_paths(command, folder):
 
 def _results():
     """Return the classes that public calls return and no package exports, by where they are today."""
-    places = """results.compare_result:Comparison results.loo:LeaveOneOut results.length_test:LengthTest
+    places = """compare.result:Comparison results.loo:LeaveOneOut fits.length_test:LengthTest
         results.prior_predictive:PriorPredictive inference.diagnostics:Diagnostics checks.verdict:Checks
-        checks.verdict:Verdict decisions.result:Curve engineering.miner:MinerDamage
+        checks.verdict:Verdict results.chart:Curve engineering.miner:MinerDamage
         engineering.strand:StiffnessInterval engineering.factorial.least_squares:LeastSquaresFit
         engineering.factorial.bayes:ShrinkageFit"""
     return {place.split(":")[1]: pkgutil.resolve_name(f"bayesrel.{place}") for place in places.split()}

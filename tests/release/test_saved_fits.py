@@ -63,7 +63,7 @@ def test_every_released_model_is_saved_by_both_kinds_of_fit():
 def test_a_posterior_that_counted_idle_units_keeps_its_draws_and_says_to_fit_again(tmp_path):
     fit = br.load(SAVED / "fault-idle-units.nc")
     assert fit.life().quantile(0.1).lower == pytest.approx(493.6, abs=0.05)  # as the release printed it
-    assert OUTDATED in fit.life().quantile(0.1).warnings
+    assert OUTDATED in fit.life().quantile(0.1).findings
     fit.save(tmp_path / "again.nc")
     again = br.load(tmp_path / "again.nc")
     assert again.warnings == fit.warnings

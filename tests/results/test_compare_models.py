@@ -43,7 +43,7 @@ def test_one_bad_candidate_keeps_its_row_and_its_reason(lines):
 
 
 def test_it_plots_a_curve_for_each_fit(lines):
-    from matplotlib.format_number import Figure
+    from matplotlib.figure import Figure
 
     labels = lines.plot(Figure().subplots()).get_legend_handles_labels()[1]
     assert set(lines.fits) <= set(labels)

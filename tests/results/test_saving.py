@@ -39,7 +39,7 @@ def every_model():
 
 @pytest.mark.parametrize(("model", "read", "at"), list(every_model()))
 def test_every_classical_fit_comes_back_the_same(tmp_path, model, read, at):
-    if model.why_no_mle():
+    if model.classical.no_maximum:
         fit = model.fit_mle(read(), estimator="percentile").bootstrap(19)
     else:
         fit = model.fit_mle(read())

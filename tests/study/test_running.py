@@ -5,7 +5,6 @@ from pytest import approx
 
 from bayesrel import InputError
 from bayesrel.study import Study, read_study, run
-from bayesrel.study.running import distinct
 
 
 @pytest.fixture
@@ -105,7 +104,3 @@ def test_a_factorial_predicts_by_least_squares_alone(examples):
 def test_an_empty_study_is_refused():
     with pytest.raises(InputError, match="no data"):
         run(Study())
-
-
-def test_a_sentence_that_another_quotes_is_dropped():
-    assert distinct(["A.", "B.", "A. So C.", "B."]) == ["B.", "A. So C."]

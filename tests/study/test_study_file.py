@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from bayesrel import InputError
 from bayesrel.cli.options import study_from
 from bayesrel.study import Study, read_study
-from bayesrel.study.checking import keys, sections
+from bayesrel.study.schema import keys, sections
 
 TEXT = """title = "구동축"
 seed = 3

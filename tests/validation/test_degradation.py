@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.decisions.result import Curve
 from bayesrel.models import DegradationPath, LogisticDegradation, PseudoLife
 from bayesrel.models.degradation.binomial import adjusted_r2
+from bayesrel.models.degradation.curves import PathCurve
 
 ARRHENIUS = {"celsius": "arrhenius"}
 
@@ -34,7 +34,7 @@ def test_eqs_6_and_7_give_the_medians_of_method_one(examples, threshold, interce
 
 
 def test_eq_9_crosses_where_table_7_says():
-    curve = Curve("logistic", span=1.0, offset=True, coefficients=np.array([-6.635, 0.000004]), wires=152)
+    curve = PathCurve("logistic", span=1.0, offset=True, coefficients=np.array([-6.635, 0.000004]), wires=152)
     assert round(curve.crossing(13, 1)) == 1_066_369
 
 

@@ -10,6 +10,8 @@ import pandas as pd
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.engineering.factorial.result import FactorialFit
 from bayesrel.errors import NoEstimateError
+from bayesrel.findings import warning
+from bayesrel.inference.diagnostics import CHAINS, Attempt, Diagnostics, diagnose, with_retries
 from bayesrel.validate import Floats
 
 if TYPE_CHECKING:
@@ -18,9 +20,6 @@ if TYPE_CHECKING:
 
 # The prior standard deviation of the mean, in standard deviations of the results: next to flat.
 MEAN_SCALE = 100.0
-MAX_R_HAT, MIN_ESS = 1.01, 400
-# Target acceptance rate and multiple of the draws, for the first try and the second.
-ATTEMPTS = ((0.95, 1), (0.995, 2))
 
 
 class ShrinkageFit(FactorialFit):
@@ -38,23 +37,19 @@ class ShrinkageFit(FactorialFit):
 
     _method = "shrinkage priors"
 
-    def __init__(self, regression: Regression, idata: xr.DataTree, diagnostics: dict[str, Any]) -> None:
-        self.idata = idata
-        self.diagnostics = diagnostics
+    def __init__(self, regression: Regression, idata: xr.DataTree, diagnostics: Diagnostics) -> None:
+        self.idata, self.diagnostics = idata, diagnostics.to_dict()
         self.sigma = float(idata["posterior"]["sigma"].median())
-        warnings = []
-        if not diagnostics["ok"]:
-            warnings.append(
-                "Sampling failed its checks, with smaller steps too: R-hat {r_hat:.3f}, "
-                "bulk ESS {ess_bulk:.0f}, tail ESS {ess_tail:.0f}, {divergences} divergences. "
-                "Do not rely on these numbers. Ask for more draws, or fit fewer terms.".format(**diagnostics)
-            )
+        findings = diagnostics.findings(
+            "Do not rely on these numbers. Ask for more draws, or fit fewer terms."
+        )
         if regression.error_df == 0:
-            warnings.append(
+            text = (
                 "No degree of freedom is left for error, so the intervals rest on the prior's assumption "
                 "that most effects are small."
             )
-        super().__init__(regression, warnings)
+            findings.append(warning("no-error-estimate", text))
+        super().__init__(regression, findings)
 
     def _combinations(self, rows: Floats, level: float) -> pd.DataFrame:
         draws = self.idata["posterior"]["coefficient"].to_numpy().reshape(-1, rows.shape[1])
@@ -130,31 +125,13 @@ def sample_shrinkage(regression: Regression, seed: int, draws: int) -> Shrinkage
     import nutpie
 
     compiled = nutpie.compile_pymc_model(model)
-    for target_accept, multiple in ATTEMPTS:
+
+    def run(attempt: Attempt) -> tuple[xr.DataTree, Diagnostics]:
         idata = nutpie.sample(
-            compiled,
-            chains=4,
-            draws=draws * multiple,
-            tune=1000 * multiple,
-            target_accept=target_accept,
-            seed=seed,
-            save_warmup=False,
-            progress_bar=False,
+            compiled, chains=CHAINS, seed=seed, save_warmup=False, progress_bar=False, **attempt.settings
         )
-        diagnostics = _diagnose(idata)
-        if diagnostics["ok"]:
-            break
-    return ShrinkageFit(regression, idata, diagnostics)
+        names = ("coefficient", "sigma", "global_scale", "local_scale")
+        each = np.concatenate([np.atleast_3d(idata["posterior"][name]) for name in names], axis=-1)
+        return idata, diagnose(np.moveaxis(each, -1, 0), idata["sample_stats"]["diverging"].to_numpy())
 
-
-def _diagnose(idata: xr.DataTree) -> dict[str, Any]:
-    import arviz as az
-
-    names = ["coefficient", "sigma", "global_scale", "local_scale"]
-    table = az.summary(idata, var_names=names, kind="diagnostics", round_to="none")
-    # NaN must fail the checks, not be skipped.
-    r_hat = float(table["r_hat"].max(skipna=False))
-    bulk, tail = (float(table[name].min(skipna=False)) for name in ("ess_bulk", "ess_tail"))
-    divergences = int(idata["sample_stats"]["diverging"].sum())
-    ok = r_hat <= MAX_R_HAT and bulk >= MIN_ESS and tail >= MIN_ESS and divergences == 0
-    return {"r_hat": r_hat, "ess_bulk": bulk, "ess_tail": tail, "divergences": divergences, "ok": ok}
+    return ShrinkageFit(regression, *with_retries(run, target_accept=0.95, tune=1000, draws=draws))

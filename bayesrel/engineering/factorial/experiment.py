@@ -17,6 +17,7 @@ from bayesrel.engineering.factorial.design import Term, design_matrix, read_fact
 from bayesrel.engineering.factorial.least_squares import LeastSquaresFit
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.errors import InputError
+from bayesrel.validate import integer
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -113,22 +114,16 @@ class Factorial:
         ShrinkageFit
             With ``summary()``, ``equation()``, ``predict()``, ``diagnostics`` and ``idata``.
         """
-        return sample_shrinkage(self._regression, _whole("seed", seed, 0), _whole("draws", draws, 10))
+        return sample_shrinkage(self._regression, integer("seed", seed, 0), integer("draws", draws, 10))
 
 
 def _listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _whole(name: str, value: int, least: int) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
-    return int(value)
-
-
 def _effects(names: list[str], order: int, terms: Sequence[str] | None) -> list[Term]:
     if terms is None:
-        sizes = range(1, min(_whole("order", order, 1), len(names)) + 1)
+        sizes = range(1, min(integer("order", order, 1), len(names)) + 1)
         return [Term(group) for size in sizes for group in combinations(names, size)]
     groups = [
         (term,) if term in names else tuple(match_column(part, names) for part in term.split(":"))

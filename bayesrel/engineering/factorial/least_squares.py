@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bayesrel.display import Block
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.engineering.factorial.result import FactorialFit
+from bayesrel.findings import warning
 from bayesrel.validate import Floats
 
 
@@ -25,9 +27,10 @@ class LeastSquaresFit(FactorialFit):
     def __init__(self, regression: Regression) -> None:
         error = regression.error_sum_of_squares if regression.error_df else 0.0
         self.sigma = float(np.sqrt(error / regression.error_df)) if error else np.nan
-        exact = (
+        exact = warning(
+            "no-error-estimate",
             "The equation passes through every run, so there is no estimate of error, and no intervals or "
-            "F tests. Fit fewer terms, or add runs."
+            "F tests. Fit fewer terms, or add runs.",
         )
         super().__init__(regression, [] if error else [exact])
 
@@ -65,5 +68,5 @@ class LeastSquaresFit(FactorialFit):
             index=pd.Index([*found.names[1:], "(error)", "(total)"], name="source"),
         )
 
-    def _repr_html_(self) -> str:
-        return super()._repr_html_() + self.anova().to_html(na_rep="", escape=True)
+    def _blocks(self) -> list[Block]:
+        return [*super()._blocks(), self.anova()]

@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from html import escape
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bayesrel.display import Block, Displayed, in_digits
 from bayesrel.engineering.factorial.regression import Regression
-from bayesrel.errors import InputError
-from bayesrel.validate import Floats, finite, single, warn
+from bayesrel.findings import Finding, Findings, HasFindings, announce
+from bayesrel.validate import Floats, probability
 
 
-class FactorialFit(ABC):
+class FactorialFit(HasFindings, Displayed):
     """A fitted prediction equation.
 
     Attributes
     ----------
-    warnings : tuple of str
-        A sentence for each reason not to take the fit at face value.
+    findings : tuple of Finding
+        Reasons not to take the fit at face value. ``warnings`` gives them as sentences.
     """
 
     _method: str
+    findings: Findings = ()
 
-    def __init__(self, regression: Regression, warnings: list[str]) -> None:
-        self._regression = regression
-        self.warnings = tuple(warnings)
-        for sentence in warnings:
-            warn(sentence)
+    def __init__(self, regression: Regression, findings: Iterable[Finding]) -> None:
+        self._regression, self.findings = regression, tuple(findings)
+        announce(*self.findings)
 
     @abstractmethod
     def _combinations(self, rows: Floats, level: float) -> pd.DataFrame:
@@ -51,7 +50,7 @@ class FactorialFit(ABC):
             from the low to the high level, which is twice the coefficient.
         """
         terms = self._regression.terms
-        table = self._combinations(np.eye(len(terms)), _level(level))
+        table = self._combinations(np.eye(len(terms)), probability("level", level))
         has_effect = [bool(term.factors) and not term.curvature for term in terms]
         table["effect"] = np.where(has_effect, 2 * table["estimate"], np.nan)
         table.index = pd.Index(self._regression.names, name="term")
@@ -73,7 +72,7 @@ class FactorialFit(ABC):
             ``estimate``, ``se``, ``lower`` and ``upper`` of the mean response, not of one more run.
             They assume that the equation's form is right between the levels.
         """
-        table = self._combinations(self._regression.rows_at(at), _level(level))
+        table = self._combinations(self._regression.rows_at(at), probability("level", level))
         return table.set_axis(at.index) if isinstance(at, pd.DataFrame) else table
 
     def equation(self) -> str:
@@ -89,25 +88,11 @@ class FactorialFit(ABC):
         first = " ".join([f"{found.response} = {_rounded(mean, decimals)}", *parts])
         return "\n".join([first, *(factor.definition() for factor in found.factors)])
 
-    def _title(self) -> str:
+    def _blocks(self) -> list[Block]:
         found = self._regression
-        return f"{found.response}: {len(found.results)} runs, {self._method}, 95% intervals"
-
-    def __repr__(self) -> str:
-        return "\n".join([self._title(), self.summary().to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        cautions = "".join(f"<p><strong>Warning:</strong> {escape(text)}</p>" for text in self.warnings)
-        table = self.summary().to_html(na_rep="", escape=True)
-        return f"<p>{escape(self._title())}</p>{cautions}{table}<pre>{escape(self.equation())}</pre>"
+        title = f"{found.response}: {len(found.results)} runs, {self._method}, 95% intervals"
+        return [title, *self.findings, in_digits(self.summary(), 7), *self.equation().splitlines()]
 
 
 def _rounded(value: float, decimals: int) -> str:
     return np.format_float_positional(value, precision=decimals, trim="-")
-
-
-def _level(level: float) -> float:
-    value = single("level", finite("level", level))
-    if not 0 < value < 1:
-        raise InputError(f"level must lie between 0 and 1, such as 0.95; got {value:g}.")
-    return value

@@ -157,7 +157,7 @@ _LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum())
 
 @dataclass
 class RopeLife(Averaged):
-    """The life of a new rope: the scatter among ropes, and on top of it the luck of the wires.
+    """The life of a new rope: the scatter among ropes, and on top of it the scatter among its wires.
 
     The two add in log life. Quadrature runs over the narrower, so that its integrand is smooth.
     """

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln
 
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import Declare, scatter
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import Declare, Unidentified, scatter
 from bayesrel.data import DegradationData
+from bayesrel.findings import Finding, note, warning
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.models.degradation.broken_wires import NthBreak, PathBreak, RopeLife
@@ -133,7 +134,7 @@ class Counts(ReadingModel):
             ]
         return []
 
-    def cautions(self, data: DegradationData, layout: Inspections) -> list[str]:
+    def cautions(self, data: DegradationData, layout: Inspections) -> list[Finding]:
         if self.path != "linear" or layout.reading[-1].sum() < 10:
             return []
         # Laplace's test: at a constant rate, breaks fall evenly over the time that the wires were at risk.
@@ -144,12 +145,20 @@ class Counts(ReadingModel):
         if abs(score) < 3:
             return []
         return [
-            f"Breaks come {'faster' if score > 0 else 'slower'} as the ropes age, which a linear path "
-            "denies, so the lives and their scatter are biased. Use the power path."
+            warning(
+                "path-not-straight",
+                f"Breaks come {'faster' if score > 0 else 'slower'} as the ropes age, which a linear path "
+                "denies, so the lives and their scatter are biased. Use the power path.",
+                score=score,
+            )
         ]
 
-    def notes(self, inputs: Inputs) -> list[str]:
+    def notes(self, inputs: Inputs) -> list[Finding]:
         return [
-            f"Life is the age at break number {self.threshold:g}. It scatters with the rope, as the fitted "
-            "scatter says, and also with the luck of its wires."
+            note(
+                "life-at-break",
+                f"Life is the age at break number {self.threshold:g}. It scatters with the rope, as the "
+                "fitted scatter says, and also with the luck of its wires.",
+                number=self.threshold,
+            )
         ]

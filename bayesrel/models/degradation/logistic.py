@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import expit, gammaln, logit
 
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, slope
+from bayesrel.core.design import DesignMatrix
+from bayesrel.core.formulas import Inputs, SamplerSettings
+from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, Unidentified
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of
+from bayesrel.findings import Finding, note, warning
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import STANDARDS
@@ -22,6 +24,7 @@ from bayesrel.models.degradation.inspections import check_counts
 from bayesrel.models.degradation.tables import deviance_table
 from bayesrel.models.degradation.unit_model import Inspections, UnitModel, scale_units
 from bayesrel.models.life_model import centres
+from bayesrel.options import Option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +54,7 @@ class LogisticDegradation(UnitModel):
     """
 
     name = "logistic-degradation"
-    cost = 3
+    sampler = SamplerSettings(cost=3)
     wires: int
 
     def __init__(
@@ -59,33 +62,26 @@ class LogisticDegradation(UnitModel):
     ) -> None:
         if wires is None:
             raise InputError(
-                f"The {self.name} model is for broken wires out of a known number. Give --wires."
+                f"The {self.name} model is for broken wires out of a known number. Give {Option('wires')}."
             )
-        if dist not in STANDARDS:
-            raise unknown("distribution", dist, STANDARDS)
+        one_of("distribution", dist, STANDARDS)
         super().__init__(threshold, stress, wires)
-        if self.line.eyring:
+        if self.design.offsets:
             raise InputError("Eyring's relation is for life, not for the odds of a break. Use arrhenius.")
         self.dist = dist
         # These act on the log odds, so they must not be mistaken for a coefficient of log life.
-        self.line.slopes = tuple(f"{name.replace('/', '_per_')}_coefficient" for name in self.line.stress)
+        self.design = DesignMatrix.of(stress, lambda column, _: f"{column.replace('/', '_per_')}_coefficient")
 
     def describe(self) -> str:
-        terms = " and ".join([*self.line.stress, "age"])
+        terms = " and ".join([*self.design.stress, "age"])
         return f"Broken wires logistic in {terms}, to {self.threshold:g} of {self.wires}"
 
-    def settings(self) -> dict[str, Any]:
-        return {
-            "threshold": self.threshold,
-            "wires": self.wires,
-            "stress": self.line.stress,
-            "dist": self.dist,
-        }
-
     def structure(self) -> Hashable:
-        return self.line.structure
+        return self.design.structure
 
-    def prepare(self, data: DegradationData, collapse: bool = True) -> Inputs:
+    def prepare(
+        self, data: DegradationData, collapse: bool = True, slopes: Mapping[str, float] | None = None
+    ) -> Inputs:
         check_counts(data, self.wires)
         layout, n = self.layout(data), self.wires
         broken, real = layout.reading, layout.real & ~_unused(layout)
@@ -96,23 +92,20 @@ class LogisticDegradation(UnitModel):
         constants = centres(lasts[:, scale_units(broken.any(axis=0))])
         constants |= {"y": constants["y"] or 1.0, "wires": n, "limit": logit(self.threshold / n)}
         inputs = Inputs(blocks, constants, {"units": np.arange(len(layout.weight))})
-        self.line.widen(inputs)
+        self.design.widen(inputs.constants)
         return inputs
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         text = "the log odds rise by lognormal(3, {spread}) over a unit's mean time on test"
         growth = declare(Parameter("growth", POSITIVE, text, 2.0, math.log(3) - xp.log(inputs["y"])))
-        slopes = {
-            name: declare(slope(name, inputs[f"width{i}"], of="odds"))
-            for i, name in enumerate(self.line.slopes)
-        }
-        effect = self.line.effect(slopes, [inputs[f"x{i}"] for i in range(self.line.width)])
+        slopes = self.design.declare_slopes(declare, inputs.constants, of="odds")
+        effect = self.design.effect_at(slopes, inputs.constants)
         text = "the log odds at the mean stress and time on test are normal(those of the threshold, {spread})"
         declare(Parameter("intercept", REAL, text, 10.0, inputs["limit"] - effect - growth * inputs["y"]))
 
     def log_odds(self, values: Values, x: Sequence[Array], age: Array) -> Array:
         """Return the log odds that a wire is broken."""
-        return values["intercept"] + self.line.effect(values, x) + values["growth"] * age
+        return values["intercept"] + self.design.effect(values, x) + values["growth"] * age
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         blocks = inputs.blocks
@@ -146,24 +139,24 @@ class LogisticDegradation(UnitModel):
             return [
                 Unidentified(("growth",), "All inspections are at one age", "Inspect again, or fix growth.")
             ]
-        return self.line.unidentified(
+        return self.design.unidentified(
             [x[informative] for x in self.covariates(self.columns(data))], free, "broken wires"
         )
 
-    def cautions(self, data: DegradationData) -> list[str]:
-        return [
+    def findings(self, data: DegradationData, inputs: Inputs) -> list[Finding]:
+        dependent = (
             "This model takes each rope's cumulative counts as independent and all ropes as alike, so its "
             "intervals are too narrow and its low quantiles unsafe. Use degradation-path for those."
-        ]
-
-    def notes(self, data: DegradationData, inputs: Inputs) -> list[str]:
-        unused = _unused(self.layout(data)).sum()
-        return [f"Ropes seen only when new and whole tell nothing, and are left out: {unused}."] * bool(
-            unused
-        ) + [
+        )
+        life = (
             f"Median life is where the broken fraction reaches {self.threshold:g}/{self.wires}. The scatter "
             f"of life is that of break number {self.threshold:g} among like wires; it is not {self.dist}."
-        ]
+        )
+        found = [warning("counts-taken-as-independent", dependent)]
+        if unused := _unused(self.layout(data)).sum():
+            text = f"Ropes seen only when new and whole tell nothing, and are left out: {unused}."
+            found.append(note("units-set-aside", text, units=unused))
+        return [*found, note("life-at-break", life, number=self.threshold)]
 
     def tables(self, data: DegradationData, fit: Any = None) -> dict[str, pd.DataFrame]:
         """Return the deviance table, with every coefficient free."""
@@ -172,7 +165,7 @@ class LogisticDegradation(UnitModel):
         if not (unused := _unused(layout)).all():
             data = data.select(np.unique(layout.rows[:, ~unused]))
         terms = [
-            *zip(self.line.stress, self.covariates(self.columns(data)), strict=True),
+            *zip(self.design.stress, self.covariates(self.columns(data)), strict=True),
             (data.time_name, data.time),
         ]
         return {"Deviance": deviance_table(terms, data.response, self.wires)}

@@ -7,9 +7,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import POSITIVE, REAL, SCATTER_FLOOR, Beyond, Declare, Parameter, scatter
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import (
+    POSITIVE,
+    REAL,
+    SCATTER_FLOOR,
+    Beyond,
+    Declare,
+    Parameter,
+    Unidentified,
+    scatter,
+)
 from bayesrel.data import DegradationData
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.models.degradation.first_stage import UnitPath, residuals, unit_paths
 from bayesrel.models.degradation.inspections import direction
@@ -176,15 +186,21 @@ class Measurements(ReadingModel):
             ]
         return []
 
-    def cautions(self, data: DegradationData, layout: Inspections) -> list[str]:
+    def cautions(self, data: DegradationData, layout: Inspections) -> list[Finding]:
         units = self._unit_paths(data)
         shape = {"linear": bend_caution, "saturating": plateau_caution}.get(self.path)
         return [*(shape(units) if shape else []), *noise_caution(units), *trend_caution(units)]
 
-    def notes(self, inputs: Inputs) -> list[str]:
+    def notes(self, inputs: Inputs) -> list[Finding]:
         if "origin" not in inputs.constants:
             return []
-        return [f"Every unit reads {inputs['origin']:g} at age 0, so that is taken as the exact start."]
+        return [
+            note(
+                "exact-start",
+                f"Every unit reads {inputs['origin']:g} at age 0, so that is taken as the exact start.",
+                start=inputs["origin"],
+            )
+        ]
 
 
 def deviance(misfit: Array, effects: list[Array], xp: Backend) -> tuple[Array, Array]:

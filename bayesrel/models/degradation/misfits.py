@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import fdtrc
 
+from bayesrel.findings import Finding, warning
 from bayesrel.models.degradation.curves import fit_curve
 from bayesrel.models.degradation.first_stage import UnitPath, residuals
 from bayesrel.models.degradation.inspections import named
 
 
-def bend_caution(units: Sequence[UnitPath]) -> list[str]:
+def bend_caution(units: Sequence[UnitPath]) -> list[Finding]:
     """Warn if straight lines miss a bend that the units share, by enough to matter."""
     bends = []
     for unit in units:
@@ -27,12 +28,17 @@ def bend_caution(units: Sequence[UnitPath]) -> list[str]:
     if fdtrc(1, len(bends) - 1, ratio) > 0.01:
         return []
     return [
-        f"The paths are not straight: halfway along, they lie on average {abs(np.mean(bends)):.0%} of their "
-        "whole change from a straight line, so lives from straight lines are biased. Choose a curved path."
+        warning(
+            "path-not-straight",
+            f"The paths are not straight: halfway along, they lie on average {abs(np.mean(bends)):.0%} of "
+            "their whole change from a straight line, so lives from straight lines are biased. Choose a "
+            "curved path.",
+            bend=np.mean(bends),
+        )
     ]
 
 
-def plateau_caution(units: Sequence[UnitPath]) -> list[str]:
+def plateau_caution(units: Sequence[UnitPath]) -> list[Finding]:
     """Warn of saturating paths that have been seen to level off before the threshold."""
     # With a shape of 1.5, a curve has come 78% of the way to its plateau.
     settled = [u for u in units if u.curve and u.curve.shape > 1.5 and u.curve.adjusted_r2 > 0.8]
@@ -40,12 +46,16 @@ def plateau_caution(units: Sequence[UnitPath]) -> list[str]:
     if not short:
         return []
     return [
-        f"{named(short)}: the readings level off short of the threshold. The model takes every unit to "
-        "reach it in the end, so its lives cannot be trusted. Check the threshold."
+        warning(
+            "plateau-before-threshold",
+            f"{named(short)}: the readings level off short of the threshold. The model takes every unit to "
+            "reach it in the end, so its lives cannot be trusted. Check the threshold.",
+            units=short,
+        )
     ]
 
 
-def noise_caution(units: Sequence[UnitPath]) -> list[str]:
+def noise_caution(units: Sequence[UnitPath]) -> list[Finding]:
     """Warn if the third of the units that changed most are far noisier than the third that changed least."""
     fitted = [unit for unit in units if unit.curve and unit.curve.freedom]
     left = residuals(sorted(fitted, key=lambda u: np.ptp(u.curve(u.age)) if u.curve else 0))
@@ -62,30 +72,41 @@ def noise_caution(units: Sequence[UnitPath]) -> list[str]:
     if ratio < 5**2 or fdtrc(fast_freedom, slow_freedom, ratio) > 0.001:
         return []
     return [
-        f"The units that changed most are {math.sqrt(ratio):.0f} times as noisy as those that changed least. "
-        "The model gives all one noise, which blurs the slow units and can bias life at low stress. Compare "
-        "with pseudo-life, or fit the logarithms of the readings and the threshold."
+        warning(
+            "unequal-noise",
+            f"The units that changed most are {math.sqrt(ratio):.0f} times as noisy as those that changed "
+            "least. The model gives all one noise, which blurs the slow units and can bias life at low "
+            "stress. Compare with pseudo-life, or fit the logarithms of the readings and the threshold.",
+            ratio=math.sqrt(ratio),
+        )
     ]
 
 
-def trend_caution(units: Sequence[UnitPath]) -> list[str]:
+def trend_caution(units: Sequence[UnitPath]) -> list[Finding]:
     """Warn if the units together show no change beyond their noise."""
     scores = [u.curve.clarity(u.age[0]) for u in units if u.curve and u.curve.freedom]
     if not scores or abs(sum(scores)) > 2.5 * math.sqrt(len(scores)):
         return []
     return [
-        "The readings show no clear trend beyond their noise, so the data gives at most a lower bound on "
-        "life. Test for longer, or at a higher stress."
+        warning(
+            "no-trend",
+            "The readings show no clear trend beyond their noise, so the data gives at most a lower bound on "
+            "life. Test for longer, or at a higher stress.",
+        )
     ]
 
 
-def unclear_caution(units: Sequence[UnitPath]) -> list[str]:
+def unclear_caution(units: Sequence[UnitPath]) -> list[Finding]:
     """Name the units whose pseudo-life is carried forward from a change that may be noise."""
     ahead = [u for u in units if not u.reason and u.lower > u.age[-1]]
     unclear = [u.name for u in ahead if u.curve and abs(u.curve.clarity(u.age[0])) < 2]
     if not unclear:
         return []
     return [
-        f"{named(unclear)}: the fitted change is within two standard errors of none, so the pseudo-life may "
-        "be noise. Use degradation-path, which allows for that."
+        warning(
+            "pseudo-life-in-noise",
+            f"{named(unclear)}: the fitted change is within two standard errors of none, so the pseudo-life "
+            "may be noise. Use degradation-path, which allows for that.",
+            units=unclear,
+        )
     ]

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs
+from bayesrel.core.capabilities import HasPaths
+from bayesrel.core.formulas import Inputs, same_formulas_as_parent
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData, LifeData
-from bayesrel.errors import InputError, NoEstimateError, unknown
+from bayesrel.errors import InputError, NoEstimateError, one_of
+from bayesrel.findings import Finding, note, texts, warning
 from bayesrel.maths.backend import Values
 from bayesrel.models.accelerated_life import AcceleratedLife
 from bayesrel.models.degradation.curves import CURVES
@@ -18,6 +20,7 @@ from bayesrel.models.degradation.first_stage import UnitPath, unit_paths
 from bayesrel.models.degradation.inspections import checked_limits, named, unit_rows
 from bayesrel.models.degradation.misfits import bend_caution, unclear_caution
 from bayesrel.models.degradation.tables import unit_table
+from bayesrel.options import Option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +28,8 @@ if TYPE_CHECKING:
 FAR = 3  # test lengths, beyond which a crossing gets a note
 
 
-class PseudoLife(AcceleratedLife):
+@same_formulas_as_parent
+class PseudoLife(AcceleratedLife, HasPaths):
     """Fit a path to each unit, and the accelerated life model to the ages at which they cross a threshold.
 
     Parameters
@@ -41,8 +45,8 @@ class PseudoLife(AcceleratedLife):
     """
 
     name = "pseudo-life"
-    data_type = DegradationData
-    same_formulas_as_parent = True
+    data_types = (DegradationData, LifeData)  # a simulation of this model gives pseudo-lives, not readings
+    log_linear = False  # the tests and bounds of that line need lives that were seen
 
     def __init__(
         self,
@@ -53,22 +57,16 @@ class PseudoLife(AcceleratedLife):
         wires: int | None = None,
     ) -> None:
         super().__init__(dist, stress)
-        if path not in CURVES:
-            raise unknown(f"path for the {self.name} model,", path, CURVES)
+        one_of(f"path for the {self.name} model,", path, CURVES)
         if path == "logistic" and wires is None:
-            raise InputError("A logistic path is for broken wires out of a known number. Give --wires.")
+            raise InputError(
+                f"A logistic path is for broken wires out of a known number. Give {Option('wires')}."
+            )
         self.path = path
         self.threshold, self.wires = checked_limits(threshold, wires)
 
     def describe(self) -> str:
         return f"{super().describe()}, from {self.path} paths to {self.threshold:g}"
-
-    def settings(self) -> dict[str, Any]:
-        return {"threshold": self.threshold, "path": self.path, **super().settings(), "wires": self.wires}
-
-    def accepts(self, data: Any) -> bool:
-        # A simulation of this model gives pseudo-lives, not readings.
-        return isinstance(data, DegradationData | LifeData)
 
     def unit_paths(self, data: DegradationData | LifeData) -> tuple[UnitPath, ...]:
         """Return the first stage's result for each unit."""
@@ -81,7 +79,9 @@ class PseudoLife(AcceleratedLife):
         unit_rows(data, columns)
         units = [unit for unit in self.unit_paths(data) if unit.treatment != "set aside"]
         if not units:
-            raise NoEstimateError(f"No unit tells anything about life. {' '.join(self.cautions(data))}")
+            raise NoEstimateError(
+                f"No unit tells anything about life. {' '.join(texts(self._first_stage_warnings(data)))}"
+            )
         rows = [unit.row for unit in units]
         return LifeData(
             rows=data.rows[rows],
@@ -96,26 +96,42 @@ class PseudoLife(AcceleratedLife):
     def simulate(self, values: Values, design: Any, inputs: Inputs, rng: np.random.Generator) -> LifeData:
         return super().simulate(values, self.observed(design), inputs, rng)
 
-    def cautions(self, data: DegradationData | LifeData) -> list[str]:
+    def _first_stage_warnings(self, data: DegradationData | LifeData) -> list[Finding]:
         units, groups = self.unit_paths(data), dict[tuple[str, str], list[str]]()
         for unit in units:
             if unit.reason:
                 groups.setdefault((unit.reason, unit.treatment), []).append(unit.name)
         cautions = [
-            f"{named(names)}: {reason}; {'' if treatment == 'set aside' else 'counted as a '}{treatment}."
+            warning(
+                "no-pseudo-life",
+                f"{named(names)}: {reason}; "
+                f"{'' if treatment == 'set aside' else 'counted as a '}{treatment}.",
+                units=names,
+                treatment=treatment,
+            )
             for (reason, treatment), names in groups.items()
         ]
         return cautions + unclear_caution(units) + (bend_caution(units) if self.path == "linear" else [])
 
-    def notes(self, data: DegradationData | LifeData, inputs: Inputs) -> list[str]:
-        notes = ["Pseudo-lives are taken as exact: the intervals leave out the uncertainty of each path."]
+    def findings(self, data: DegradationData | LifeData, inputs: Inputs) -> list[Finding]:
+        notes = [
+            note(
+                "pseudo-lives-taken-as-exact",
+                "Pseudo-lives are taken as exact: the intervals leave out the uncertainty of each path.",
+            )
+        ]
         reach = {u.name: u.lower / u.age[-1] for u in self.unit_paths(data) if not u.reason}
         if far := [name for name, ratio in reach.items() if ratio > FAR]:
             notes.append(
-                f"{named(far)}: the path is carried to between {FAR} and {math.ceil(max(reach.values())):,} "
-                "times the age at the last inspection, so the pseudo-life rests on its shape."
+                note(
+                    "path-extrapolated",
+                    f"{named(far)}: the path is carried to between {FAR} and "
+                    f"{math.ceil(max(reach.values())):,} times the age at the last inspection, so the "
+                    "pseudo-life rests on its shape.",
+                    units=far,
+                )
             )
-        return notes
+        return [*self._first_stage_warnings(data), *notes]
 
     def tables(self, data: DegradationData | LifeData, fit: Any = None) -> dict[str, pd.DataFrame]:
         """Return each unit's path, adjusted R² and pseudo-life."""

@@ -8,9 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import Declare, Positive
+from bayesrel.core.formulas import Inputs
+from bayesrel.core.parameters import Declare, Positive, Unidentified
 from bayesrel.data import DegradationData
+from bayesrel.findings import Finding
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.quadrature import Latent
@@ -84,11 +85,11 @@ class ReadingModel(ABC):
         """Return the distribution of log life, given that of the units' paths."""
         return population
 
-    def cautions(self, data: DegradationData, layout: Inspections) -> list[str]:
+    def cautions(self, data: DegradationData, layout: Inspections) -> list[Finding]:
         """List reasons to doubt the path's shape."""
         return []
 
-    def notes(self, inputs: Inputs) -> list[str]:
+    def notes(self, inputs: Inputs) -> list[Finding]:
         """List assumptions that the output should show."""
         return []
 

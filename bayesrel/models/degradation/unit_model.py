@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.core.design import StressLine
-from bayesrel.core.formulas import Inputs, Model
+from bayesrel.core.capabilities import HasPaths
+from bayesrel.core.design import DesignMatrix
+from bayesrel.core.formulas import Inputs
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
+from bayesrel.data.records import SIMULATED
 from bayesrel.maths.backend import Array
+from bayesrel.models.base import Model
 from bayesrel.models.degradation.inspections import checked_limits, padded, unit_rows
 
 # An age below this part of the longest in the test counts as new.
@@ -41,7 +44,7 @@ class Inspections:
         """Return the design with simulated readings."""
         response = np.empty(len(design))
         response[self.rows[self.real]] = readings[self.real]
-        return replace(design, response=response, notes=("Simulated data.",))
+        return replace(design, response=response, findings=SIMULATED)
 
 
 def scale_units(informative: Array) -> Array:
@@ -49,22 +52,15 @@ def scale_units(informative: Array) -> Array:
     return informative if informative.any() else np.ones_like(informative)
 
 
-class UnitModel(Model):
+class UnitModel(Model, HasPaths):
     """A model whose likelihood has one term a unit."""
 
-    data_type = DegradationData
+    data_types = (DegradationData,)
     observation = "unit"
 
     def __init__(self, threshold: float, stress: StressSpec, wires: int | None) -> None:
         self.threshold, self.wires = checked_limits(threshold, wires)
-        self.line = StressLine(stress)
-
-    @property
-    def conditions(self) -> dict[str, float]:
-        return self.line.conditions
-
-    def covariates(self, condition: Mapping[str, Array], inputs: Inputs | None = None) -> list[Array]:
-        return self.line.covariates(condition)
+        self.design = DesignMatrix.of(stress)
 
     def layout(self, data: DegradationData, columns: Mapping[str, Array] | None = None) -> Inspections:
         """Arrange the inspections by unit, in order of name. ``columns`` stands in for the data's own."""
@@ -75,4 +71,4 @@ class UnitModel(Model):
 
     def stresses(self, inputs: Inputs) -> list[Array]:
         """Return the units' covariates, which follow the weights in the block ``units``."""
-        return [inputs.blocks["units"][1 + i] for i in range(self.line.width)]
+        return [inputs.blocks["units"][1 + i] for i in range(self.design.width)]

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.capabilities import SNCurve
+from bayesrel.core.formulas import Inputs, same_formulas_as_parent
 from bayesrel.core.relations import StressSpec, one_stress
 from bayesrel.data import LifeData
-from bayesrel.errors import unknown
+from bayesrel.errors import one_of
 from bayesrel.maths.backend import Values
 from bayesrel.models.accelerated_life import AcceleratedLife
-from bayesrel.models.life_model import LifeModel
 
 DISTRIBUTIONS = ("lognormal", "weibull", "loglogistic")
 
 
-class Basquin(AcceleratedLife):
+@same_formulas_as_parent
+class Basquin(AcceleratedLife, SNCurve):
     """The ASTM line: log life is straight in log stress, with constant scatter.
 
     Parameters
@@ -31,21 +31,16 @@ class Basquin(AcceleratedLife):
 
     name = "basquin"
     title: ClassVar[str] = "ASTM (Basquin) line"
-    same_formulas_as_parent = True
 
     def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
-        if dist not in DISTRIBUTIONS:
-            raise unknown(f"distribution for the {self.name} model,", dist, DISTRIBUTIONS)
+        one_of(f"distribution for the {self.name} model,", dist, DISTRIBUTIONS)
         self.stress = one_stress(stress, self.name)
         # The one covariate is minus the log stress, so that its coefficient is the exponent.
         super().__init__(dist, self.stress)
-        self.exponent = self.line.slopes[0]
+        self.exponent = self.design.slopes[0]
 
     def describe(self) -> str:
         return f"{self.title} in {self.stress}, {self.dist.replace('weibull', 'Weibull')} scatter"
-
-    def settings(self) -> dict[str, Any]:
-        return {"stress": self.stress, "dist": self.dist}
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
@@ -53,6 +48,3 @@ class Basquin(AcceleratedLife):
 
     def derived(self, values: Values, inputs: Inputs) -> Values:
         return {"beta0": values["intercept"], "beta1": -values[self.exponent]}
-
-    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
-        return LifeModel.unidentified_curve(self, data, free)

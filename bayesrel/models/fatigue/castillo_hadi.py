@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import POSITIVE, Beyond, Declare, Parameter, scatter
+from bayesrel.core.capabilities import HasFatigueLimit
+from bayesrel.core.formulas import ClassicalSettings, Inputs, SamplerSettings
+from bayesrel.core.parameters import POSITIVE, Beyond, Declare, Parameter, Unidentified, scatter
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.errors import NoEstimateError
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.models.data_summaries import fatigue_limit_below, need_failures
@@ -59,7 +61,7 @@ class PowerLaw(Distribution):
         return 1.0 * (self.rate <= 0)
 
 
-class CastilloHadi(Basquin):
+class CastilloHadi(Basquin, HasFatigueLimit):
     """A field of hyperbolas in log stress and log life, with a power-law distribution between its edges.
 
     ``shortest`` and ``longest`` are those edges at the geometric mean of the tested stresses, or of the
@@ -74,8 +76,12 @@ class CastilloHadi(Basquin):
     """
 
     name = "castillo-hadi"
-    estimators = ("percentile",)
-    creased = True
+    sampler = SamplerSettings(nonsmooth=True)
+    classical = ClassicalSettings(
+        estimators=("percentile",),
+        no_maximum="The Castillo-Hadi model has no maximum-likelihood estimate: its likelihood grows without "
+        "bound as the shortest life nears a failure.",
+    )
 
     def __init__(self, stress: StressSpec) -> None:
         super().__init__(stress)
@@ -87,15 +93,6 @@ class CastilloHadi(Basquin):
 
     def describe(self) -> str:
         return f"Castillo-Hadi field in {self.stress}"
-
-    def settings(self) -> dict[str, Any]:
-        return {"stress": self.stress}
-
-    def why_no_mle(self) -> str:
-        return (
-            "The Castillo-Hadi model has no maximum-likelihood estimate: its likelihood grows without "
-            "bound as the shortest life nears a failure. Use the posterior, or --estimator percentile."
-        )
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
@@ -146,10 +143,6 @@ class CastilloHadi(Basquin):
         span = xp.log(values["longest"] / values["shortest"])
         return PowerLaw((offset - xp.log(values["shortest"])) / span, factor / span, values["power"], xp)
 
-    def log_fatigue_limit(self, values: Values, p: Array) -> Array:
-        """Return the log stress below which at most the fraction ``p`` ever fails."""
-        return np.log(values["fatigue_limit"])
-
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         exponent = float(straight_line(self.failures(inputs), 1)[0][0])
         limits = np.array([0.5, 0.85]) * min(inputs["lowest"], np.exp(-inputs["x0"]))
@@ -186,6 +179,6 @@ class CastilloHadi(Basquin):
             "longest": np.exp(inputs["y"] + (1 - level) / rate),
         }
 
-    def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
-        note = f"shortest and longest are lives at {self.stress} = {np.exp(-inputs['x0']):.4g}."
-        return [note, *super().notes(data, inputs)]
+    def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
+        text = f"shortest and longest are lives at {self.stress} = {np.exp(-inputs['x0']):.4g}."
+        return [note("reference-stress", text, stress=np.exp(-inputs["x0"])), *super().findings(data, inputs)]

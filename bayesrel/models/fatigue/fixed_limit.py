@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs
+from bayesrel.core.capabilities import HasFatigueLimit
+from bayesrel.core.formulas import ClassicalSettings, Inputs, SamplerSettings
 from bayesrel.core.parameters import Declare, life_level, slope
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale, Warped
 from bayesrel.models.data_summaries import fatigue_limit_below, moments, quantile_summary
+from bayesrel.models.fatigue.basquin import Basquin
 from bayesrel.models.fatigue.nelson import Nelson
 from bayesrel.models.life_model import straight_line
 
@@ -53,7 +54,7 @@ def curve_starts(failures: Array, lowest: float, shares: Sequence[float]) -> lis
     return starts
 
 
-class FatigueLimit(Nelson):
+class FatigueLimit(Nelson, HasFatigueLimit):
     """Life proportional to ``(stress - fatigue_limit) ** -exponent``, with Nelson's stress-dependent scatter.
 
     Parameters
@@ -64,8 +65,8 @@ class FatigueLimit(Nelson):
 
     name = "fatigue-limit"
     title = "Fixed fatigue limit"
-    nests: ClassVar[dict[str, bool]] = {"nelson": True, "basquin": True}
-    target_accept = 0.95
+    classical = ClassicalSettings(nests={Nelson: True, Basquin: True})
+    sampler = SamplerSettings(target_accept=0.95)
 
     def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
         super().__init__(stress, dist)
@@ -92,10 +93,6 @@ class FatigueLimit(Nelson):
         location = values["intercept"] - values[self.exponent] * xp.log(xp.where(margin > 0, margin, 1.0))
         life = LocationScale(self.standard, location, self.sigma_at(values, x, inputs, xp), xp)
         return AboveLimit(life, margin > 0)
-
-    def log_fatigue_limit(self, values: Values, p: Array) -> Array:
-        """Return the log stress below which at most the fraction ``p`` ever fails."""
-        return np.log(values["fatigue_limit"])
 
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         return [

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import Declare, slope
+from bayesrel.core.formulas import ClassicalSettings, Inputs
+from bayesrel.core.parameters import Declare, Unidentified, slope
 from bayesrel.data import LifeData
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.models.fatigue.basquin import Basquin
@@ -30,7 +30,7 @@ class Nelson(Basquin):
 
     name = "nelson"
     title = "Nelson's line with stress-dependent scatter"
-    nests: ClassVar[dict[str, bool]] = {"basquin": False}
+    classical = ClassicalSettings(nests={Basquin: False})
 
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
         exponent = declare(slope("scatter_exponent", inputs["width0"], spread=0.75, of="scatter"))
@@ -48,7 +48,7 @@ class Nelson(Basquin):
         return self.sigma(values) * xp.exp(values["scatter_exponent"] * (x[0] - inputs["x0"]))
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
-        location = self.line.location(values, x, xp)
+        location = self.design.location(values, x, xp)
         return LocationScale(self.standard, location, self.sigma_at(values, x, inputs, xp), xp)
 
     def derived(self, values: Values, inputs: Inputs) -> Values:
@@ -66,7 +66,12 @@ class Nelson(Basquin):
             unidentified += self.unidentified_curve(data, ["scatter_exponent"])
         return unidentified
 
-    def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
+    def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
         return [
-            f"The scatter is stated at {self.stress} = {np.exp(-inputs['x0']):.4g}, the middle of the test."
+            note(
+                "reference-stress",
+                f"The scatter is stated at {self.stress} = {np.exp(-inputs['x0']):.4g}, the middle of the "
+                "test.",
+                stress=np.exp(-inputs["x0"]),
+            )
         ]

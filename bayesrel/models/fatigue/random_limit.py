@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs
+from bayesrel.core.capabilities import HasConfoundedScatters, HasRandomLimit
+from bayesrel.core.formulas import ClassicalSettings, Inputs, SamplerSettings
 from bayesrel.core.parameters import (
     POSITIVE,
     SCATTER_FLOOR,
@@ -22,7 +22,7 @@ from bayesrel.core.parameters import (
 )
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
-from bayesrel.errors import unknown
+from bayesrel.errors import one_of
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.random_limit import RandomLimit
@@ -54,7 +54,7 @@ class MostlyBelow(Link):
         return np.log(2 * share / (rest + np.sqrt(rest**2 + 4 * SOFTNESS**2 * share)))
 
 
-class RandomFatigueLimit(Basquin):
+class RandomFatigueLimit(Basquin, HasRandomLimit, HasConfoundedScatters):
     """Life proportional to ``(stress - limit) ** -exponent``, where each specimen has a limit of its own.
 
     A specimen whose limit lies above the stress never fails.
@@ -70,15 +70,13 @@ class RandomFatigueLimit(Basquin):
 
     name = "random-fatigue-limit"
     title = "Random fatigue limit"
-    nests: ClassVar[dict[str, bool]] = {"basquin": True}
-    rivals = ("sigma", "limit_sigma")
-    target_accept = 0.92
-    cost = 30
+    classical = ClassicalSettings(nests={Basquin: True})
+    confounded_scatters = ("sigma", "limit_sigma")
+    sampler = SamplerSettings(target_accept=0.92, cost=30)
 
     def __init__(self, stress: StressSpec, dist: str = "lognormal", limit_dist: str = "lognormal") -> None:
         for given in (dist, limit_dist):
-            if given not in ERRORS:
-                raise unknown(f"distribution for the {self.name} model,", given, ERRORS)
+            one_of(f"distribution for the {self.name} model,", given, ERRORS)
         super().__init__(stress, ERRORS[dist])
         self.limit_dist, self.intercept_name = ERRORS[limit_dist], None
 
@@ -88,9 +86,6 @@ class RandomFatigueLimit(Basquin):
 
     def describe(self) -> str:
         return f"{super().describe()}, {self.limit_dist.replace('weibull', 'Weibull')} limit"
-
-    def settings(self) -> dict[str, Any]:
-        return super().settings() | {"limit_dist": self.limit_dist}
 
     def structure(self) -> Hashable:
         return self.dist, self.limit_dist
@@ -121,18 +116,16 @@ class RandomFatigueLimit(Basquin):
         margin = (gap + xp.sqrt(gap**2 + (2 * SOFTNESS * inputs["lowest"]) ** 2)) / 2
         return moments(edges[0], xp.log(margin), xp)
 
-    def rival_ratio(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
+    def scatter_ratio(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
         limit = values["fatigue_limit"]
         by_limit = values["limit_sigma"] * limit * values[self.exponent]
         return xp.log(values["sigma"] / by_limit) + self._log_margin(limit, inputs, xp)[0]
 
     def limit(self, values: Values, xp: Backend = NUMPY) -> LocationScale:
-        """Return the distribution of the log fatigue limit among specimens."""
         location = xp.log(values["fatigue_limit"])
         return LocationScale(STANDARDS[self.limit_dist], location, values["limit_sigma"], xp)
 
     def given_limit(self, values: Values, x: Sequence[Array], log_limit: Array) -> LocationScale:
-        """Return the log life of specimens with a known limit; its location is infinite at or below that."""
         margin = np.maximum(np.exp(-x[0]) - np.exp(log_limit), 0.0)
         location = values["intercept"] - values[self.exponent] * np.log(margin)
         return LocationScale(self.standard, location, values["sigma"])
@@ -140,10 +133,6 @@ class RandomFatigueLimit(Basquin):
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
         intercept, exponent, sigma = values["intercept"], values[self.exponent], values["sigma"]
         return RandomLimit(self.standard, intercept, exponent, sigma, self.limit(values, xp), -x[0], xp)
-
-    def log_fatigue_limit(self, values: Values, p: Array) -> Array:
-        """Return the log stress below which at most the fraction ``p`` ever fails."""
-        return self.limit(values).ppf(p)
 
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         return [

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs
+from bayesrel.core.capabilities import HasFatigueLimit
+from bayesrel.core.formulas import ClassicalSettings, Inputs, SamplerSettings
 from bayesrel.core.parameters import POSITIVE, SCATTER_FLOOR, Declare, Parameter, life_level, scatter
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
@@ -35,8 +36,7 @@ class ShenLinear(Basquin):
 
     name = "shen-linear"
     title = "Shen's linear strength curve"
-    estimators = ("paper",)
-    positive = ("sigma",)
+    classical = ClassicalSettings(estimators=("paper",))
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
@@ -113,7 +113,7 @@ class Bilinear(Warped):
         return np.full(np.shape(self.excess), np.inf)
 
 
-class ShenBilinear(ShenLinear):
+class ShenBilinear(ShenLinear, HasFatigueLimit):
     """Log strength falls in a line to the life ``knee``, and rounds off by ``bend`` to a fatigue limit.
 
     Parameters
@@ -124,8 +124,8 @@ class ShenBilinear(ShenLinear):
 
     name = "shen-bilinear"
     title = "Shen's bilinear strength curve"
-    nests: ClassVar[dict[str, bool]] = {"shen-linear": True, "basquin": True}
-    target_accept = 0.95
+    classical = ClassicalSettings(estimators=("paper",), nests={ShenLinear: True, Basquin: True})
+    sampler = SamplerSettings(target_accept=0.95)
 
     def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
         super().__init__(stress, dist)
@@ -154,7 +154,6 @@ class ShenBilinear(ShenLinear):
         return Bilinear(self.standard, excess, exponent, log_knee, bend, sigma, xp)
 
     def log_fatigue_limit(self, values: Values, p: Array) -> Array:
-        """Return the log stress below which at most the fraction ``p`` ever fails."""
         return np.log(values["fatigue_limit"]) + values["strength_sigma"] * self.standard.ppf(p)
 
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:

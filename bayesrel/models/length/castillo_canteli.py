@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs, Unidentified
+from bayesrel.core.capabilities import HasFatigueLimit, SNCurve
+from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.parameters import Beyond, Declare, Parameter
 from bayesrel.core.relations import StressSpec, one_stress
 from bayesrel.data import LifeData
 from bayesrel.errors import unknown
+from bayesrel.findings import Finding
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.models.data_summaries import fatigue_limit_below, moments, need_failures, shares
 from bayesrel.models.length.links import LengthModel
-from bayesrel.models.length.threshold import IRREGULAR, Weibull3, declare_weibull3
-from bayesrel.models.life_model import too_few_levels
+from bayesrel.models.length.threshold import IRREGULAR, WITH_THRESHOLD, Weibull3, declare_weibull3
 
 
 @dataclass
@@ -45,7 +46,7 @@ class WeibullField(Weibull3):
         return np.where(self.values["shape"] > 1, super().log_mean(), np.inf)
 
 
-class CastilloCanteli(LengthModel):
+class CastilloCanteli(LengthModel, SNCurve, HasFatigueLimit):
     """``log(life / least_life) * log(stress / fatigue_limit)`` has a three-parameter Weibull distribution.
 
     Parameters
@@ -59,9 +60,8 @@ class CastilloCanteli(LengthModel):
     """
 
     name = "castillo-canteli"
-    estimators = ("spacings",)
-    unbounded = True
-    target_accept = 0.95
+    classical = WITH_THRESHOLD
+    sampler = SamplerSettings(target_accept=0.95)
 
     def __init__(
         self,
@@ -85,7 +85,9 @@ class CastilloCanteli(LengthModel):
         return f"Castillo-Canteli Weibull field in {self.stress}{links}"
 
     def settings(self) -> dict[str, Any]:
-        return super().settings() | {"stress": self.stress}
+        return {
+            name: value for name, value in super().settings().items() if name != "dist"
+        }  # it has no choice
 
     def structure(self) -> Hashable:
         return ()
@@ -118,20 +120,12 @@ class CastilloCanteli(LengthModel):
             values, self.log_links(values, x, inputs), xp, -x[0] - xp.log(values["fatigue_limit"])
         )
 
-    def log_fatigue_limit(self, values: Values, p: Array) -> Array:
-        """Return the log stress below which at most the fraction ``p`` ever fails."""
-        return np.log(values["fatigue_limit"])
-
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:
         return [{"fatigue_limit": share * inputs["lowest"]} for share in (0.6, 0.85, 0.3)]
-
-    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
-        levels = len(np.unique(data.numbers(self.stress)[data.failed]))
-        return too_few_levels(levels, free)
 
     def derived(self, values: Values, inputs: Inputs) -> Values:
         # The paper's A, D and E are the shape, the scale and the threshold.
         return {"B": np.log(values["least_life"]), "C": np.log(values["fatigue_limit"])}
 
-    def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
-        return [*super().notes(data, inputs), IRREGULAR]
+    def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
+        return [*super().findings(data, inputs), IRREGULAR]

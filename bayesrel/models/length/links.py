@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.design import StressLine
-from bayesrel.core.formulas import Inputs, Unidentified
-from bayesrel.core.parameters import THRESHOLD_FLOOR, TYPICAL_SIGMA, Declare, scatter
+from bayesrel.core.capabilities import LENGTH_EXPONENT, HasLength
+from bayesrel.core.design import DesignMatrix
+from bayesrel.core.formulas import Formulas, Inputs
+from bayesrel.core.parameters import THRESHOLD_FLOOR, TYPICAL_SIGMA, Declare, Unidentified, scatter
 from bayesrel.core.relations import StressSpec, as_stresses
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.models.life_model import LifeModel
-
-KAPPA = "length_exponent"
+from bayesrel.options import Option
 
 
 @dataclass
@@ -47,7 +48,7 @@ class WeakestLink(Distribution):
         return self.link.from_logsf(logsf * np.exp(-self.log_links))
 
 
-class LengthModel(LifeModel):
+class LengthModel(LifeModel, HasLength):
     """A model in which a part of length L is ``(L / reference_length) ** length_exponent`` links in series.
 
     The last covariate is the log length.
@@ -64,88 +65,92 @@ class LengthModel(LifeModel):
             raise InputError(f"{length} cannot be both the length and a stress. Name two columns.")
         if length is None and (reference_length is not None or free_length_exponent):
             raise InputError(
-                "A reference length or a length exponent needs the length column. Give --length."
+                f"A reference length or a length exponent needs the length column. Give {Option('length')}."
             )
         if reference_length is not None and not (
             isinstance(reference_length, Real) and 0 < reference_length < np.inf
         ):
             raise InputError(f"The reference length must be a number above zero, not {reference_length!r}.")
-        self.length, self.line = length, StressLine(stress)
+        self.length, self.design = length, DesignMatrix.of(stress)
         self.reference_length, self.free_length_exponent = reference_length, bool(free_length_exponent)
 
     @property
     def conditions(self) -> dict[str, float]:
-        return self.line.conditions | ({} if self.length is None else {self.length: 0.0})
+        return self.design.conditions | ({} if self.length is None else {self.length: 0.0})
 
     @property
     def width(self) -> int:
-        return self.line.width + 1
-
-    @property
-    def curve(self) -> tuple[str, ...]:
-        return self.line.slopes
+        return self.design.width + 1
 
     @property
     def known(self) -> dict[str, float]:
-        return {} if self.free_length_exponent else {KAPPA: 1.0}
+        return {} if self.free_length_exponent else {LENGTH_EXPONENT: 1.0}
 
-    how_to_free = "Add --free-length-exponent to change it."
-
-    def settings(self) -> dict[str, Any]:
-        names = ("length", "reference_length", "free_length_exponent")
-        return {"stress": self.line.stress} | {name: getattr(self, name) for name in names}
+    def with_free_exponent(self) -> Formulas:
+        settings: dict[str, Any] = self.settings() | {"free_length_exponent": True}
+        return type(self)(**settings)
 
     def covariates(self, condition: Mapping[str, Array], inputs: Inputs | None = None) -> list[Array]:
-        x = self.line.covariates(condition)
+        x = self.design.matrix(condition)
         return [*x, 0.0 * x[0] if self.length is None else np.log(condition[self.length])]
 
     def rough_slopes(self, known: Mapping[str, float]) -> Array:
-        return np.append(self.line.rough_slopes(known, self.line.width), -TYPICAL_SIGMA)
+        return np.append(super().rough_slopes(known)[:-1], -TYPICAL_SIGMA)
 
     def extend(self, inputs: Inputs, data: LifeData) -> None:
-        self.line.widen(inputs)
+        super().extend(inputs, data)
         shortest = 1.0 if self.length is None else float(data.numbers(self.length).min())
         inputs.constants["length"] = float(self.reference_length or shortest)
         inputs.constants["log_length"] = float(np.log(inputs["length"]))
 
     def declare_links(self, declare: Declare, inputs: Inputs) -> Array:
         """Declare the length exponent, and return the log number of links amid the failures."""
-        kappa = declare(scatter(KAPPA, 1.0, 0.75, THRESHOLD_FLOOR))
+        kappa = declare(scatter(LENGTH_EXPONENT, 1.0, 0.75, THRESHOLD_FLOOR))
         return kappa * (inputs[f"failed_x{self.width - 1}"] - inputs["log_length"])
 
     def log_links(self, values: Values, x: Sequence[Array], inputs: Inputs) -> Array:
         """Return the log number of links at a length."""
-        return values[KAPPA] * (x[-1] - inputs["log_length"])
-
-    def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
-        return self.line.unidentified([x[data.failed] for x in self.covariates(self.columns(data))], free)
+        return values[LENGTH_EXPONENT] * (x[-1] - inputs["log_length"])
 
     def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         unidentified = super().unidentified(data, free)
-        if KAPPA not in free or not data.failed.any():
+        if LENGTH_EXPONENT not in free or not data.failed.any():
             return unidentified
         *stresses, length = (x[data.failed] for x in self.covariates(self.columns(data)))
         remedy = (
-            f"Test a second length, or give {KAPPA} a prior: a prediction for another length rests on it."
+            f"Test a second length, or give {LENGTH_EXPONENT} a prior: "
+            "a prediction for another length rests on it."
         )
         if not np.ptp(length):
-            return [*unidentified, Unidentified((KAPPA,), "All failures are at one length", remedy)]
+            return [*unidentified, Unidentified((LENGTH_EXPONENT,), "All failures are at one length", remedy)]
         moving = [x for x, name in zip(stresses, self.curve, strict=False) if name in free and np.ptp(x)]
         if moving and np.linalg.eigvalsh(np.corrcoef([length, *moving]))[0] < 1e-10:
             return [
                 *unidentified,
-                Unidentified((KAPPA,), "Length and stress rise and fall together among the failures", remedy),
+                Unidentified(
+                    (LENGTH_EXPONENT,), "Length and stress rise and fall together among the failures", remedy
+                ),
             ]
         return unidentified
 
-    def notes(self, data: LifeData, inputs: Inputs) -> list[str]:
-        notes = super().notes(data, inputs)
+    def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
+        notes = super().findings(data, inputs)
         if self.length is None:
             return notes
         which = "" if self.reference_length else ", the shortest tested"
-        notes.append(f"The reference length is {self.length} = {inputs['length']:g}{which}.")
+        notes.append(
+            note(
+                "reference-length",
+                f"The reference length is {self.length} = {inputs['length']:g}{which}.",
+                length=inputs["length"],
+            )
+        )
         if not self.free_length_exponent and not np.ptp(data.numbers(self.length)):
             notes.append(
-                "One length cannot test that links are independent; a prediction for another rests on that."
+                note(
+                    "one-length",
+                    "One length cannot test that links are independent; a prediction for another rests on "
+                    "that.",
+                )
             )
         return notes

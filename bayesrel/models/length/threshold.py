@@ -7,16 +7,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bayesrel.core.formulas import ClassicalSettings
 from bayesrel.core.parameters import POSITIVE, THRESHOLD_FLOOR, Declare, Parameter, UpTo
+from bayesrel.findings import note
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Warped
 from bayesrel.maths.standard import SEV
 from bayesrel.models.data_summaries import moments
 
-IRREGULAR = (
+IRREGULAR = note(
+    "unbounded-likelihood",
     "A threshold makes the likelihood unbounded next to the shortest life, so the maximum-likelihood "
-    "estimate is the peak below that, where there is one."
+    "estimate is the peak below that, where there is one.",
 )
+
+WITH_THRESHOLD = ClassicalSettings(estimators=("spacings",), unbounded=True)
 
 
 def declare_weibull3(declare: Declare, share: Array, seen: Array, log_links: Array, xp: Backend) -> None:

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
-from support import assert_survives_saving
+from support import assert_survives_saving, model_warnings
 
 import bayesrel as br
 from bayesrel.inference.problem import Problem
@@ -181,9 +181,9 @@ def test_units_and_row_order_change_nothing(ropes, mle):
 
 def test_a_constant_break_rate_is_questioned_only_where_it_is_wrong(ropes):
     model = DegradationPath(13, "linear", stress={"load": "linear"}, wires=152)
-    assert "faster" in model.cautions(ropes)[0]
-    assert not model.cautions(
-        model.simulate(as_values(), ropes, model.prepare(ropes), np.random.default_rng(1))
+    assert "faster" in model_warnings(model, ropes)[0]
+    assert not model_warnings(
+        model, model.simulate(as_values(), ropes, model.prepare(ropes), np.random.default_rng(1))
     )
 
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
+from support import model_warnings
 
 import bayesrel as br
 from bayesrel.maths.backend import NUMPY
@@ -143,19 +144,19 @@ def test_misfits_are_named(table):
     level = table(
         {f"u{i}": (AGES, (6 + i) * -np.expm1(-AGES / 200) + rng.normal(0, 0.05, 8)) for i in range(3)}
     )
-    assert (
-        DegradationPath(7.5, "saturating").cautions(level)[0].startswith("Units u0, u1: the readings level")
+    assert model_warnings(DegradationPath(7.5, "saturating"), level)[0].startswith(
+        "Units u0, u1: the readings level"
     )
-    assert "not straight" in MODEL.cautions(level)[0]
+    assert "not straight" in model_warnings(MODEL, level)[0]
     uneven = table({f"u{i}": (AGES, 2**i * (AGES / 1e4 + rng.normal(0, 0.002, 8))) for i in range(9)})
-    assert "times as noisy" in MODEL.cautions(uneven)[0]
+    assert "times as noisy" in model_warnings(MODEL, uneven)[0]
 
 
 def test_readings_that_are_only_noise_get_a_warning(table):
     rng = np.random.default_rng(1)
     noise = table({f"u{i}": (AGES, rng.normal(0, 0.1, 8)) for i in range(8)})
-    assert "no clear trend" in MODEL.cautions(noise)[0]
-    assert "may be noise" in PseudoLife(10).cautions(noise)[-1]
+    assert "no clear trend" in model_warnings(MODEL, noise)[0]
+    assert "may be noise" in model_warnings(PseudoLife(10), noise)[-1]
 
 
 def test_a_start_fixed_beyond_the_threshold_is_refused(table):

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
+from support import model_warnings
 
 import bayesrel as br
 from bayesrel.models import PseudoLife
@@ -119,8 +120,8 @@ def test_units_sign_and_row_order_change_nothing(wear, log_time, log_size, sign,
 
 
 def test_straight_lines_through_bent_paths_get_a_warning(ropes, wear):
-    assert "not straight" in PseudoLife(13).cautions(ropes)[0]
-    assert not PseudoLife(13, "quadratic").cautions(ropes) + PseudoLife(10).cautions(wear)
+    assert "not straight" in model_warnings(PseudoLife(13), ropes)[0]
+    assert not model_warnings(PseudoLife(13, "quadratic"), ropes) + model_warnings(PseudoLife(10), wear)
 
 
 def test_the_bootstrap_is_that_of_the_pseudo_lives(wear):
@@ -134,7 +135,7 @@ def test_the_bootstrap_is_that_of_the_pseudo_lives(wear):
     ("options", "message"),
     [
         ({"threshold": float("nan")}, "a number"),
-        ({"threshold": 13, "path": "logistic"}, "--wires"),
+        ({"threshold": 13, "path": "logistic"}, "wires="),
         ({"threshold": 13, "path": "quadratc"}, "Did you mean 'quadratic'"),
         ({"threshold": 0.085, "wires": 152}, "whole number of broken wires"),
         ({"threshold": 13, "wires": 15.5}, "whole number from 2"),

@@ -106,7 +106,7 @@ def test_at_supplies_only_what_the_inspections_lack(rope_mle):
     for seen in (unit([1e6], [2]), unit([1e6], [2], load=np.nan)):
         life = rope_mle.remaining_life(seen, {"load": 10})
         assert not life.warnings and risk(life, 5e5) == risk(own, 5e5)
-    with pytest.raises(br.InputError, match="--at load"):
+    with pytest.raises(br.InputError, match="at={'load'"):
         rope_mle.remaining_life(unit([1e6], [2]))
     with pytest.raises(br.InputError, match="Row 2: load differs"):
         rope_mle.remaining_life(unit([1e5, 2e5], [0, 0], load=[10, 25]), {"load": 10})
@@ -124,11 +124,11 @@ def test_a_tested_unit_counts_once(wear, wear_mle):
         (whole.select(np.arange(4)), whole.select(np.arange(4))),
     ]:
         life, apart = wear_mle.remaining_life(seen), others.remaining_life(record)
-        assert "counts once" in life.notes[0]
+        assert "counts once" in life.notes[1]
         assert life.uncertainty.values["sigma"] == approx(apart.uncertainty.values["sigma"], rel=1e-4)
         assert life.quantile(0.1).lower == approx(apart.quantile(0.1).lower, rel=2e-3)
     assert "later readings" in life.warnings[0]
-    assert "taken for another unit" in wear_mle.remaining_life(unit(AGES, AGES / 100, "u03")).notes[0]
+    assert "taken for another unit" in wear_mle.remaining_life(unit(AGES, AGES / 100, "u03")).notes[1]
 
 
 def test_fixed_values_and_borrowing_carry_into_the_update(wear):
@@ -257,7 +257,7 @@ def test_a_random_walk_leaves_an_inverse_gaussian_life(table):
         own = np.linspace(0, last, 81)
         life = fit.remaining_life(unit(100 * own, own))
         mean, shape, p = (10 - last) / 0.01, (10 - last) ** 2 / 0.0005, [0.01, 0.1, 0.5, 0.9]
-        assert "strayed to one side" in life.notes[0] and not life.departures
+        assert "strayed to one side" in life.notes[1] and not life.departures
         assert life.quantile(p).estimate == approx(stats.invgauss.ppf(p, mean / shape, scale=shape), rel=0.1)
 
 
@@ -275,7 +275,7 @@ def test_a_stray_reading_in_the_test_does_not_hide_a_runaway():
     assert (mistyped.response != test.response).any()
     life = WEAR.fit_mle(mistyped).remaining_life(case("wear_runaway"))
     assert "left its path" in life.departures[0] and next_inspection(life, 0.001).interval < 20
-    assert "scatters far more than the others" in life.notes[0]
+    assert "scatters far more than the others" in life.notes[1]
 
 
 @pytest.mark.parametrize(

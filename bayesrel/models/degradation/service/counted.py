@@ -13,8 +13,8 @@ from bayesrel.maths.derived import Mixture
 from bayesrel.maths.distributions import Distribution
 from bayesrel.models.degradation.broken_wires import NthBreak, PathBreak
 from bayesrel.models.degradation.counts import Counts
+from bayesrel.models.degradation.hierarchical import HierarchicalModel
 from bayesrel.models.degradation.own_life import weighted_lives
-from bayesrel.models.degradation.path_model import DegradationPath
 from bayesrel.models.degradation.service.latest_rate import SCATTER, latest_rate, projected
 from bayesrel.models.degradation.service.unit import Departure, ServiceUnit, TestedUnits, own_log_life
 
@@ -27,14 +27,14 @@ _SCORES = np.linspace(-7.0, 5.0, 41)
 class CountedUnit(ServiceUnit):
     """The total count tests the rope's rate; and when its breaks came tests its path."""
 
-    def __init__(self, model: DegradationPath, readings: DegradationData, reference: TestedUnits) -> None:
+    def __init__(self, model: HierarchicalModel, readings: DegradationData, reference: TestedUnits) -> None:
         super().__init__(model, readings, reference)
         assert isinstance(model.reading_model, Counts)
         self.counts, self.broken = model.reading_model, int(self.reading[-1])
         self.to_come = NthBreak(self.counts.nth.number - self.broken, self.counts.wires - self.broken)
 
     def remaining(self, values: Values) -> Distribution:
-        # After a fifth of the breaks, the luck still to come is wide enough to smooth over fewer knots.
+        # After a fifth of the breaks, the scatter of the rest is wide enough to smooth over fewer knots.
         every = 2 if 5 * self.broken >= self.counts.threshold else 1
         log_lives, log_weights = weighted_lives(self.model.latent(values, self.inputs), every)
         shape, scale = self.counts.shape(values, self.inputs, NUMPY), self.counts.nth.median

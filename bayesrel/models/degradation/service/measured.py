@@ -9,13 +9,14 @@ from scipy.linalg import orth, solve_triangular
 from scipy.special import ndtr, stdtr
 
 from bayesrel.data import DegradationData
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.derived import Remaining
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import NORMAL
+from bayesrel.models.degradation.hierarchical import HierarchicalModel
 from bayesrel.models.degradation.measurements import Measurements, deviance
 from bayesrel.models.degradation.own_life import OwnLife
-from bayesrel.models.degradation.path_model import DegradationPath
 from bayesrel.models.degradation.service.latest_rate import SCATTER, latest_rate, projected
 from bayesrel.models.degradation.service.random_walk import (
     PathResiduals,
@@ -46,7 +47,7 @@ def _student(scores: Array) -> tuple[float, float]:
 class MeasuredUnit(ServiceUnit):
     """Readings are a path, noise, and a random walk that the tested units show the size of."""
 
-    def __init__(self, model: DegradationPath, readings: DegradationData, reference: TestedUnits) -> None:
+    def __init__(self, model: HierarchicalModel, readings: DegradationData, reference: TestedUnits) -> None:
         super().__init__(model, readings, reference)
         assert isinstance(model.reading_model, Measurements)
         self.reading_model, centre = model.reading_model, reference.centre
@@ -210,16 +211,25 @@ class MeasuredUnit(ServiceUnit):
         p = min(2 * float((jumps + min(turns, MOST_TURNS)) * tails.min()), 1.0)
         return Departure(p, bool(scores[kind, since] > 0), int(since))
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         notes = [
-            f"Tested unit {name} scatters far more than the others, as from a stray reading: check it. "
-            "It is left out in judging how far this unit's readings may stray."
+            note(
+                "erratic-tested-unit",
+                f"Tested unit {name} scatters far more than the others, as from a stray reading: check it. "
+                "It is left out in judging how far this unit's readings may stray.",
+                unit=name,
+            )
             for name in self.erratic
         ]
         if self.errors.chance < 0.5:
             return notes
         return [
             *notes,
-            "The tested units strayed to one side of their paths for long stretches, so this one may too: "
-            f"by a standard deviation of {self.noise * np.sqrt(self.errors.ratio):.2g} over a whole life.",
+            note(
+                "correlated-readings",
+                "The tested units strayed to one side of their paths for long stretches, so this one may "
+                f"too: by a standard deviation of {self.noise * np.sqrt(self.errors.ratio):.2g} over a "
+                "whole life.",
+                probability=self.errors.chance,
+            ),
         ]

@@ -14,9 +14,10 @@ from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.pooling import pooled
 from bayesrel.data.records import as_columns, match_column
 from bayesrel.errors import InputError
+from bayesrel.findings import Finding, note, warning
 from bayesrel.maths.backend import Array
+from bayesrel.models.degradation.hierarchical import HierarchicalModel
 from bayesrel.models.degradation.inspections import unit_rows
-from bayesrel.models.degradation.path_model import DegradationPath
 
 # Under another name, a unit is the same only if it has this many different readings in common.
 CONVINCING = 4
@@ -32,12 +33,11 @@ class UnitRecord:
     readings: DegradationData
     condition: dict[str, Array]
     in_test: Array
-    warnings: list[str]
-    notes: list[str]
+    findings: list[Finding]
 
 
 def unit_record(
-    model: DegradationPath, test: DegradationData, inputs: Inputs, seen: Any, at: Mapping[str, Any] | None
+    model: HierarchicalModel, test: DegradationData, inputs: Inputs, seen: Any, at: Mapping[str, Any] | None
 ) -> UnitRecord:
     """Return the record of the unit whose inspections are ``seen``, or refuse them."""
     if not isinstance(seen, DegradationData):
@@ -52,8 +52,12 @@ def unit_record(
     last = readings.time[-1]
     if (later := in_test & (test.time > last)).any():
         warnings.append(
-            f"The test holds later readings of this unit, up to {test.time_name} = "
-            f"{test.time[later].max():,.10g}. They are left out: add them to the inspections to use them."
+            warning(
+                "later-readings-left-out",
+                f"The test holds later readings of this unit, up to {test.time_name} = "
+                f"{test.time[later].max():,.10g}. They are left out: add them to the inspections to use "
+                "them.",
+            )
         )
     earlier = in_test & (test.time < last) & ~_among(test.time, readings.time)
     if earlier.any():
@@ -63,12 +67,12 @@ def unit_record(
     if "origin" in inputs.constants and readings.time[0]:
         readings = readings.select(np.r_[0, : len(readings)])
         readings.time[0], readings.response[0] = 0.0, inputs["origin"]
-    return UnitRecord(readings, condition, in_test, warnings, notes)
+    return UnitRecord(readings, condition, in_test, warnings + notes)
 
 
 def _condition(
-    model: DegradationPath, seen: DegradationData, at: Mapping[str, Any] | None
-) -> tuple[dict[str, Array], list[str]]:
+    model: HierarchicalModel, seen: DegradationData, at: Mapping[str, Any] | None
+) -> tuple[dict[str, Array], list[Finding]]:
     """Return the unit's condition, and a warning where its own columns contradict ``at``."""
     if not model.conditions:
         return model.condition(at), []
@@ -83,7 +87,7 @@ def _condition(
     return model.condition(condition), clashes
 
 
-def _against_threshold(model: DegradationPath, readings: DegradationData, inputs: Inputs) -> list[str]:
+def _against_threshold(model: HierarchicalModel, readings: DegradationData, inputs: Inputs) -> list[Finding]:
     """Refuse a unit that has failed or is measured from another zero; warn of one that may have failed."""
     name, past = readings.response_name, model.reading_model.past(readings.response, inputs)
     readings.refuse(
@@ -99,9 +103,13 @@ def _against_threshold(model: DegradationPath, readings: DegradationData, inputs
     if not past.any():
         return []
     return [
-        f"Unit {readings.unit[0]} had reached the threshold at {readings.time_name} = "
-        f"{readings.time[past][0]:,.10g}, and has since read short of it. The answer takes it not to have "
-        "failed: check that reading."
+        warning(
+            "reading-past-threshold",
+            f"Unit {readings.unit[0]} had reached the threshold at {readings.time_name} = "
+            f"{readings.time[past][0]:,.10g}, and has since read short of it. The answer takes it not to "
+            "have failed: check that reading.",
+            age=readings.time[past][0],
+        )
     ]
 
 
@@ -109,7 +117,9 @@ def _among(ages: Array, others: Array) -> Array:
     return np.isclose(ages[:, None], others, rtol=1e-9, atol=0).any(axis=1)
 
 
-def _find(model: DegradationPath, test: DegradationData, unit: DegradationData) -> tuple[Array, list[str]]:
+def _find(
+    model: HierarchicalModel, test: DegradationData, unit: DegradationData
+) -> tuple[Array, list[Finding]]:
     """Return the test's rows of the same unit: one that agrees with it wherever both were inspected."""
     name, columns, notes = str(unit.unit[0]), model.columns(test), []
     for rows in unit_rows(test, columns):
@@ -124,11 +134,19 @@ def _find(model: DegradationPath, test: DegradationData, unit: DegradationData) 
         whole = agreed[unit.time > 0].all() or same.any(axis=0)[test.time[rows] > 0].all()
         copied = whole and len(np.unique(unit.response[agreed])) >= CONVINCING
         if (shared == agreed).all() and (copied or (named and unit.time[agreed].any())):
-            note = f"It is unit {test.unit[rows[0]]} of the test, and counts once."
-            return np.isin(np.arange(len(test)), rows), [note]
+            same_unit = note(
+                "unit-in-test",
+                f"It is unit {test.unit[rows[0]]} of the test, and counts once.",
+                unit=test.unit[rows[0]],
+            )
+            return np.isin(np.arange(len(test)), rows), [same_unit]
         if named:
             notes = [
-                f"The test's unit {name} does not have these readings, and is taken for another unit. "
-                "If it is the same, give its whole record in the inspections."
+                note(
+                    "unit-name-reused",
+                    f"The test's unit {name} does not have these readings, and is taken for another unit. "
+                    "If it is the same, give its whole record in the inspections.",
+                    unit=name,
+                )
             ]
     return np.zeros(len(test), dtype=bool), notes

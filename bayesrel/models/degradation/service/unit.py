@@ -10,10 +10,11 @@ from scipy.special import log_ndtr, softmax
 
 from bayesrel.core.formulas import Inputs
 from bayesrel.data import DegradationData
+from bayesrel.findings import Finding
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import NORMAL
-from bayesrel.models.degradation.path_model import DegradationPath
+from bayesrel.models.degradation.hierarchical import HierarchicalModel
 
 # A scatter of log life so wide that a unit's own readings alone decide its rate.
 VAGUE_SIGMA = 3.0
@@ -40,7 +41,7 @@ class Departure:
     since: int = 0
 
 
-def own_log_life(model: DegradationPath, values: Values, inputs: Inputs, age: float = 0.0) -> Array:
+def own_log_life(model: HierarchicalModel, values: Values, inputs: Inputs, age: float = 0.0) -> Array:
     """Return the log life of the path that best fits each unit's readings, whatever the population.
 
     ``age`` is one at which the unit still worked.
@@ -70,7 +71,7 @@ def own_log_life(model: DegradationPath, values: Values, inputs: Inputs, age: fl
 class ServiceUnit(ABC):
     """One unit's readings, in order of age, under a model."""
 
-    def __init__(self, model: DegradationPath, readings: DegradationData, reference: TestedUnits) -> None:
+    def __init__(self, model: HierarchicalModel, readings: DegradationData, reference: TestedUnits) -> None:
         self.model, self.reference = model, reference
         self.age, self.reading = readings.time, readings.response
         self.inputs = model.inputs_for(model.layout(readings), reference.constants)
@@ -94,7 +95,7 @@ class ServiceUnit(ABC):
         The axes run over statistics, those two tails, and the reference's values.
         """
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         """List what to know about the remaining life."""
         return []
 

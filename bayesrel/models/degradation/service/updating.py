@@ -11,16 +11,20 @@ from scipy.special import gammaincinv, ndtri, softmax
 from bayesrel.data import DegradationData
 from bayesrel.data.pooling import pooled
 from bayesrel.errors import NoEstimateError
-from bayesrel.fits.bayes import BayesFit
-from bayesrel.fits.mle import MLEFit
+from bayesrel.findings import Finding, warning
 from bayesrel.inference.estimators import LIKELIHOOD
 from bayesrel.inference.maximum import posterior_mode
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.robust import sample_robustly
+from bayesrel.inference.sampling import sample
 from bayesrel.maths.backend import Array
-from bayesrel.models.degradation.path_model import DegradationPath
+from bayesrel.models.degradation.hierarchical import HierarchicalModel
 from bayesrel.models.degradation.service.records import UnitRecord
 from bayesrel.models.degradation.service.unit import TestedUnits
 from bayesrel.results.fit import Fit
+from bayesrel.results.loo import smoothed_weights
+from bayesrel.results.point_estimate import PointEstimate
+from bayesrel.results.posterior import Posterior
 from bayesrel.results.uncertainty import Uncertainty
 
 # Weights stand in for a refit only where their tail is light and most of the draws still count.
@@ -31,7 +35,7 @@ POINTS, FREEDOM = 1024, 4  # of the t distribution from which the checks take pa
 def _on(problem: Problem, data: DegradationData) -> Problem:
     """Return the problem with other units, on the same coordinates and under the same priors."""
     model = problem.model
-    assert isinstance(model, DegradationPath)
+    assert isinstance(model, HierarchicalModel)
     inputs = model.inputs_for(model.layout(data), problem.inputs.constants)
     return problem.changed(data=data, pooled=data, observed=data, inputs=inputs)
 
@@ -39,7 +43,7 @@ def _on(problem: Problem, data: DegradationData) -> Problem:
 def reference(fit: Fit, record: UnitRecord) -> TestedUnits:
     """Return what the test says without this unit."""
     others = ~record.in_test
-    if isinstance(fit, BayesFit) and fit.borrowed is not None and fit.borrowed < 0.5:
+    if isinstance(fit, Posterior) and fit.borrowed is not None and fit.borrowed < 0.5:
         others[len(fit.data) :] = False
     return _reference(fit.problem, others.tobytes())
 
@@ -70,16 +74,16 @@ def _reference(whole: Problem, rows: bytes) -> TestedUnits:
     )
 
 
-def updated(fit: Fit, record: UnitRecord) -> tuple[Uncertainty, list[str]]:
+def updated(fit: Fit, record: UnitRecord) -> tuple[Uncertainty, list[Finding]]:
     """Return the uncertainty of the parameters given the unit's readings too, and any warning."""
-    if not isinstance(fit, BayesFit | MLEFit) or not _adds_evidence(fit.problem, record):
+    if not isinstance(fit, Posterior | PointEstimate) or not _adds_evidence(fit.problem, record):
         return fit.uncertainty, []
     try:
-        if isinstance(fit, MLEFit):
+        if isinstance(fit, PointEstimate):
             problem = _joined(fit.problem, record)
-            # At its lower limit a parameter has no slope to climb.
+            # At its lower limit a parameter has no gradient.
             top = LIKELIHOOD.estimate(problem, [] if fit.top.at_zero else [fit.top.u])
-            again = MLEFit(problem, top, fit.estimator, fit.seed, fit.resamples)
+            again = PointEstimate(problem, top, fit.estimator, fit.seed, fit.resamples)
             again.uncertainty.methods = fit.uncertainty.methods
             return again.uncertainty, []
         rows = _resampled(fit, record)
@@ -87,7 +91,10 @@ def updated(fit: Fit, record: UnitRecord) -> tuple[Uncertainty, list[str]]:
             return _refitted(fit, record)
     except NoEstimateError as error:
         return fit.uncertainty, [
-            f"The fit could not take in this unit's readings, so it stands as it was. {error}"
+            warning(
+                "fit-not-updated",
+                f"The fit could not take in this unit's readings, so it stands as it was. {error}",
+            )
         ]
     values = {name: column[rows] for name, column in fit.uncertainty.values.items()}
     point = fit.problem.values(np.median(fit.sample.flat[rows], axis=0))
@@ -115,10 +122,8 @@ def _joined(problem: Problem, record: UnitRecord) -> Problem:
     return _on(problem, both.select(np.r_[new, earlier])).changed(data=both.select(new))
 
 
-def _resampled(fit: BayesFit, record: UnitRecord) -> Array | None:
+def _resampled(fit: Posterior, record: UnitRecord) -> Array | None:
     """Return which draws make up the updated posterior, in their order; None if the weights fail."""
-    from bayesrel.results.loo import smoothed_weights
-
     problem, u = fit.problem, fit.sample.flat
     gain = _on(problem, record.readings).loglik(u)
     if record.in_test.any():
@@ -134,17 +139,13 @@ def _resampled(fit: BayesFit, record: UnitRecord) -> Array | None:
     return np.searchsorted(weights.cumsum(), (np.arange(len(u)) + 0.5) / len(u))
 
 
-def _refitted(fit: BayesFit, record: UnitRecord) -> tuple[Uncertainty, list[str]]:
-    from bayesrel.inference.robust import sample_robustly
-    from bayesrel.inference.sampling import sample
-
+def _refitted(fit: Posterior, record: UnitRecord) -> tuple[Uncertainty, list[Finding]]:
     problem, draws = _joined(fit.problem, record), fit.sample.u.shape[1]
     if fit.borrowed is None or len(problem.data) == len(problem.pooled):
         found = sample(problem, fit.seed, draws)
     else:
         found = sample_robustly(problem, fit.seed, draws, False)[0]
-    warning = (
-        "The posterior with this unit's readings cannot be trusted: "
-        f"{' and '.join(found.diagnostics.faults)}. Check the readings, or ask for more draws."
-    )
-    return BayesFit(problem, found, fit.seed).uncertainty, [warning] * (not found.diagnostics.ok)
+    doubts = found.diagnostics.findings("Check the readings, or ask for more draws.")
+    return Posterior(problem, found, fit.seed).uncertainty, [
+        each.about("With this unit's readings") for each in doubts
+    ]

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of, unknown
 
 type Place = tuple[str | int, ...]  # the keys and list positions that lead to a value
 
@@ -133,8 +133,7 @@ def call(function: Any, arguments: Mapping[str, Any], section: str) -> Any:
     """Call a function with a study's table as its keywords, checking the keys against its signature."""
     allowed = inspect.signature(function).parameters
     for key in arguments:
-        if key not in allowed:
-            raise unknown(f"key in {section},", key, allowed)
+        one_of(f"key in {section},", key, allowed)
     if missing := [k for k, item in allowed.items() if item.default is item.empty and k not in arguments]:
         raise InputError(f"{section} needs {', '.join(missing)}.")
     return function(**arguments)

@@ -1,0 +1,119 @@
+"""What only some models can do. A model declares a capability by inheriting it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from bayesrel.core.formulas import Formulas, Inputs
+from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.maths.distributions import LocationScale
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LENGTH_EXPONENT = "length_exponent"
+
+
+class SNCurve:
+    """Life against one stress amplitude. It gets a fatigue strength and a P-S-N plot unasked."""
+
+
+class HasFatigueLimit:
+    """A stress below which some or all specimens never fail."""
+
+    def log_fatigue_limit(self, values: Values, p: Array) -> Array:
+        """Return the log stress below which at most the fraction ``p`` ever fails."""
+        return np.log(values["fatigue_limit"])
+
+
+class HasRandomLimit(HasFatigueLimit, ABC):
+    """A fatigue limit that is each specimen's own, and apart from the scatter of its life."""
+
+    @abstractmethod
+    def limit(self, values: Values, xp: Backend = NUMPY) -> LocationScale:
+        """Return the distribution of the log fatigue limit among specimens."""
+
+    @abstractmethod
+    def given_limit(self, values: Values, x: Sequence[Array], log_limit: Array) -> LocationScale:
+        """Return the log life of specimens with a known limit; its location is infinite at or below that."""
+
+    def log_fatigue_limit(self, values: Values, p: Array) -> Array:
+        return self.limit(values).ppf(p)
+
+
+class HasLength(ABC):
+    """Life by the weakest-link rule, with the parameter ``length_exponent`` and the input ``length``."""
+
+    length: str | None  # the column, if the parts differ in length
+
+    @abstractmethod
+    def with_free_exponent(self) -> Formulas:
+        """Return the same model with its length exponent estimated."""
+
+
+class HasBatches(ABC):
+    """A random effect on life that the units of a batch share."""
+
+    group: str  # the column that names each unit's batch
+    prediction_effects: ClassVar[tuple[str, ...]]  # standard normal draws that a prediction needs
+
+    @abstractmethod
+    def effects(self, condition: Mapping[str, Array], inputs: Inputs) -> dict[str, tuple[str, ...]]:
+        """Name, for each of ``prediction_effects``, its independent effects at a condition: one a batch."""
+
+    @abstractmethod
+    def with_untested(self, condition: dict[str, Array], inputs: Inputs) -> dict[str, Array]:
+        """Let a checked condition name batches that were not tested, each with an effect of its own."""
+
+
+class HasPaths(ABC):
+    """Life as the age at which a unit's readings reach a threshold."""
+
+    threshold: float
+    wires: int | None  # if the readings count broken ones
+
+    @abstractmethod
+    def tables(self, data: Any, fit: Any = None) -> dict[str, pd.DataFrame]:
+        """Return tables that the output should show beside the fit, by title."""
+
+
+class HasRemainingLife(ABC):
+    """A life for one unit in service that its own readings inform."""
+
+    @abstractmethod
+    def remaining_life(self, fit: Any, inspections: Any, at: Mapping[str, Any] | None) -> Any:
+        """Do the work of ``fit.remaining_life``."""
+
+
+class HasConfoundedScatters(ABC):
+    """Two scatters that the data sees mostly through the sum of their squares."""
+
+    confounded_scatters: ClassVar[tuple[str, str]]
+
+    @abstractmethod
+    def scatter_ratio(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
+        """Return the log ratio of what the two add to the scatter of log life."""
+
+
+def length_column(model: Formulas) -> str | None:
+    """Return the model's column of lengths, if it has one."""
+    return model.length if isinstance(model, HasLength) else None
+
+
+def stress_columns(model: Formulas) -> list[str]:
+    """Return the model's conditions, but for any length."""
+    return [name for name in model.conditions if name != length_column(model)]
+
+
+def prediction_effects(model: Formulas) -> tuple[str, ...]:
+    """Name the standard normal draws that a prediction needs besides the parameters."""
+    return model.prediction_effects if isinstance(model, HasBatches) else ()
+
+
+def regressors(model: Formulas) -> int:
+    """Count the leading covariates that a rough line through the lives has a slope in."""
+    return len(model.design.slopes) + (length_column(model) is not None)

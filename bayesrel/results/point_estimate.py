@@ -1,0 +1,79 @@
+"""A fit that holds a classical estimate."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from bayesrel.inference.bootstrap import resample
+from bayesrel.inference.estimators import estimator_for
+from bayesrel.inference.maximum import Maximum, floors_of, scanned
+from bayesrel.inference.problem import Problem
+from bayesrel.results.classical import Classical
+from bayesrel.results.estimate import Estimate
+from bayesrel.results.fit import Fit
+
+RESAMPLES = 999
+
+
+class PointEstimate(Fit):
+    """An estimate, and the answers that it gives. ``MLEFit`` adds the findings, the checks and saving."""
+
+    uncertainty: Classical
+
+    def __init__(
+        self,
+        problem: Problem,
+        top: Maximum,
+        estimator: str = "mle",
+        seed: int = 1,
+        resamples: int = RESAMPLES,
+    ) -> None:
+        self.problem, self.top, self.seed = problem, top, seed
+        self.estimator, self.resamples = estimator, resamples
+        way = estimator_for(problem.model, estimator)
+        self.title = way.title
+        self.uncertainty = Classical(
+            top,
+            partial(way.values, problem),
+            lambda u: way.objective(problem)(u),
+            floors_of(problem),
+            cache(lambda: resample(problem, top, way, resamples, seed)),
+            way.methods,
+            ceilings={} if problem.model.classical.unbounded else scanned(problem),
+        )
+        self.loglik = top.value if estimator == "mle" else problem.loglik_at(self.uncertainty.values)
+
+    def parameter(
+        self, name: str, level: float = 0.95, side: str = "two-sided", method: str | None = None
+    ) -> Estimate:
+        found = super().parameter(name, level, side, method)
+        floor = self.problem.parameters[name].floor if name in self.problem.free else None
+        if floor is None or "wald" not in self.uncertainty.methods:
+            return found
+        # The search stops a little short of zero, and zero is what it means.
+        lowest = self.top.u.copy()
+        lowest[self.problem.free.index(name)] = floor + 2
+        zero = self.problem.values(lowest)[name].item()
+        upper = np.inf if name in self.top.at_zero and found.method == "wald" else found.upper
+        return replace(
+            found,
+            estimate=found.estimate * (found.estimate > zero),
+            lower=found.lower * (found.lower > zero),
+            upper=upper,
+        )
+
+    def standard_error(self, name: str) -> float:
+        """Return a parameter's standard error: 0 if it was fixed, NaN if it lies at zero."""
+        quantity, logged = self._on_its_scale(name)
+        estimate, error = self.uncertainty.standard_error(quantity)
+        return (
+            math.nan if name in self.top.at_zero else float(error[0] * (np.exp(estimate[0]) if logged else 1))
+        )
+
+    def _details(self, name: str) -> dict[str, Any]:
+        return {"se": self.standard_error(name)}

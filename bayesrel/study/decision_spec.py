@@ -1,0 +1,131 @@
+"""The decisions that a study can ask for: their keys, which are flags too, and their calls."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bayesrel.limits import MAX_DRAWS, SOME_DRAWS
+from bayesrel.options import Option
+from bayesrel.study.schema import require
+
+
+def _key(help: str, *needs: str, metavar: str = "X") -> Any:
+    """Declare a key, which is of no use without one of those that it ``needs``."""
+    return field(default=None, metadata={"help": help, "needs": needs, "metavar": metavar})
+
+
+def _any_of(keys: Iterable[str]) -> str:
+    return " or ".join(str(Option(key)) for key in keys)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecisionSpec:
+    """The maintenance questions, which are answered for the first question's life."""
+
+    planned_cost: float | None = _key("The cost of a planned replacement.", "failure_cost", "repair_cost")
+    failure_cost: float | None = _key(
+        "The whole cost of a failure: finds the best age to replace at.", "planned_cost"
+    )
+    repair_cost: float | None = _key(
+        "The cost of a minimal repair: finds the best period to replace at.", "planned_cost"
+    )
+    discount_rate: float | None = _key(
+        "With a cost of failure: the rate for each unit of age.", "failure_cost"
+    )
+    max_risk: float | None = _key(
+        "A limit on the probability of failure: finds the safe life, or for a unit in service its "
+        "next inspection."
+    )
+    confidence: float | None = _key("How sure to be that the risk is within that limit.", "max_risk")
+    age: float | None = _key("The age that a unit in service has survived to.", "horizon", "max_risk")
+    inspections: Path | None = _key(
+        "Degradation: that unit's own measurements so far.", "horizon", "max_risk", metavar="FILE"
+    )
+    horizon: float | str | None = _key(
+        "The running ahead of that unit or of the fleet; or the fleet's column of it.",
+        "age",
+        "inspections",
+        "fleet",
+    )
+    fleet: Path | None = _key(
+        "A table of working units: finds the failures to expect, and the spares.", "horizon", metavar="FILE"
+    )
+    fleet_age: str | None = _key("The fleet's column of ages.", "fleet", metavar="COL")
+    service_level: float | None = _key("The probability that the spares suffice (default 0.95).", "fleet")
+
+    def __post_init__(self) -> None:
+        given = {key for key, value in vars(self).items() if value is not None}
+        for key, needs in ((item.name, item.metadata["needs"]) for item in fields(self)):
+            fits = key not in given or not needs or not given.isdisjoint(needs)
+            require(fits, f"{Option(key)} needs {_any_of(needs)}.", key)
+        require(
+            not {"age", "inspections"} <= given,
+            f"The inspections give the age. Leave out {Option('age')}.",
+            "age",
+        )
+        by_column = isinstance(self.horizon, str) and self.of_one_unit
+        require(
+            not by_column, f"{Option('horizon')} must be a plain number, not {self.horizon!r}.", "horizon"
+        )
+        require(bool(given), nothing_to_decide())
+
+    @property
+    def of_one_unit(self) -> bool:
+        """Whether a unit in service is described."""
+        return self.age is not None or self.inspections is not None
+
+    @property
+    def questions(self) -> list[str]:
+        """The decisions that the given numbers ask for."""
+        asked = (name for name, each in DECISIONS.items() if vars(self)[each.key] is not None)
+        return [name for name in asked if DECISIONS[name].one_unit in (None, self.of_one_unit)]
+
+
+class DecisionCall(NamedTuple):
+    """How a study makes one decision."""
+
+    key: str  # the key that asks for it
+    call: Callable[[Any, Any, Any], Any]  # of bayesrel.decisions, a deciding.Circumstances and the spec
+    one_unit: bool | None = None  # whether it needs a unit in service, or needs none; None for either
+    most_draws: int = MAX_DRAWS  # that it can afford, a chain
+
+
+DECISIONS = {
+    "age_replacement": DecisionCall(
+        "failure_cost",
+        lambda d, on, s: d.age_replacement(
+            on.life, s.planned_cost, s.failure_cost, discount_rate=s.discount_rate or 0.0
+        ),
+        most_draws=SOME_DRAWS,
+    ),
+    "periodic_replacement": DecisionCall(
+        "repair_cost",
+        lambda d, on, s: d.periodic_replacement(on.life, s.planned_cost, s.repair_cost),
+        most_draws=SOME_DRAWS,
+    ),
+    "safe_life": DecisionCall(
+        "max_risk", lambda d, on, s: d.safe_life(on.life, s.max_risk, **on.bound(on.life)), False
+    ),
+    "unit_in_service": DecisionCall(
+        "horizon", lambda d, on, s: d.unit_in_service(on.unit, on.age, s.horizon), True
+    ),
+    "next_inspection": DecisionCall(
+        "max_risk",
+        lambda d, on, s: d.next_inspection(on.unit, s.max_risk, age=on.age, **on.bound(on.unit)),
+        True,
+    ),
+    "fleet": DecisionCall("fleet", lambda d, on, s: on.fleet(), most_draws=SOME_DRAWS),
+}
+
+
+def nothing_to_decide() -> str:
+    """Say which keys ask for a decision."""
+    needs = {item.name: item.metadata["needs"] for item in fields(DecisionSpec)}
+    asks = (
+        f"{Option(key)}{' with ' * bool(needs[key])}{_any_of(needs[key])}"
+        for key in dict.fromkeys(each.key for each in DECISIONS.values())
+    )
+    return f"Nothing is asked. Give one of these: {'; '.join(asks)}."

@@ -1,0 +1,59 @@
+"""Rules of the code's layout that import-linter does not see. docs/layout.md gives their reasons."""
+
+import ast
+import graphlib
+import re
+from collections import Counter
+from pathlib import Path
+
+import grimp
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "bayesrel"
+TREES = {
+    path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")
+}
+
+
+def nodes(kind):
+    return [(name, node) for name, tree in TREES.items() for node in ast.walk(tree) if isinstance(node, kind)]
+
+
+def test_no_module_imports_itself_by_any_route():
+    graph = grimp.build_graph("bayesrel", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(TREES)
+
+
+@pytest.mark.parametrize(
+    "forbidden",
+    [
+        r"(\w+\.)?(import_module|__import__)\(",
+        r"(get|has)attr\([\w.()]*(model|inner|outer),",
+        r"(warnings\.)?(catch_warnings|simplefilter|filterwarnings)\(",
+    ],
+    ids=["hidden imports", "probing a model", "process-wide filters"],
+)
+def test_no_such_call(forbidden):
+    assert not [
+        (name, node.lineno) for name, node in nodes(ast.Call) if re.match(forbidden, ast.unparse(node))
+    ]
+
+
+def test_no_model_is_told_apart_by_its_name():
+    by_name = re.compile(r"model\.name (==|!=|in|not in) [(\[{'A-Z]")
+    assert not [(name, node.lineno) for name, node in nodes(ast.Compare) if by_name.search(ast.unparse(node))]
+
+
+def test_only_the_command_spells_a_flag():
+    docstrings = {node.value for _, node in nodes(ast.Expr)}
+    spelt = {
+        name
+        for name, node in nodes(ast.Constant)
+        if isinstance(node.value, str) and node not in docstrings and re.search(r"--[a-z]", node.value)
+    }
+    assert spelt and all(name.startswith("cli/") for name in spelt)
+
+
+def test_a_class_name_means_one_thing():
+    assert not [name for name, n in Counter(node.name for _, node in nodes(ast.ClassDef)).items() if n > 1]
