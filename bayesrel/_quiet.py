@@ -1,4 +1,8 @@
-"""Silence another library's warnings in one thread. ``warnings.catch_warnings`` would do so in all."""
+"""Call other libraries without harm to Python's warning filters, which all threads share.
+
+ArviZ, Numba and PyTensor swap the filters as they work. Two threads that did so at once could each put back
+the other's, and so leave every warning switched off. Such calls therefore take turns.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +11,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, cast
+
+FILTERS_LOCK = threading.RLock()
 
 
 class _InThread:
@@ -21,14 +27,15 @@ class _InThread:
 
 @contextmanager
 def quiet(category: type[Warning] = Warning) -> Iterator[None]:
-    """Ignore this thread's warnings of a category."""
-    here, filters = _InThread(), cast(list[Any], warnings.filters)
+    """Take this thread's turn, and ignore its warnings of a category. It serves as a decorator too."""
+    here = _InThread()
     entry = ("ignore", here, category, None, 0)
-    filters.insert(0, entry)
-    try:
-        yield
-    finally:
-        here.thread = None  # a copy that another thread took of the filters must match nothing
-        for each in (filters, cast(list[Any], warnings.filters)):
+    with FILTERS_LOCK:
+        filters = cast(list[Any], warnings.filters)
+        filters.insert(0, entry)
+        try:
+            yield
+        finally:
+            here.thread = None  # a copy that another thread took of the filters must match nothing
             with suppress(ValueError):
-                each.remove(entry)
+                filters.remove(entry)

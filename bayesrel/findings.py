@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from bayesrel._quiet import FILTERS_LOCK
 from bayesrel.errors import BayesrelWarning
 from bayesrel.options import Option
 from bayesrel.plain_data import plain_data
@@ -135,13 +136,12 @@ def collecting() -> Iterator[list[Finding]]:
 
 def announce(*findings: Finding) -> None:
     """Raise the warnings at the user's own line, so that a script shows them; or hand them to a collector."""
-    for each in warnings_in(findings):
-        if (found := _collected.get()) is not None:
-            found.append(each)
-        else:
-            warnings.warn(
-                each.text, BayesrelWarning, skip_file_prefixes=(os.path.dirname(__file__) + os.sep,)
-            )
+    if (found := _collected.get()) is not None:
+        found += warnings_in(findings)
+        return
+    for text in texts(warnings_in(findings)):
+        with FILTERS_LOCK:  # or another thread's library might have them switched off just now
+            warnings.warn(text, BayesrelWarning, skip_file_prefixes=(os.path.dirname(__file__) + os.sep,))
 
 
 def as_plain(findings: Findings) -> dict[str, list[Any]]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesrel._quiet import quiet
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.peaks import keeping, statements
 from bayesrel.checks.verdict import CannotCheck, CheckOutcome
@@ -118,6 +119,7 @@ def _text(found: Estimate) -> str:
     return f"{estimate} ({lower} to {upper}{rough})"
 
 
+@quiet()
 def _power_scaling(context: CheckContext, sets: dict[str, list[str]]) -> dict[str, float]:
     """Return ArviZ's sensitivity of the log answer to each set of priors. A borrowed test counts as given."""
     from arviz_stats.base import array_stats

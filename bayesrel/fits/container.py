@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bayesrel._files import atomic
+from bayesrel._quiet import quiet
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 
@@ -23,6 +24,7 @@ LAST_LINE = re.compile(rb"\nbayesrel fit, format (\d{1,6}), sha256 ([0-9a-f]{64}
 HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
+@quiet()
 def write(tree: xr.DataTree, path: str | Path) -> None:
     """Write the file whole or not at all. It is built in memory, where a full disk cannot trouble HDF5."""
     body = bytes(tree.to_netcdf(engine="h5netcdf"))
@@ -31,6 +33,7 @@ def write(tree: xr.DataTree, path: str | Path) -> None:
         scratch.write_bytes(body + last_line.encode())
 
 
+@quiet()
 def read(path: str | Path) -> xr.DataTree:
     """Check a file's checksum, and return its contents."""
     try:

@@ -12,7 +12,6 @@ from numba import types
 from numba.extending import intrinsic
 from pytensor.graph import graph_replace
 
-from bayesrel._quiet import quiet
 from bayesrel.inference.graph import build_model
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.whitening import make_whitening
@@ -47,33 +46,32 @@ def compile_functions(problem: Problem) -> list[Any]:
     # The flat variable adds nothing to the density, and the potentials are plain functions of it.
     logp = graph_replace(pt.add(*model.potentials), {model["z"]: z})
     logp = graph_replace(logp, dict(zip(shared, inputs, strict=True)), strict=False)
-    with quiet():
-        function = pytensor.function(
-            [z, *inputs], [logp, pt.grad(logp, z)], mode="NUMBA", on_unused_input="ignore"
-        )
-        inner = function.vm.jit_fn
+    function = pytensor.function(
+        [z, *inputs], [logp, pt.grad(logp, z)], mode="NUMBA", on_unused_input="ignore"
+    )
+    inner = function.vm.jit_fn
 
-        matrices = _matrices(len(shared) - 1)
+    matrices = _matrices(len(shared) - 1)
 
-        @numba.cfunc(types.int64(types.uint64, DOUBLES, DOUBLES, DOUBLES, types.CPointer(types.int64)))
-        def density(size: Any, position: Any, gradient: Any, value: Any, table: Any) -> int:
-            # nutpie reads a positive status as a divergence.
-            try:
-                point = numba.carray(position, (np.int64(size),))
-                numbers = numba.carray(_pointer(table[0]), (table[2],))
-                height, slope = inner(*((point, numbers) + matrices(table)))  # noqa: RUF005
-            except Exception:
-                return 1
-            total = value[0] = height.item()
-            for i in range(size):
-                gradient[i] = slope[i]
-                total += slope[i]
-            return 0 if np.isfinite(total) else 3
+    @numba.cfunc(types.int64(types.uint64, DOUBLES, DOUBLES, DOUBLES, types.CPointer(types.int64)))
+    def density(size: Any, position: Any, gradient: Any, value: Any, table: Any) -> int:
+        # nutpie reads a positive status as a divergence.
+        try:
+            point = numba.carray(position, (np.int64(size),))
+            numbers = numba.carray(_pointer(table[0]), (table[2],))
+            height, slope = inner(*((point, numbers) + matrices(table)))  # noqa: RUF005
+        except Exception:
+            return 1
+        total = value[0] = height.item()
+        for i in range(size):
+            gradient[i] = slope[i]
+            total += slope[i]
+        return 0 if np.isfinite(total) else 3
 
-        @numba.cfunc(types.int64(types.uint64, types.uint64, DOUBLES, DOUBLES, types.voidptr))
-        def record(size: Any, _size: Any, position: Any, draw: Any, _table: Any) -> int:
-            for i in range(size):
-                draw[i] = position[i]
-            return 0
+    @numba.cfunc(types.int64(types.uint64, types.uint64, DOUBLES, DOUBLES, types.voidptr))
+    def record(size: Any, _size: Any, position: Any, draw: Any, _table: Any) -> int:
+        for i in range(size):
+            draw[i] = position[i]
+        return 0
 
     return [density, record]

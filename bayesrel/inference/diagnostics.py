@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesrel._quiet import quiet
 from bayesrel.findings import Finding, warning
 from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.backend import Array
@@ -62,6 +63,7 @@ def tolerated(draws: int) -> int:
     return draws // 20_000
 
 
+@quiet()
 def diagnose(draws: Array, diverging: Array) -> Diagnostics:
     """Check draws shaped (quantity, chain, draw)."""
     from arviz_stats.base import array_stats

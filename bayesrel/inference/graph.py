@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from pytensor.graph import Constant, graph_replace
 from pytensor.graph.traversal import truncated_graph_inputs
 
+from bayesrel._quiet import quiet
 from bayesrel.core.formulas import Inputs
 from bayesrel.inference.density import PriorTerm, log_priors, unpack
 from bayesrel.inference.problem import Problem
@@ -80,6 +81,7 @@ class TensorBackend(Backend):
         )[-1]
 
 
+@quiet()
 def build_model(problem: Problem, whitening: Whitening) -> pm.Model:
     """Return the PyMC model. Its one free variable, ``z``, is near a unit normal in the posterior.
 

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesrel._files import atomic
+from bayesrel._quiet import quiet
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.inference.agreement import disagreement
 from bayesrel.inference.problem import Problem
@@ -139,6 +140,7 @@ def _read(path: Path | None) -> list[Function] | None:
     return functions if all(function.address for function in functions) else None
 
 
+@quiet()
 def _compile(problem: Problem, path: Path | None, progress: bool) -> list[Function]:
     if progress:
         print("Compiling this kind of model; later fits will not need to.", file=sys.stderr)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel._quiet import quiet
 from bayesrel.core.capabilities import HasConfoundedScatters
 from bayesrel.data.life import failures_in
 from bayesrel.errors import NoEstimateError
@@ -97,9 +98,10 @@ def health(problem: Problem, u: Array, diverging: Array) -> Diagnostics:
 
 def run_nuts(problem: Problem, whitening: Whitening, **settings: Any) -> tuple[Array, dict[str, Array]]:
     """Return draws of the whitened coordinates ``z``, and their statistics."""
-    import nutpie
-    import pyarrow
-    from nutpie.compile_pymc import CompiledPyMCModel
+    with quiet():
+        import nutpie
+        import pyarrow
+        from nutpie.compile_pymc import CompiledPyMCModel
 
     density, record = functions_for(problem, whitening, settings["progress_bar"])
     table, matrices = input_table(problem, whitening)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel._quiet import quiet
 from bayesrel._version import __version__
 from bayesrel.maths.backend import Array
 from bayesrel.results.posterior import Posterior
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 MOST_VALUES = 50_000_000
 
 
+@quiet()
 def to_idata(fit: Posterior, log_likelihood: bool | None) -> xr.DataTree:
     """Collect the groups that ArviZ's summary, trace, LOO and prior-sensitivity functions read."""
     import xarray as xr

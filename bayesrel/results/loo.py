@@ -45,6 +45,7 @@ class LeaveOneOut:
         return round(float(self.counts[self.pareto_k > MAX_PARETO_K].sum()))
 
 
+@quiet()
 def smoothed_weights(terms: Array) -> tuple[Array, Array]:
     """Return the log weights that leave out each column of log-likelihoods, and their Pareto k."""
     from arviz_stats.base import array_stats
@@ -52,7 +53,7 @@ def smoothed_weights(terms: Array) -> tuple[Array, Array]:
     weights, k = np.full(terms.shape, -np.log(len(terms))), np.zeros(terms.shape[1])
     for i in np.flatnonzero(np.ptp(terms, axis=0) > 1e-9):
         try:
-            with quiet(), np.errstate(all="ignore"):
+            with np.errstate(all="ignore"):
                 weights[:, i], k[i] = array_stats.psislw(terms[:, i])
         except ValueError:  # the largest weights are all alike, so there is no tail to smooth
             weights[:, i] = -terms[:, i] - logsumexp(-terms[:, i])

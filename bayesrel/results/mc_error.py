@@ -7,6 +7,7 @@ import math
 import numpy as np
 from scipy.special import logsumexp
 
+from bayesrel._quiet import quiet
 from bayesrel.findings import announce, warning
 from bayesrel.inference.diagnostics import CHAINS
 from bayesrel.maths.backend import Array
@@ -28,6 +29,7 @@ def _by_chain(draws: Array) -> Array:
     return np.clip(draws[: CHAINS * length], -HUGE, HUGE).T.reshape(-1, CHAINS, length)
 
 
+@quiet()
 def mean_error(draws: Array) -> Array:
     """Return the standard error of the mean of each column."""
     from arviz_stats.base import array_stats
@@ -39,6 +41,7 @@ def mean_error(draws: Array) -> Array:
         return size * array_stats.mcse(chains / size[:, None, None], method="mean")
 
 
+@quiet()
 def quantile_error(draws: Array, p: float) -> Array:
     """Return the standard error of a quantile of each column: 0 for an open end, or one surely infinite."""
     from arviz_stats.base import array_stats

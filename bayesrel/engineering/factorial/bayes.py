@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayesrel._quiet import quiet
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.engineering.factorial.result import FactorialFit
 from bayesrel.errors import NoEstimateError
@@ -62,6 +63,7 @@ class ShrinkageFit(FactorialFit):
         ]
 
 
+@quiet()
 def shrinkage_model(regression: Regression) -> pm.Model:
     """Build the model on standardised results, so that its priors carry no unit.
 
@@ -122,10 +124,12 @@ def _coefficients(regression: Regression, estimates: Floats, scales: Any, noise:
 def sample_shrinkage(regression: Regression, seed: int, draws: int) -> ShrinkageFit:
     """Sample with nutpie, whose chains are threads and so need no main guard."""
     model = shrinkage_model(regression)
-    import nutpie
+    with quiet():
+        import nutpie
 
-    compiled = nutpie.compile_pymc_model(model)
+        compiled = nutpie.compile_pymc_model(model)
 
+    @quiet()
     def run(attempt: Attempt) -> tuple[xr.DataTree, Diagnostics]:
         idata = nutpie.sample(
             compiled, chains=CHAINS, seed=seed, save_warmup=False, progress_bar=False, **attempt.settings

@@ -45,7 +45,7 @@ class Factor:
 
 
 @dataclass(frozen=True)
-class Term:
+class FactorialTerm:
     """A product of coded factors (of none, for the mean), or one factor's centre-point correction."""
 
     factors: tuple[str, ...] = ()
@@ -100,12 +100,12 @@ def _is_number(text: str) -> bool:
     return True
 
 
-def design_matrix(terms: tuple[Term, ...], coded: Mapping[str, Floats]) -> Floats:
+def design_matrix(terms: tuple[FactorialTerm, ...], coded: Mapping[str, Floats]) -> Floats:
     """Return one row a run and one column a term."""
     return np.column_stack([term.column(coded) for term in terms])
 
 
-def refuse_aliases(terms: tuple[Term, ...], matrix: Floats) -> None:
+def refuse_aliases(terms: tuple[FactorialTerm, ...], matrix: Floats) -> None:
     """Raise an error that names the first term which the runs cannot tell from earlier ones."""
     for count, term in enumerate(terms[1:], start=1):
         earlier, column = matrix[:, :count], matrix[:, count]

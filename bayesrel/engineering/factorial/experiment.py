@@ -13,7 +13,7 @@ import pandas as pd
 from bayesrel.data import read_table
 from bayesrel.data.records import match_column
 from bayesrel.engineering.factorial.bayes import ShrinkageFit, sample_shrinkage, shrinkage_model
-from bayesrel.engineering.factorial.design import Term, design_matrix, read_factor, refuse_aliases
+from bayesrel.engineering.factorial.design import FactorialTerm, design_matrix, read_factor, refuse_aliases
 from bayesrel.engineering.factorial.least_squares import LeastSquaresFit
 from bayesrel.engineering.factorial.regression import Regression
 from bayesrel.errors import InputError
@@ -70,7 +70,11 @@ class Factorial:
         bent = midway if curved is None else [match_column(name, names) for name in _listed(curved)]
         if lacking := [name for name in bent if name not in midway]:
             raise InputError(f"A centre-point correction for {lacking[0]!r} needs a run with it midway.")
-        chosen = (Term(), *_effects(names, order, terms), *(Term((name,), curvature=True) for name in bent))
+        chosen = (
+            FactorialTerm(),
+            *_effects(names, order, terms),
+            *(FactorialTerm((name,), curvature=True) for name in bent),
+        )
         matrix = design_matrix(chosen, coded)
         refuse_aliases(chosen, matrix)
         self._regression = Regression(response, tuple(factor for factor, _ in read), chosen, matrix, results)
@@ -121,14 +125,14 @@ def _listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _effects(names: list[str], order: int, terms: Sequence[str] | None) -> list[Term]:
+def _effects(names: list[str], order: int, terms: Sequence[str] | None) -> list[FactorialTerm]:
     if terms is None:
         sizes = range(1, min(integer("order", order, 1), len(names)) + 1)
-        return [Term(group) for size in sizes for group in combinations(names, size)]
+        return [FactorialTerm(group) for size in sizes for group in combinations(names, size)]
     groups = [
         (term,) if term in names else tuple(match_column(part, names) for part in term.split(":"))
         for term in _listed(terms)
     ]
     if not groups or any(len(set(group)) < len(group) for group in groups):
         raise InputError("terms must list one or more effects, with no factor twice in one of them.")
-    return [Term(group) for group in groups]
+    return [FactorialTerm(group) for group in groups]

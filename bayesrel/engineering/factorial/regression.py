@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesrel.data.records import match_column
-from bayesrel.engineering.factorial.design import Factor, Term, design_matrix
+from bayesrel.engineering.factorial.design import Factor, FactorialTerm, design_matrix
 from bayesrel.errors import InputError
 from bayesrel.validate import Floats, together
 
@@ -22,7 +22,7 @@ class Regression:
 
     response: str
     factors: tuple[Factor, ...]
-    terms: tuple[Term, ...]
+    terms: tuple[FactorialTerm, ...]
     matrix: Floats
     results: Floats
 

@@ -106,7 +106,7 @@ def test_at_supplies_only_what_the_inspections_lack(rope_mle):
     for seen in (unit([1e6], [2]), unit([1e6], [2], load=np.nan)):
         life = rope_mle.remaining_life(seen, {"load": 10})
         assert not life.warnings and risk(life, 5e5) == risk(own, 5e5)
-    with pytest.raises(br.InputError, match="at={'load'"):
+    with pytest.raises(br.InputError, match=r"at=\{'load'"):
         rope_mle.remaining_life(unit([1e6], [2]))
     with pytest.raises(br.InputError, match="Row 2: load differs"):
         rope_mle.remaining_life(unit([1e5, 2e5], [0, 0], load=[10, 25]), {"load": 10})
