@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import json
 import re
 from collections import Counter
 from pathlib import Path
@@ -57,3 +58,24 @@ def test_only_the_command_spells_a_flag():
 
 def test_a_class_name_means_one_thing():
     assert not [name for name, n in Counter(node.name for _, node in nodes(ast.ClassDef)).items() if n > 1]
+
+
+def finding_codes():
+    calls = (
+        node for _, node in nodes(ast.Call) if re.match(r"([\w.]+\.)?(warning|note)\(", ast.unparse(node))
+    )
+    constants = {
+        node.targets[0].id: node.value
+        for _, node in nodes(ast.Assign)
+        if isinstance(node.targets[0], ast.Name) and node.targets[0].id.isupper()
+    }
+    firsts = ((ast.unparse(call.func).split(".")[-1], call.args[0]) for call in calls if call.args)
+    known = ((severity, constants.get(getattr(code, "id", None), code)) for severity, code in firsts)
+    return {(code.value, severity) for severity, code in known if isinstance(code, ast.Constant)}
+
+
+def test_a_findings_code_is_kept_and_has_one_severity():
+    pinned = json.loads((Path(__file__).parent / "release" / "finding_codes.json").read_text())
+    today = finding_codes()
+    assert len(dict(today)) == len(today)
+    assert {(code, severity) for severity, codes in pinned.items() for code in codes} <= today

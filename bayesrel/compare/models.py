@@ -112,17 +112,8 @@ def comparison_of(
         said = distinct(reasons[label], *(warnings_in(fit.findings) for fit in candidate.fits))
         warnings += [each.about(label) for each in said]
         rows[label] |= {"note": " ".join(texts(said))} if said else {}
-    return Comparison(
-        verdict,
-        design.stress,
-        design.life,
-        design.p,
-        design.at,
-        found,
-        rows,
-        tests,
-        distinct(warnings, notes),
-    )
+    asked = design.stress, design.life, design.p, design.at
+    return Comparison(verdict, *asked, found, rows, tests, distinct(warnings, notes))
 
 
 def _share_a_likelihood(fits: Sequence[Fit]) -> bool:

@@ -152,13 +152,8 @@ class Comparison(HasFindings, Displayed):
             "tests": self._tests,
         }
         design = {"stress": self.stress, "life": self.life, "p": self.p, "at": self.at}
-        said = {
-            "design": design,
-            "verdict": self.verdict,
-            "failures": self.failures,
-            **as_plain(self.findings),
-        }
-        return plain_data(scores | said)
+        said = {"design": design, "verdict": self.verdict, "failures": self.failures}
+        return plain_data(scores | said | as_plain(self.findings))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Overlay the models' curves on the data.
@@ -177,10 +172,5 @@ class Comparison(HasFindings, Displayed):
         tables += [self.tests.drop(columns="note").set_index(["simpler", "fuller"])] if self._tests else []
         warnings = [each for each in warnings_in(self.findings) if each.code != DISAGREEMENT]
         about_tests = dict.fromkeys(row["note"] for row in self._tests if row["note"])
-        return [
-            *(in_digits(table, 5) for table in tables),
-            self.verdict,
-            *warnings,
-            *self.notes,
-            *about_tests,
-        ]
+        lines: list[Block] = [self.verdict, *warnings, *self.notes, *about_tests]
+        return [*(in_digits(table, 5) for table in tables), *lines]

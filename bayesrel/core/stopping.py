@@ -67,13 +67,8 @@ def unused_rule(data: LifeData, inputs: Inputs) -> list[Finding]:
     """Return a note if a stopping rule was stated, and this model's priors do not heed it."""
     if data.stopping is None or data.failed.all() or inputs.constants.get("censored"):
         return []
-    return [
-        note(
-            "stopping-rule-unused",
-            "The stopping rule changes no answer here: this model's default priors are the same under each.",
-            rule=data.stopping,
-        )
-    ]
+    text = "The stopping rule changes no answer here: this model's default priors are the same under each."
+    return [note("stopping-rule-unused", text, rule=data.stopping)]
 
 
 def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) -> Values:

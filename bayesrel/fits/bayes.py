@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -42,55 +43,35 @@ class BayesFit(DataFit, Posterior):
         self.findings = (*failed, *self._prior_warnings(), *self._data_findings(), *self._borrowing_notes())
 
     def _prior_warnings(self) -> list[Finding]:
-        problem = self.problem
-        warnings = [
-            warning(
-                "rests-on-prior",
-                f"{missing.cause}, so the posterior of {' and '.join(missing.parameters)} rests on its "
-                "prior.",
-                parameters=missing.parameters,
+        problem, weighted = self.problem, self.problem.inputs.weighted
+        found = []
+
+        def add(cause: str, parameters: Sequence[str], rest: str = "rests on its prior.") -> None:
+            found.append(
+                warning("rests-on-prior", f"{cause}, so the posterior {rest}", parameters=parameters)
             )
-            for missing in problem.unidentified
-        ]
-        weighted = problem.inputs.weighted
-        if not warnings and weighted is not None and weighted.n_failed < FEW_FAILURES:
-            warnings.append(
-                warning(
-                    "rests-on-prior",
-                    "The failures say little of when units fail, so the posterior rests on the prior for a "
-                    "test with no failure.",
-                    parameters=problem.free,
-                )
+
+        for missing in problem.unidentified:
+            add(
+                missing.cause,
+                missing.parameters,
+                f"of {' and '.join(missing.parameters)} rests on its prior.",
             )
+        if not found and weighted is not None and weighted.n_failed < FEW_FAILURES:
+            rest = "rests on the prior for a test with no failure."
+            add("The failures say little of when units fail", problem.free, rest)
         if self.borrowed is not None and self.borrowed < 0.5 and failures_in(problem.data) == 0:
-            warnings.append(
-                warning(
-                    "rests-on-prior",
-                    "No unit failed, and the earlier test probably does not apply, so the posterior rests on "
-                    "its prior.",
-                    parameters=problem.free,
-                )
-            )
-        spread = dict(zip(problem.free, self.sample.flat.std(axis=0), strict=True))
+            add("No unit failed, and the earlier test probably does not apply", problem.free)
         # A default that is meant to say nothing should be far wider than the posterior.
+        spread = dict(zip(problem.free, self.sample.flat.std(axis=0), strict=True))
+        defaults = {name: problem.parameters[name] for name in spread if not problem.prior_terms[name].given}
         open_ended = [
-            name
-            for name, parameter in problem.parameters.items()
-            if name in spread
-            and not problem.prior_terms[name].given
-            and parameter.vague
-            and spread[name] > 0.5 * parameter.spread
+            name for name, each in defaults.items() if each.vague and spread[name] > each.spread / 2
         ]
-        if open_ended and not warnings:
-            warnings.append(
-                warning(
-                    "rests-on-prior",
-                    f"The data says little about {' and '.join(open_ended)}, so the posterior rests on its "
-                    "prior. Give a prior that you can defend.",
-                    parameters=open_ended,
-                )
-            )
-        return warnings
+        if open_ended and not found:
+            rest = "rests on its prior. Give a prior that you can defend."
+            add(f"The data says little about {' and '.join(open_ended)}", open_ended, rest)
+        return found
 
     def _borrowing_notes(self) -> list[Finding]:
         if (borrow := self.problem.borrow) is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from bayesrel.findings import Finding, warning
 from bayesrel.fits.data_fit import DataFit
@@ -28,15 +29,8 @@ class MLEFit(DataFit, PointEstimate):
         The log-likelihood at the estimate, for the density of life itself.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        top: Maximum,
-        estimator: str = "mle",
-        seed: int = 1,
-        resamples: int = RESAMPLES,
-    ) -> None:
-        super().__init__(problem, top, estimator, seed, resamples)
+    def __init__(self, problem: Problem, top: Maximum, *settings: Any) -> None:
+        super().__init__(problem, top, *settings)
         self.findings = (*self._data_findings(), *self._edge_warnings(), *self._peak_warnings())
 
     def _edge_warnings(self) -> list[Finding]:
@@ -53,38 +47,30 @@ class MLEFit(DataFit, PointEstimate):
             self.model.classical.unbounded and "threshold" in self.problem.free and not self.top.at_zero
         )
         if free_threshold and self.uncertainty.values["shape"].item() < 2:
-            warnings.append(
-                warning(
-                    "irregular-threshold",
-                    "With a threshold and a shape under 2, Wald and profile intervals do not hold. "
-                    "Use the credible interval.",
-                )
+            text = (
+                "With a threshold and a shape under 2, Wald and profile intervals do not hold. "
+                "Use the credible interval."
             )
+            warnings.append(warning("irregular-threshold", text))
         return warnings
 
     def _peak_warnings(self) -> list[Finding]:
         top, warnings = self.top, []
         if top.higher is not None:
-            warnings.append(
-                warning(
-                    "higher-likelihood",
-                    "The estimate is the highest smooth peak, but the likelihood is higher still, by "
-                    f"{format_number(top.higher.value - top.value, 2)} in its logarithm, at a corner or an "
-                    f"edge near {self._where(top.higher.u)}. Use the credible interval.",
-                    gain=top.higher.value - top.value,
-                )
+            text = (
+                "The estimate is the highest smooth peak, but the likelihood is higher still, by "
+                f"{format_number(top.higher.value - top.value, 2)} in its logarithm, at a corner or an "
+                f"edge near {self._where(top.higher.u)}. Use the credible interval."
             )
+            warnings.append(warning("higher-likelihood", text, gain=top.higher.value - top.value))
         if top.second is not None and top.value - top.second.value < PLAUSIBLE:
-            warnings.append(
-                warning(
-                    "second-peak",
-                    "The likelihood has a second peak, only "
-                    f"{format_number(top.value - top.second.value, 2)} lower in its logarithm, at "
-                    f"{self._where(top.second.u)}. Wald and bootstrap intervals describe one peak and may "
-                    "be too narrow: use the profile or credible interval.",
-                    drop=top.value - top.second.value,
-                )
+            text = (
+                "The likelihood has a second peak, only "
+                f"{format_number(top.value - top.second.value, 2)} lower in its logarithm, at "
+                f"{self._where(top.second.u)}. Wald and bootstrap intervals describe one peak and may "
+                "be too narrow: use the profile or credible interval."
             )
+            warnings.append(warning("second-peak", text, drop=top.value - top.second.value))
         return warnings
 
     def _where(self, u: Array) -> str:

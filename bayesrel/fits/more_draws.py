@@ -32,13 +32,8 @@ def errors_of(name: str, found: Estimate) -> dict[str, float]:
 def ceiling_for(problem: Problem) -> int:
     """Return the most draws a chain to take unasked. It never depends on the clock, so a seed repeats."""
     model, robust = problem.model, problem.borrow is not None and problem.borrow.robust
-    most = (
-        FEW_DRAWS
-        if model.sampler.nonsmooth
-        else SOME_DRAWS
-        if model.sampler.cost > 1 or robust
-        else MAX_DRAWS
-    )
+    most = SOME_DRAWS if model.sampler.cost > 1 or robust else MAX_DRAWS
+    most = FEW_DRAWS if model.sampler.nonsmooth else most
     return min(most, WORK // (problem.size * model.sampler.cost) // 1000 * 1000)
 
 

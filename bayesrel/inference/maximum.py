@@ -88,12 +88,8 @@ def _peak_or_boundary(problem: Problem, density: LogDensity, local: LocalQuadrat
         return local
     covariance_root = np.zeros((len(u), len(u)))
     covariance_root[np.ix_(moving, moving)] = last.covariance_root()
-    return Maximum(
-        u,
-        last.value,
-        covariance_root,
-        tuple(name for name, on in zip(problem.free, moving, strict=True) if not on),
-    )
+    at_zero = tuple(name for name, on in zip(problem.free, moving, strict=True) if not on)
+    return Maximum(u, last.value, covariance_root, at_zero)
 
 
 def _others_diverge(problem: Problem, u: Array, moving: Array) -> bool:

@@ -64,18 +64,9 @@ class _Search:
 
     def run(self, start: Array) -> bool:
         """Search from one start, and return whether the search converged."""
-        result = minimize(
-            lambda w: self.at(w)[0][0],
-            start,
-            jac=lambda w: self.at(w)[0][1:].copy(),
-            constraints={
-                "type": "ineq",
-                "fun": lambda w: self.at(w)[1][0],
-                "jac": lambda w: self.at(w)[1][1:],
-            },
-            method="SLSQP",
-            options={"ftol": 1e-7, "maxiter": 60},
-        )
+        room = {"type": "ineq", "fun": lambda w: self.at(w)[1][0], "jac": lambda w: self.at(w)[1][1:]}
+        how = {"constraints": room, "method": "SLSQP", "options": {"ftol": 1e-7, "maxiter": 60}}
+        result = minimize(lambda w: self.at(w)[0][0], start, jac=lambda w: self.at(w)[0][1:].copy(), **how)
         return bool(result.success and self.at(result.x)[1][0] > -1e-6)
 
     @property
@@ -159,13 +150,8 @@ def _search_from_paths(search: _Search, paths: Sequence[Profile]) -> bool:
     starts += [
         np.where(np.arange(len(top.u)) == i, -1.0, top.u) for i in np.flatnonzero(top.u <= search.floors)
     ]
-    return any(
-        [
-            search.run(np.linalg.solve(search.covariance_root, u - top.u))
-            for u in starts
-            if not search.unbounded
-        ]
-    )
+    whitened = (np.linalg.solve(search.covariance_root, u - top.u) for u in starts)
+    return any([search.run(start) for start in whitened if not search.unbounded])
 
 
 def _search_widely(search: _Search, regular: bool) -> bool:

@@ -115,16 +115,12 @@ def on_the_highest_peak(fit: MLEFit) -> MLEFit:
         return fit
     higher = MLEFit(fit.problem, top, fit.estimator, fit.seed, fit.resamples)
     higher.uncertainty.methods = fit.uncertainty.methods
-    higher.findings += (
-        warning(
-            "saved-on-lower-peak",
-            f"This fit was saved on a lower peak of the likelihood ({fit.loglik:.3f} against "
-            f"{top.value:.3f} in its logarithm). The answers here are from the highest, and differ from "
-            "those first reported.",
-            saved=fit.loglik,
-            highest=top.value,
-        ),
+    text = (
+        f"This fit was saved on a lower peak of the likelihood ({fit.loglik:.3f} against "
+        f"{top.value:.3f} in its logarithm). The answers here are from the highest, and differ from "
+        "those first reported."
     )
+    higher.findings += (warning("saved-on-lower-peak", text, saved=fit.loglik, highest=top.value),)
     return higher
 
 

@@ -206,13 +206,8 @@ class PooledLife(AcceleratedLife, HasBatches):
         cause = (
             f"There is only one {self.group}" if len(counts) == 1 else f"No {self.group} has two specimens"
         )
-        return [
-            Unidentified(
-                ("group_sigma",),
-                cause,
-                f"Fix group_sigma or give it a prior, or leave out {Option('group')}.",
-            )
-        ]
+        remedy = f"Fix group_sigma or give it a prior, or leave out {Option('group')}."
+        return [Unidentified(("group_sigma",), cause, remedy)]
 
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
         text = f"Life is for a new {self.group}, unless the condition names a tested one."

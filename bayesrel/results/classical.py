@@ -49,15 +49,11 @@ class Classical(Uncertainty):
 
     def cautions(self, method: str) -> Findings:
         if method == "bootstrap" and (resamples := self.resamples()).failed > 0.02 * resamples.kept:
-            return (
-                warning(
-                    "bootstrap-failures",
-                    f"{resamples.failed} of {resamples.failed + resamples.kept} bootstrap tests gave no "
-                    "estimate and were left out.",
-                    failed=resamples.failed,
-                    kept=resamples.kept,
-                ),
+            text = (
+                f"{resamples.failed} of {resamples.failed + resamples.kept} bootstrap tests gave no "
+                "estimate and were left out."
             )
+            return (warning("bootstrap-failures", text, failed=resamples.failed, kept=resamples.kept),)
         return ()
 
     def standard_error(self, quantity: Quantity) -> tuple[Array, Array]:
@@ -82,12 +78,8 @@ class Classical(Uncertainty):
             return estimate, ends[0], ends[1], "profile"
         with np.errstate(invalid="ignore"):
             lower, upper = (estimate + ndtri(p) * error for p in tails)
-        return (
-            estimate,
-            np.where(np.isnan(lower), -np.inf, lower),
-            np.where(np.isnan(upper), np.inf, upper),
-            chosen,
-        )
+        lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+        return estimate, lower, upper, chosen
 
     @cached_property
     def _paths(self) -> list[Profile]:

@@ -29,14 +29,9 @@ def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> Findings:
                 if low < high
                 else f"value ({format_number(low)})"
             )
-            notes.append(
-                note(
-                    "extrapolation",
-                    f"{name} = {format_number(value)} is {far} the tested {tested}: the answer rests on the "
-                    "model there.",
-                    column=name,
-                    value=value,
-                    tested=(low, high),
-                )
+            text = (
+                f"{name} = {format_number(value)} is {far} the tested {tested}: the answer rests on the "
+                "model there."
             )
+            notes.append(note("extrapolation", text, column=name, value=value, tested=(low, high)))
     return tuple(notes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,11 +20,11 @@ from bayesrel.findings import Findings, HasFindings, notes_in, warning, warnings
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
 from bayesrel.options import Option
-from bayesrel.results.estimate import ENDS, Estimate
+from bayesrel.results.estimate import ENDS, Estimate, json_fields
 from bayesrel.results.extrapolation import extrapolation
 from bayesrel.results.life import Life, log_times
 from bayesrel.results.strength import log_strength, stress_column
-from bayesrel.results.uncertainty import Quantity, Uncertainty
+from bayesrel.results.uncertainty import Interval, Quantity, Uncertainty
 from bayesrel.text import format_number
 from bayesrel.validate import probabilities
 
@@ -145,28 +146,17 @@ class Fit(HasFindings, Displayed):
         level, side, method
             As for :class:`Life`.
         """
-        return self._ratio(self.life(use), p, self.life(test), p, level, side, method)
+        return self._ratio(self.life(use), p, self.life(test), p, (level, side, method))
 
-    def _ratio(
-        self,
-        top: Life,
-        p_top: float,
-        bottom: Life,
-        p_bottom: float,
-        level: float,
-        side: str,
-        method: str | None,
-    ) -> Estimate:
+    def _ratio(self, top: Life, p_top: float, bottom: Life, p_bottom: float, how: Interval) -> Estimate:
         def log_ratio(values: Values) -> Array:
-            above, below = (
-                top.family(values).ppf(probabilities(p_top)),
-                bottom.family(values).ppf(probabilities(p_bottom)),
-            )
+            above = top.family(values).ppf(probabilities(p_top))
+            below = bottom.family(values).ppf(probabilities(p_bottom))
             return np.where(above == below, 0.0, above - below)  # two infinite lives are alike
 
         shape = np.broadcast_shapes(top.shape, bottom.shape)
         both = top.uncertainty.with_effects(bottom.uncertainty.effects)
-        return both.estimate(log_ratio, np.exp, shape, level, side, method, self.findings)
+        return both.estimate(log_ratio, np.exp, shape, how, self.findings)
 
     def length_factor(
         self,
@@ -198,7 +188,7 @@ class Fit(HasFindings, Displayed):
         part, specimen = (
             self.life({**(at or {}), column: size}) for size in (length, self.problem.inputs["length"])
         )
-        return self._ratio(part, p, specimen, 0.5, level, side, method)
+        return self._ratio(part, p, specimen, 0.5, (level, side, method))
 
     def strength(
         self,
@@ -226,7 +216,7 @@ class Fit(HasFindings, Displayed):
         quantity = log_strength(self.problem, y, probabilities(p), at)
         condition = self.model.condition({**(at or {}), stress_column(self.problem, at): 1.0})
         found = self._of_predictions(condition).estimate(
-            quantity, np.exp, y.shape, level, side, method, self.findings
+            quantity, np.exp, y.shape, (level, side, method), self.findings
         )
         if np.all((found.estimate > 0) & np.isfinite(found.estimate)):
             return found
@@ -253,15 +243,8 @@ class Fit(HasFindings, Displayed):
             raise InputError(
                 f"The {self.model.name} model has no fatigue limit. Use strength at a long life."
             )
-        found = self.uncertainty.estimate(
-            lambda values: model.log_fatigue_limit(values, probabilities(p)),
-            np.exp,
-            (),
-            level,
-            side,
-            method,
-            self.findings,
-        )
+        quantity = partial(model.log_fatigue_limit, p=probabilities(p))
+        found = self.uncertainty.estimate(quantity, np.exp, (), (level, side, method), self.findings)
         # A millionth of the lowest tested stress is the search's way of saying zero.
         least = 1e-6 * next(iter(self.problem.tested.values()))[0]
         return replace(
@@ -319,7 +302,7 @@ class Fit(HasFindings, Displayed):
             value = self.fixed[name]
             return Estimate(value, value, value, "fixed", level, side, findings=warnings_in(self.findings))
         return self.uncertainty.estimate(
-            quantity, np.exp if logged else np.asarray, (), level, side, method, self.findings
+            quantity, np.exp if logged else np.asarray, (), (level, side, method), self.findings
         )
 
     @abstractmethod
@@ -339,15 +322,8 @@ class Fit(HasFindings, Displayed):
         rows = {}
         for name in self.parameter_names:
             found = self.parameter(name, level, method=method)
-            rows[name] = {
-                "estimate": found.estimate,
-                "lower": found.lower,
-                "upper": found.upper,
-                "method": found.method,
-            }
-            rows[name] |= self._details(name) | (
-                {"warning": " ".join(found.warnings)} if found.warnings else {}
-            )
+            rows[name] = json_fields(replace(found, mc_error=None)) | self._details(name)
+            rows[name] |= {"warning": " ".join(found.warnings)} if found.warnings else {}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
 
     def _heading(self) -> list[str]:

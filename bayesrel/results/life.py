@@ -21,7 +21,7 @@ from bayesrel.maths.standard import STANDARDS
 from bayesrel.results.effects import Marginal, quadrature
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.mc_error import mean_error, tail_factor, warn_of_tail
-from bayesrel.results.uncertainty import Draws, Quantity, Uncertainty, evaluate
+from bayesrel.results.uncertainty import Draws, Map, Quantity, Uncertainty, evaluate
 from bayesrel.text import percent, quantile_name
 from bayesrel.validate import probabilities
 
@@ -160,17 +160,9 @@ class Life(HasFindings):
             raise InputError(f"The factor between two units must be above zero, not {factor}.")
         return replace(self, family=lambda values: shifted(self.family(values), np.log(factor)), unit=unit)
 
-    def _estimate(
-        self,
-        quantity: Quantity,
-        back: Callable[[Array], Array],
-        asked: Any,
-        level: float,
-        side: str,
-        method: str | None,
-    ) -> Estimate:
+    def _estimate(self, quantity: Quantity, back: Map, asked: Any, *how: Any) -> Estimate:
         shape = np.broadcast_shapes(self.shape, np.shape(asked))
-        return self.uncertainty.estimate(quantity, back, shape, level, side, method, self.findings)
+        return self.uncertainty.estimate(quantity, back, shape, how, self.findings)
 
     def quantile(
         self, p: ArrayLike, level: float = 0.95, side: str = "two-sided", method: str | None = None

@@ -76,13 +76,8 @@ def _levels(spectrum: Spectrum, column: str, floor: float) -> tuple[Array, Array
     loads, level = np.unique(spectrum.loads[harmful], return_inverse=True)
     cycles, notes = np.bincount(level, spectrum.cycles[harmful]), []
     if len(loads) > 2 * CLASSES:
-        notes.append(
-            note(
-                "spectrum-condensed",
-                f"The spectrum's {len(loads):,} loads are grouped in {CLASSES} classes of two levels each.",
-                loads=len(loads),
-            )
-        )
+        text = f"The spectrum's {len(loads):,} loads are grouped in {CLASSES} classes of two levels each."
+        notes.append(note("spectrum-condensed", text, loads=len(loads)))
         loads, cycles = condensed(loads, cycles)
     return loads, cycles, notes
 
@@ -143,33 +138,24 @@ class _Loaded:
         if not text:
             return [note("damage-within-tested-range", f"All the damage is done within {tested}.")]
         middle = self.loads[np.searchsorted(np.cumsum(share), 0.5)]
-        return [
-            note(
-                "extrapolation",
-                f"Of the damage, {text} {tested}: the answer rests on the model there. Half of it is done at "
-                f"{format_number(middle)} or more.",
-                column=self.column,
-                tested=(low, high),
-                **parts,
-            )
-        ]
+        message = (
+            f"Of the damage, {text} {tested}: the answer rests on the model there. Half of it is done at "
+            f"{format_number(middle)} or more."
+        )
+        return [note("extrapolation", message, column=self.column, tested=(low, high), **parts)]
 
     def turning_back(self, values: Values) -> list[Finding]:
         """Warn where a lower load gives the shorter life, as a scatter that grows without limit makes it."""
         for p in (0.5, 0.1, 0.01) if self.loads.size > 1 else ():
             lives = self.log_lives(values, p)
             if (worst := int(lives.argmin())) < len(lives) - 1 and lives[worst] < lives[-1] - 1e-9:
-                return [
-                    warning(
-                        "curve-turns-back",
-                        f"The model gives a shorter {quantile_name(p)} life at {self.column} = "
-                        f"{format_number(self.loads[worst])} than at {format_number(self.loads[-1])}, so "
-                        "small loads do too much of the damage. Check the model at those loads, or use one "
-                        "with a constant scatter.",
-                        p=p,
-                        load=self.loads[worst],
-                    )
-                ]
+                text = (
+                    f"The model gives a shorter {quantile_name(p)} life at {self.column} = "
+                    f"{format_number(self.loads[worst])} than at {format_number(self.loads[-1])}, so "
+                    "small loads do too much of the damage. Check the model at those loads, or use one "
+                    "with a constant scatter."
+                )
+                return [warning("curve-turns-back", text, p=p, load=self.loads[worst])]
         return []
 
 
@@ -177,12 +163,8 @@ def _counted_in(
     spectrum: Spectrum, unit: str, own: str, distance_unit: str, cycles_per_unit: float | None
 ) -> tuple[float, str]:
     """Return how many of the unit asked for make one of the data's, and its name."""
-    totals = {
-        "cycles": spectrum.total_cycles,
-        "distance": spectrum.distance,
-        "hours": spectrum.hours,
-        "passes": 1,
-    }
+    totals = {"cycles": spectrum.total_cycles, "distance": spectrum.distance, "hours": spectrum.hours}
+    totals["passes"] = 1
     one_of("unit", unit, totals)
     if (total := totals[unit]) is None:
         raise InputError(f"The spectrum does not give its {unit}. Make it with Spectrum(..., {unit}=...).")
@@ -261,34 +243,18 @@ def life_under(
 
     centre = base.uncertainty.centre()
     if cycles_per_unit is None and multiple(own) > 1:
-        notes.append(
-            note(
-                "cycles-per-unit",
-                f"The lives are in {own!r}, so each counts as {multiple(own):,.0f} of the spectrum's cycles. "
-                "Give cycles_per_unit for another number.",
-                cycles=multiple(own),
-            )
+        text = (
+            f"The lives are in {own!r}, so each counts as {multiple(own):,.0f} of the spectrum's cycles. "
+            "Give cycles_per_unit for another number."
         )
+        notes.append(note("cycles-per-unit", text, cycles=multiple(own)))
     elif cycles_per_unit is None and not re.search("cycle|revolution", plain_name(own)):
-        notes.append(
-            note(
-                "cycles-per-unit",
-                f"The spectrum's cycles are taken to be in the unit of the data's {own!r}.",
-                cycles=1,
-            )
-        )
+        text = f"The spectrum's cycles are taken to be in the unit of the data's {own!r}."
+        notes.append(note("cycles-per-unit", text, cycles=1))
     if spread:
-        notes.append(
-            note(
-                "critical-damage",
-                f"The critical damage is lognormal, with median {critical_damage:g} and sigma {spread:g}.",
-                median=critical_damage,
-                sigma=spread,
-            )
-        )
+        text = f"The critical damage is lognormal, with median {critical_damage:g} and sigma {spread:g}."
+        notes.append(note("critical-damage", text, median=critical_damage, sigma=spread))
+    findings = (*base.findings, *loaded.turning_back(centre), *loaded.outside(centre), *notes)
     return Life(
-        family,
-        base.uncertainty.with_normal("damage_z") if spread else base.uncertainty,
-        (*base.findings, *loaded.turning_back(centre), *loaded.outside(centre), *notes),
-        name,
+        family, base.uncertainty.with_normal("damage_z") if spread else base.uncertainty, findings, name
     )

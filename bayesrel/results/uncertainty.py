@@ -21,8 +21,10 @@ from bayesrel.validate import tails
 
 # From values shaped (points, 1) to an array (points, answers), on a scale that covers the whole line.
 type Quantity = Callable[[Values], Array]
+type Map = Callable[[Array], Array]
 type Bounds = tuple[Array, Array, Array, str]  # estimates, lower ends, upper ends, the method used
 
+type Interval = tuple[float, str, str | None]  # the level, the side and the method
 LEAST_SAMPLE = 16  # ArviZ needs four draws in each of four chains
 
 
@@ -63,16 +65,10 @@ class Uncertainty(ABC):
         """Estimate a quantity, with ends that leave the given probabilities below them."""
 
     def estimate(
-        self,
-        quantity: Quantity,
-        back: Callable[[Array], Array],
-        shape: tuple[int, ...],
-        level: float,
-        side: str,
-        method: str | None,
-        findings: Findings,
+        self, quantity: Quantity, back: Map, shape: tuple[int, ...], how: Interval, findings: Findings
     ) -> Estimate:
         """Bound a quantity, then map the results ``back`` to the user's scale with a rising function."""
+        level, side, method = how
         *numbers, used = self.bounds(quantity, tails(level, side), method)
         with np.errstate(all="ignore"):
             estimate, lower, upper = (
@@ -152,18 +148,11 @@ class Draws(Uncertainty):
         return percentile(draws, 0.5), percentile(draws, tails[0]), percentile(draws, tails[1]), method
 
     def estimate(
-        self,
-        quantity: Quantity,
-        back: Callable[[Array], Array],
-        shape: tuple[int, ...],
-        level: float,
-        side: str,
-        method: str | None,
-        findings: Findings,
+        self, quantity: Quantity, back: Map, shape: tuple[int, ...], how: Interval, findings: Findings
     ) -> Estimate:
-        ends, used = (0.5, *tails(level, side)), self.method(method)
+        ends = (0.5, *tails(*how[:2]))
         draws = evaluate(quantity, self.values)
-        found = super().estimate(lambda _: draws, back, shape, level, side, used, findings)
+        found = super().estimate(lambda _: draws, back, shape, how, findings)
         if not self.sampled:
             return found
         with np.errstate(all="ignore"):
@@ -174,13 +163,8 @@ class Draws(Uncertainty):
         }
         if any(0 < self.sampled * min(p, 1 - p) < FEW_BEYOND for p in ends):
             why = f"Fewer than {FEW_BEYOND} of the {self.sampled:,} draws lie beyond a bound"
-            found = found.with_findings(
-                warning(
-                    "bound-unresolved",
-                    f"{why}, so they cannot resolve it. Use more draws.",
-                    draws=self.sampled,
-                )
-            )
+            text = f"{why}, so they cannot resolve it. Use more draws."
+            found = found.with_findings(warning("bound-unresolved", text, draws=self.sampled))
         return replace(found, mc_error={end: e if shape else e.item() for end, e in errors.items()})
 
     def sections(self, most: int) -> list[Draws]:

@@ -58,14 +58,9 @@ class Circumstances:
                 f"{Option('inspections')} needs a degradation-path fit. For a life table, give "
                 f"{Option('age')}."
             )
+        roles = {"unit": data.unit_name, "time": data.time_name, "response": data.response_name}
         with concerning("the inspections", path):
-            seen = read_degradation(
-                path,
-                unit=data.unit_name,
-                time=data.time_name,
-                response=data.response_name,
-                decimal=spec.decimal,
-            )
+            seen = read_degradation(path, **roles, decimal=spec.decimal)
             return self.results.fits.first.remaining_life(seen, self.results.answers[0].at)
 
     def bound(self, life: Life) -> dict[str, Any]:

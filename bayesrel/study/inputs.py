@@ -148,11 +148,8 @@ def unused_columns(data: Records, model: Model, *also_used: str) -> list[Finding
     ]
     if not unused:
         return []
-    return [
-        note(
-            "column-not-used",
-            f"Columns not used: {', '.join(map(repr, unused[:8]))}. If life depends on one, name it with "
-            f"{Option('stress')}.",
-            columns=unused,
-        )
-    ]
+    text = (
+        f"Columns not used: {', '.join(map(repr, unused[:8]))}. If life depends on one, name it with "
+        f"{Option('stress')}."
+    )
+    return [note("column-not-used", text, columns=unused)]

@@ -150,12 +150,8 @@ def _left_out(study: Study, fits: Fits) -> list[Finding]:
     parts = ["the priors"] * bool(study.priors) + ["the earlier test"] * bool(study.borrow)
     if not parts or not (fits.classical or fits.weibayes):
         return []
-    return [
-        note(
-            "classical-without-priors",
-            f"The classical numbers come from this data alone, without {' or '.join(parts)}.",
-        )
-    ]
+    text = f"The classical numbers come from this data alone, without {' or '.join(parts)}."
+    return [note("classical-without-priors", text)]
 
 
 def _with_checks(results: StudyResults) -> StudyResults:

@@ -43,12 +43,8 @@ def verdict_on(results: StudyResults) -> StudyVerdict:
     grade, trust = _trust(results)
     flag = "Do not act on this, since the sampler failed its checks. " * results.fits.unconverged
     decisions = tuple(flag + found.sentence for found in results.decisions.values())
-    return StudyVerdict(
-        (*sentences, *(text for part in results.sections for text in part.sentences)),
-        grade,
-        tuple(trust),
-        decisions,
-    )
+    sentences += [text for part in results.sections for text in part.sentences]
+    return StudyVerdict(tuple(sentences), grade, tuple(trust), decisions)
 
 
 def _leading(quantity: Quantified, unconverged: bool) -> Estimate | None:

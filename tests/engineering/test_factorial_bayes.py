@@ -71,7 +71,7 @@ def test_prediction_at_the_centre_is_the_mean(fit):
 def test_too_few_draws_are_retried_then_warned_of_and_the_seed_repeats(experiment):
     with pytest.warns(BayesrelWarning, match="cannot be trusted"):
         first, second = (experiment.fit(seed=2, draws=20) for _ in range(2))
-    assert first.idata["posterior"].sizes["draw"] == 40
+    assert first.idata["posterior"].sizes["draw"] == 80
     assert "Do not rely" in first._repr_html_()
     pd.testing.assert_frame_equal(first.summary(), second.summary())
 

@@ -235,3 +235,12 @@ def test_the_sampler_starts_alike_in_any_units():
     assert whitening_at_mode(Problem(WEIBULL, other)) == pytest.approx(
         whitening_at_mode(Problem(WEIBULL, data))
     )
+
+
+def test_the_prior_on_the_intercept_is_matched_anew_when_another_prior_changes():
+    data = br.LifeData.from_arrays([120, 190, 260, 500, 500, 500], [True] * 3 + [False] * 3)
+    model, priors = br.models.AcceleratedLife(), {"shape": br.priors.between(5, 8)}
+    plain, told = Problem(model, data), Problem(model, data, priors)
+    before = plain.prior_inputs["log_sigma"]
+    after = plain.changed(prior_terms=told.prior_terms).prior_inputs["log_sigma"]
+    assert after == told.prior_inputs["log_sigma"] != before

@@ -144,21 +144,15 @@ class Counts(ReadingModel):
         score = (new * (position - 0.5)).sum() / np.sqrt(new.sum() / 12)
         if abs(score) < 3:
             return []
-        return [
-            warning(
-                "path-not-straight",
-                f"Breaks come {'faster' if score > 0 else 'slower'} as the ropes age, which a linear path "
-                "denies, so the lives and their scatter are biased. Use the power path.",
-                score=score,
-            )
-        ]
+        text = (
+            f"Breaks come {'faster' if score > 0 else 'slower'} as the ropes age, which a linear path "
+            "denies, so the lives and their scatter are biased. Use the power path."
+        )
+        return [warning("path-not-straight", text, score=score)]
 
     def notes(self, inputs: Inputs) -> list[Finding]:
-        return [
-            note(
-                "life-at-break",
-                f"Life is the age at break number {self.threshold:g}. It scatters with the rope, as the "
-                "fitted scatter says, and also with the luck of its wires.",
-                number=self.threshold,
-            )
-        ]
+        text = (
+            f"Life is the age at break number {self.threshold:g}. It scatters with the rope, as the "
+            "fitted scatter says, and also with the luck of its wires."
+        )
+        return [note("life-at-break", text, number=self.threshold)]

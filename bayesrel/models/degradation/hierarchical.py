@@ -51,12 +51,8 @@ class HierarchicalModel(UnitModel):
         if path is not None and path not in paths:
             raise unknown(f"path for {'counts in ' if self.wires else ''}the {self.name} model,", path, paths)
         one_of(f"distribution for the {self.name} model,", dist, DISTRIBUTIONS)
-        self.path, self.dist, self.standard, self.intercept_name = (
-            path or paths[0],
-            dist,
-            STANDARDS[dist],
-            self.design.intercept_name,
-        )
+        self.path, self.dist, self.standard = path or paths[0], dist, STANDARDS[dist]
+        self.intercept_name = self.design.intercept_name
         self.reading_model: ReadingModel = (
             Counts(self.path, self.threshold, self.wires)
             if self.wires

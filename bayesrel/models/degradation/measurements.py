@@ -194,13 +194,8 @@ class Measurements(ReadingModel):
     def notes(self, inputs: Inputs) -> list[Finding]:
         if "origin" not in inputs.constants:
             return []
-        return [
-            note(
-                "exact-start",
-                f"Every unit reads {inputs['origin']:g} at age 0, so that is taken as the exact start.",
-                start=inputs["origin"],
-            )
-        ]
+        text = f"Every unit reads {inputs['origin']:g} at age 0, so that is taken as the exact start."
+        return [note("exact-start", text, start=inputs["origin"])]
 
 
 def deviance(misfit: Array, effects: list[Array], xp: Backend) -> tuple[Array, Array]:

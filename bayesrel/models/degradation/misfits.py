@@ -27,15 +27,12 @@ def bend_caution(units: Sequence[UnitPath]) -> list[Finding]:
     ratio = len(bends) * np.mean(bends) ** 2 / max(np.var(bends, ddof=1), 1e-300)
     if fdtrc(1, len(bends) - 1, ratio) > 0.01:
         return []
-    return [
-        warning(
-            "path-not-straight",
-            f"The paths are not straight: halfway along, they lie on average {abs(np.mean(bends)):.0%} of "
-            "their whole change from a straight line, so lives from straight lines are biased. Choose a "
-            "curved path.",
-            bend=np.mean(bends),
-        )
-    ]
+    text = (
+        f"The paths are not straight: halfway along, they lie on average {abs(np.mean(bends)):.0%} of "
+        "their whole change from a straight line, so lives from straight lines are biased. Choose a "
+        "curved path."
+    )
+    return [warning("path-not-straight", text, bend=np.mean(bends))]
 
 
 def plateau_caution(units: Sequence[UnitPath]) -> list[Finding]:
@@ -45,14 +42,11 @@ def plateau_caution(units: Sequence[UnitPath]) -> list[Finding]:
     short = [u.name for u in settled if u.upper == math.inf]
     if not short:
         return []
-    return [
-        warning(
-            "plateau-before-threshold",
-            f"{named(short)}: the readings level off short of the threshold. The model takes every unit to "
-            "reach it in the end, so its lives cannot be trusted. Check the threshold.",
-            units=short,
-        )
-    ]
+    text = (
+        f"{named(short)}: the readings level off short of the threshold. The model takes every unit to "
+        "reach it in the end, so its lives cannot be trusted. Check the threshold."
+    )
+    return [warning("plateau-before-threshold", text, units=short)]
 
 
 def noise_caution(units: Sequence[UnitPath]) -> list[Finding]:
@@ -71,15 +65,12 @@ def noise_caution(units: Sequence[UnitPath]) -> list[Finding]:
     ratio = fast / fast_freedom / (slow / slow_freedom)
     if ratio < 5**2 or fdtrc(fast_freedom, slow_freedom, ratio) > 0.001:
         return []
-    return [
-        warning(
-            "unequal-noise",
-            f"The units that changed most are {math.sqrt(ratio):.0f} times as noisy as those that changed "
-            "least. The model gives all one noise, which blurs the slow units and can bias life at low "
-            "stress. Compare with pseudo-life, or fit the logarithms of the readings and the threshold.",
-            ratio=math.sqrt(ratio),
-        )
-    ]
+    text = (
+        f"The units that changed most are {math.sqrt(ratio):.0f} times as noisy as those that changed "
+        "least. The model gives all one noise, which blurs the slow units and can bias life at low "
+        "stress. Compare with pseudo-life, or fit the logarithms of the readings and the threshold."
+    )
+    return [warning("unequal-noise", text, ratio=math.sqrt(ratio))]
 
 
 def trend_caution(units: Sequence[UnitPath]) -> list[Finding]:
@@ -87,13 +78,11 @@ def trend_caution(units: Sequence[UnitPath]) -> list[Finding]:
     scores = [u.curve.clarity(u.age[0]) for u in units if u.curve and u.curve.freedom]
     if not scores or abs(sum(scores)) > 2.5 * math.sqrt(len(scores)):
         return []
-    return [
-        warning(
-            "no-trend",
-            "The readings show no clear trend beyond their noise, so the data gives at most a lower bound on "
-            "life. Test for longer, or at a higher stress.",
-        )
-    ]
+    text = (
+        "The readings show no clear trend beyond their noise, so the data gives at most a lower bound on "
+        "life. Test for longer, or at a higher stress."
+    )
+    return [warning("no-trend", text)]
 
 
 def unclear_caution(units: Sequence[UnitPath]) -> list[Finding]:
@@ -102,11 +91,8 @@ def unclear_caution(units: Sequence[UnitPath]) -> list[Finding]:
     unclear = [u.name for u in ahead if u.curve and abs(u.curve.clarity(u.age[0])) < 2]
     if not unclear:
         return []
-    return [
-        warning(
-            "pseudo-life-in-noise",
-            f"{named(unclear)}: the fitted change is within two standard errors of none, so the pseudo-life "
-            "may be noise. Use degradation-path, which allows for that.",
-            units=unclear,
-        )
-    ]
+    text = (
+        f"{named(unclear)}: the fitted change is within two standard errors of none, so the pseudo-life "
+        "may be noise. Use degradation-path, which allows for that."
+    )
+    return [warning("pseudo-life-in-noise", text, units=unclear)]

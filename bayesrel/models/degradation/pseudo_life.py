@@ -114,23 +114,16 @@ class PseudoLife(AcceleratedLife, HasPaths):
         return cautions + unclear_caution(units) + (bend_caution(units) if self.path == "linear" else [])
 
     def findings(self, data: DegradationData | LifeData, inputs: Inputs) -> list[Finding]:
-        notes = [
-            note(
-                "pseudo-lives-taken-as-exact",
-                "Pseudo-lives are taken as exact: the intervals leave out the uncertainty of each path.",
-            )
-        ]
+        text = "Pseudo-lives are taken as exact: the intervals leave out the uncertainty of each path."
+        notes = [note("pseudo-lives-taken-as-exact", text)]
         reach = {u.name: u.lower / u.age[-1] for u in self.unit_paths(data) if not u.reason}
         if far := [name for name, ratio in reach.items() if ratio > FAR]:
-            notes.append(
-                note(
-                    "path-extrapolated",
-                    f"{named(far)}: the path is carried to between {FAR} and "
-                    f"{math.ceil(max(reach.values())):,} times the age at the last inspection, so the "
-                    "pseudo-life rests on its shape.",
-                    units=far,
-                )
+            text = (
+                f"{named(far)}: the path is carried to between {FAR} and "
+                f"{math.ceil(max(reach.values())):,} times the age at the last inspection, so the "
+                "pseudo-life rests on its shape."
             )
+            notes.append(note("path-extrapolated", text, units=far))
         return [*self._first_stage_warnings(data), *notes]
 
     def tables(self, data: DegradationData | LifeData, fit: Any = None) -> dict[str, pd.DataFrame]:

@@ -67,11 +67,7 @@ class Nelson(Basquin):
         return unidentified
 
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
-        return [
-            note(
-                "reference-stress",
-                f"The scatter is stated at {self.stress} = {np.exp(-inputs['x0']):.4g}, the middle of the "
-                "test.",
-                stress=np.exp(-inputs["x0"]),
-            )
-        ]
+        text = (
+            f"The scatter is stated at {self.stress} = {np.exp(-inputs['x0']):.4g}, the middle of the test."
+        )
+        return [note("reference-stress", text, stress=np.exp(-inputs["x0"]))]

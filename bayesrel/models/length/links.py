@@ -125,12 +125,8 @@ class LengthModel(LifeModel, HasLength):
             return [*unidentified, Unidentified((LENGTH_EXPONENT,), "All failures are at one length", remedy)]
         moving = [x for x, name in zip(stresses, self.curve, strict=False) if name in free and np.ptp(x)]
         if moving and np.linalg.eigvalsh(np.corrcoef([length, *moving]))[0] < 1e-10:
-            return [
-                *unidentified,
-                Unidentified(
-                    (LENGTH_EXPONENT,), "Length and stress rise and fall together among the failures", remedy
-                ),
-            ]
+            cause = "Length and stress rise and fall together among the failures"
+            return [*unidentified, Unidentified((LENGTH_EXPONENT,), cause, remedy)]
         return unidentified
 
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
@@ -138,19 +134,11 @@ class LengthModel(LifeModel, HasLength):
         if self.length is None:
             return notes
         which = "" if self.reference_length else ", the shortest tested"
-        notes.append(
-            note(
-                "reference-length",
-                f"The reference length is {self.length} = {inputs['length']:g}{which}.",
-                length=inputs["length"],
-            )
-        )
+        text = f"The reference length is {self.length} = {inputs['length']:g}{which}."
+        notes.append(note("reference-length", text, length=inputs["length"]))
         if not self.free_length_exponent and not np.ptp(data.numbers(self.length)):
-            notes.append(
-                note(
-                    "one-length",
-                    "One length cannot test that links are independent; a prediction for another rests on "
-                    "that.",
-                )
+            text = (
+                "One length cannot test that links are independent; a prediction for another rests on that."
             )
+            notes.append(note("one-length", text))
         return notes

@@ -223,13 +223,9 @@ class MeasuredUnit(ServiceUnit):
         ]
         if self.errors.chance < 0.5:
             return notes
-        return [
-            *notes,
-            note(
-                "correlated-readings",
-                "The tested units strayed to one side of their paths for long stretches, so this one may "
-                f"too: by a standard deviation of {self.noise * np.sqrt(self.errors.ratio):.2g} over a "
-                "whole life.",
-                probability=self.errors.chance,
-            ),
-        ]
+        text = (
+            "The tested units strayed to one side of their paths for long stretches, so this one may "
+            f"too: by a standard deviation of {self.noise * np.sqrt(self.errors.ratio):.2g} over a "
+            "whole life."
+        )
+        return [*notes, note("correlated-readings", text, probability=self.errors.chance)]

@@ -51,14 +51,12 @@ def unit_record(
     in_test, notes = _find(model, test, readings)
     last = readings.time[-1]
     if (later := in_test & (test.time > last)).any():
-        warnings.append(
-            warning(
-                "later-readings-left-out",
-                f"The test holds later readings of this unit, up to {test.time_name} = "
-                f"{test.time[later].max():,.10g}. They are left out: add them to the inspections to use "
-                "them.",
-            )
+        text = (
+            f"The test holds later readings of this unit, up to {test.time_name} = "
+            f"{test.time[later].max():,.10g}. They are left out: add them to the inspections to use "
+            "them."
         )
+        warnings.append(warning("later-readings-left-out", text))
     earlier = in_test & (test.time < last) & ~_among(test.time, readings.time)
     if earlier.any():
         readings = pooled(readings, test.select(earlier), 1.0, condition)
@@ -102,15 +100,12 @@ def _against_threshold(model: HierarchicalModel, readings: DegradationData, inpu
         )
     if not past.any():
         return []
-    return [
-        warning(
-            "reading-past-threshold",
-            f"Unit {readings.unit[0]} had reached the threshold at {readings.time_name} = "
-            f"{readings.time[past][0]:,.10g}, and has since read short of it. The answer takes it not to "
-            "have failed: check that reading.",
-            age=readings.time[past][0],
-        )
-    ]
+    text = (
+        f"Unit {readings.unit[0]} had reached the threshold at {readings.time_name} = "
+        f"{readings.time[past][0]:,.10g}, and has since read short of it. The answer takes it not to "
+        "have failed: check that reading."
+    )
+    return [warning("reading-past-threshold", text, age=readings.time[past][0])]
 
 
 def _among(ages: Array, others: Array) -> Array:
@@ -141,12 +136,9 @@ def _find(
             )
             return np.isin(np.arange(len(test)), rows), [same_unit]
         if named:
-            notes = [
-                note(
-                    "unit-name-reused",
-                    f"The test's unit {name} does not have these readings, and is taken for another unit. "
-                    "If it is the same, give its whole record in the inspections.",
-                    unit=name,
-                )
-            ]
+            text = (
+                f"The test's unit {name} does not have these readings, and is taken for another unit. "
+                "If it is the same, give its whole record in the inspections."
+            )
+            notes = [note("unit-name-reused", text, unit=name)]
     return np.zeros(len(test), dtype=bool), notes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -67,12 +68,8 @@ def remaining_life(fit: Fit, inspections: Any, at: Condition) -> Life:
         [*warnings_in(fit.findings), *doubts, *unit.notes()],
         extrapolation(fit.problem, record.condition),
     )
-    return Life(
-        lambda values: whole if values is uncertainty.values else left(values),
-        uncertainty,
-        findings,
-        fit.data.time_name,
-    )
+    life = Life(left, uncertainty, findings, fit.data.time_name)
+    return replace(life, family=lambda values: whole if values is uncertainty.values else left(values))
 
 
 def _rarity(departure: Departure) -> str:
@@ -81,24 +78,20 @@ def _rarity(departure: Departure) -> str:
 
 def _left_path(readings: DegradationData, departure: Departure) -> Finding:
     how = "faster" if departure.faster else "more slowly"
-    return warning(
-        "left-its-path",
+    text = (
         f"Unit {readings.unit[0]} has left its path: since {readings.time_name} = "
         f"{readings.time[departure.since]:,.10g} it has degraded {how} "
         f"than its earlier readings allow ({_rarity(departure)}). The model does not describe it, so the "
-        "answer is no bolder than its latest readings: repeat the inspection, and look for the cause.",
-        p_value=departure.p,
-        faster=departure.faster,
+        "answer is no bolder than its latest readings: repeat the inspection, and look for the cause."
     )
+    return warning("left-its-path", text, p_value=departure.p, faster=departure.faster)
 
 
 def _unlike(readings: DegradationData, departure: Departure) -> Finding:
     how = "more" if departure.faster else "less"
-    return warning(
-        "unlike-tested-units",
+    text = (
         f"Unit {readings.unit[0]} is unlike the tested units: it has degraded far {how} than they would at "
         f"its age and condition ({_rarity(departure)}). The answer is no bolder than its latest readings, "
-        "and takes them as true: check its condition, the gauge, and the units of age and reading.",
-        p_value=departure.p,
-        faster=departure.faster,
+        "and takes them as true: check its condition, the gauge, and the units of age and reading."
     )
+    return warning("unlike-tested-units", text, p_value=departure.p, faster=departure.faster)
