@@ -42,12 +42,9 @@ class DegradationData(Records):
         if not len(self):
             raise InputError("The table has no data rows. Give at least one inspection.")
         self.refuse(self.unit == "", f"{self.unit_name} is empty. Name the unit on every row.")
-        self.refuse(
-            ~np.isfinite(self.time) | (self.time < 0), f"{self.time_name} is missing or negative. Correct it."
-        )
-        self.refuse(
-            ~np.isfinite(self.response), f"{self.response_name} is missing. Fill it in or remove the row."
-        )
+        time, response = self.time, self.response
+        self.refuse(~np.isfinite(time) | (time < 0), f"{self.time_name} is missing or negative. Correct it.")
+        self.refuse(~np.isfinite(response), f"{self.response_name} is missing. Fill it in or remove the row.")
 
     @classmethod
     def from_arrays(
@@ -93,10 +90,8 @@ class DegradationData(Records):
         """Split the rows by unit, each in order of time."""
         order = np.lexsort((self.response, self.time, self.unit))
         names, firsts = np.unique(self.unit[order], return_index=True)
-        return {
-            str(name): self.select(rows)
-            for name, rows in zip(names, np.split(order, firsts[1:]), strict=True)
-        }
+        groups = np.split(order, firsts[1:])
+        return {str(name): self.select(rows) for name, rows in zip(names, groups, strict=True)}
 
     def describe(self) -> str:
         """Say how many units and inspections there are."""

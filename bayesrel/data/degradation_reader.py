@@ -62,36 +62,19 @@ def read_degradation(
         once = len(names) == len(units) and len(free) == 1
         roles.require("response", measured, free if once else [])
     unit, time, response = (str(roles.names[role]) for role in ("unit", "time", "response"))
-    table.notes.insert(
-        0,
-        note(
-            "columns-read",
-            f"Unit is {unit!r}; time is {time!r}; response is {response!r}.",
-            unit=unit,
-            time=time,
-            response=response,
-        ),
-    )
+    text = f"Unit is {unit!r}; time is {time!r}; response is {response!r}."
+    table.notes.insert(0, note("columns-read", text, unit=unit, time=time, response=response))
     for name in roles.free():
         if "".join(tokens(name)) in STATUS_NAMES | COUNT_NAMES:
-            table.note(
-                "column-not-used",
-                f"Column {name!r} is not used: each row is one measurement.",
-                columns=[name],
-            )
+            text = f"Column {name!r} is not used: each row is one measurement."
+            table.note("column-not-used", text, columns=[name])
     if len({"".join(name.casefold().split()) for name in names.tolist()}) < len(names):
-        table.note(
-            "similar-unit-names",
-            f"Some names in {unit!r} differ only in case or spacing; they are taken as different units.",
-            column=unit,
-        )
+        text = f"Some names in {unit!r} differ only in case or spacing; they are taken as different units."
+        table.note("similar-unit-names", text, column=unit)
     ages = to_numbers(table, table.columns[time])
     if len(again := table.rows[_repeats(codes, ages)]):
-        table.note(
-            "repeated-inspections",
-            f"{name_rows(again)}: the same unit and time as an earlier row; all are kept.",
-            rows=again,
-        )
+        text = f"{name_rows(again)}: the same unit and time as an earlier row; all are kept."
+        table.note("repeated-inspections", text, rows=again)
     return DegradationData(
         unit=units,
         time=ages,

@@ -132,13 +132,8 @@ def find_table(
     headers = [as_text(cell) for cell in rows[top]]
     headers = headers[: max(_filled(headers), default=0) + 1]
     if top:
-        notes.append(
-            note(
-                "text-not-read",
-                f"{name_rows(numbers[:top])}: text above the header ({_show(rows[0])}) is not read.",
-                rows=list(numbers[:top]),
-            )
-        )
+        text = f"{name_rows(numbers[:top])}: text above the header ({_show(rows[0])}) is not read."
+        notes.append(note("text-not-read", text, rows=list(numbers[:top])))
     start, end = top + 1, len(rows)
     if start < end:
         units = [as_text(cell) for cell in rows[start]]
@@ -146,24 +141,14 @@ def find_table(
             for i, unit in enumerate(units[: len(headers)]):
                 if unit.strip("()[]-"):
                     headers[i] += f" ({unit.strip('()[]')})"
-            notes.append(
-                note(
-                    "units-row",
-                    f"Row {numbers[start]} holds only units or dashes, and is read as part of the header.",
-                    row=numbers[start],
-                )
-            )
+            text = f"Row {numbers[start]} holds only units or dashes, and is read as part of the header."
+            notes.append(note("units-row", text, row=numbers[start]))
             start += 1
     while end > start + 1 and len(_filled(headers)) > 1 and _is_remark(rows[end - 1]):
         end -= 1
     if end < len(rows):
-        notes.append(
-            note(
-                "text-not-read",
-                f"{name_rows(numbers[end:])}: text under the table ({_show(rows[end])}) is not read.",
-                rows=list(numbers[end:]),
-            )
-        )
+        text = f"{name_rows(numbers[end:])}: text under the table ({_show(rows[end])}) is not read."
+        notes.append(note("text-not-read", text, rows=list(numbers[end:])))
     rows, numbers = rows[start:end], numbers[start:end]
     if not rows:
         raise InputError(f"The table has a header ({_show(headers)}) and no data rows. Give at least one.")
@@ -173,20 +158,14 @@ def find_table(
     elif set(map(len, rows)) != {len(headers)}:
         _refuse_spill(rows, numbers, len(headers), separator)
         if short := [n for row, n in zip(rows, numbers, strict=True) if len(row) < len(headers)]:
-            notes.append(
-                note(
-                    "short-rows",
-                    f"{name_rows(short)}: fewer cells than headers; the last are taken as empty.",
-                    rows=short,
-                )
-            )
+            text = f"{name_rows(short)}: fewer cells than headers; the last are taken as empty."
+            notes.append(note("short-rows", text, rows=short))
     columns = {}
     for i, name in enumerate(name_columns(headers)):
         column = Column.of(name, [row[i] if i < len(row) else "" for row in rows])
         if headers[i] or not column.blank().all():
             columns[name] = column
             if not headers[i]:
-                notes.append(
-                    note("column-without-header", f"A column with no header is called {name!r}.", column=name)
-                )
+                text = f"A column with no header is called {name!r}."
+                notes.append(note("column-without-header", text, column=name))
     return CellTable(columns, np.array(numbers, dtype=np.int64), separator, notes=notes)

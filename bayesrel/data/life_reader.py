@@ -10,7 +10,7 @@ from bayesrel.data.life_roles import find_life_roles
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records
 from bayesrel.data.roles import Roles
-from bayesrel.data.status import States, read_status, split_marks
+from bayesrel.data.status import MEANINGS, States, read_status, split_marks
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import State
 from bayesrel.errors import InputError
@@ -136,13 +136,10 @@ def _from_times(table: CellTable, column: Column, states: States | None) -> tupl
     refuse(~np.isfinite(times), f"{column.name!r} is empty or not finite. Fill it in, or remove the row.")
     if marks is not None:
         marked = marks != State.UNSTATED
-        for state, meaning in [(State.SURVIVED, "survived"), (State.LEFT, "failed by that time")]:
-            if (marks == state).any():
-                table.note(
-                    "status-in-time-cell",
-                    f"{name_rows(table.rows[marks == state])}: marked in the time cell as {meaning}.",
-                    rows=table.rows[marks == state],
-                )
+        for state in (State.SURVIVED, State.LEFT):
+            if len(rows := table.rows[marks == state]):
+                text = f"{name_rows(rows)}: marked in the time cell as {MEANINGS[state]}."
+                table.note("status-in-time-cell", text, rows=rows)
         if states is None:
             table.note("no-status-column", "There is no status column, so every unmarked row is a failure.")
             states = np.full(len(times), State.FAILED, dtype=np.int8)
@@ -174,10 +171,8 @@ def _from_bounds(
     lower, upper = to_numbers(table, lowers), to_numbers(table, uppers)
     refuse(np.isnan(lower) & np.isnan(upper), "both times are empty. Fill one in, or remove the row.")
     lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
-    table.note(
-        "interval-times",
-        "An empty upper time is a survivor; a lower time of 0 or none failed before the upper time.",
-    )
+    text = "An empty upper time is a survivor; a lower time of 0 or none failed before the upper time."
+    table.note("interval-times", text)
     if states is not None:
         open_ended = np.isinf(upper)
         both = f"{lowers.name!r} and {uppers.name!r}"

@@ -106,23 +106,16 @@ def _find_status(roles: Roles, failed: str | None) -> None:
         elif column.codes is not None:
             _refuse_hidden_survivor(table, column)
             if len(keys) == 2 and not is_label(column.name) and roles.numbers(column.name) is None:
-                table.note(
-                    "possible-status-column",
-                    f"Column {column.name!r} holds two words; if it is the status, give ",
-                    Option("status"),
-                    ".",
-                    column=column.name,
-                )
+                text = f"Column {column.name!r} holds two words; if it is the status, give "
+                table.note("possible-status-column", text, Option("status"), ".", column=column.name)
     roles.settle("status", sure, possible)
 
 
 def _refuse_hidden_survivor(table: CellTable, column: Column) -> None:
     for i, cell in enumerate(column.cells):
-        if (
-            isinstance(cell, str)
-            and not _FIGURES.fullmatch(cell)
-            and words.SURVIVOR_HINT.search(cell.strip())
-        ):
+        if not isinstance(cell, str) or _FIGURES.fullmatch(cell):
+            continue
+        if words.SURVIVOR_HINT.search(cell.strip()):
             raise InputError(
                 f"{table.first(column, i)} suggests a survivor, but there is no status column. Add one, or "
                 f"give {Option('status', column.name[:60])}; if every unit failed, give "
@@ -150,13 +143,8 @@ def _find_count(roles: Roles) -> None:
             if values is not None and ((values > np.floor(values)).any() or (values == 1).all()):
                 continue
             if tokens(name) in (("n",), ("num",), ("number",)) and _counts_rows(roles, name):
-                roles.table.note(
-                    "serial-numbers",
-                    f"Column {name!r} is taken as serial numbers; ",
-                    Option("count"),
-                    " makes it the count.",
-                    column=name,
-                )
+                text = f"Column {name!r} is taken as serial numbers; "
+                roles.table.note("serial-numbers", text, Option("count"), " makes it the count.", column=name)
             else:
                 possible.append(name)
     roles.settle("count", sure, possible)
@@ -196,11 +184,9 @@ def _hints_entry(header: str) -> bool:
 
 def _counts_rows(roles: Roles, name: str) -> bool:
     values = roles.numbers(name) if len(tokens(name)) == 1 else None
-    return (
-        values is not None
-        and len(values) > 2
-        and bool(values[0] > 0 and (values[1:] == values[:-1] + 1).all())
-    )
+    if values is None or len(values) <= 2:
+        return False
+    return bool(values[0] > 0 and (values[1:] == values[:-1] + 1).all())
 
 
 def _is_entry(header: str, telling: frozenset[str]) -> bool:

@@ -37,15 +37,11 @@ def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[di
         else:
             differs = bool((own.astype(str) != other.astype(str)).any())
         if differs:
-            warnings.append(
-                warning(
-                    "condition-overridden",
-                    f"The table gives {name} as {_listed(own)}, and the condition asked for as "
-                    f"{_listed(other)}. The answer is for the table's {name}. For another, change that "
-                    "column or remove it.",
-                    column=name,
-                )
+            text = (
+                f"The table gives {name} as {_listed(own)}, and the condition asked for as {_listed(other)}. "
+                f"The answer is for the table's {name}. For another, change that column or remove it."
             )
+            warnings.append(warning("condition-overridden", text, column=name))
     return {**given, **recorded}, warnings
 
 

@@ -93,9 +93,8 @@ class Roles:
             self.names[role] = sure[0] if sure else None
         for name in dict.fromkeys([*sure, *possible]):
             if name not in self.names.values():
-                self.table.note(
-                    "column-not-used", f"Column {name!r} is not used as the {role}.", columns=[name]
-                )
+                text = f"Column {name!r} is not used as the {role}."
+                self.table.note("column-not-used", text, columns=[name])
 
     def require(self, role: str, *choices: Sequence[str]) -> None:
         """Give a role to the one column in the first list of candidates that is not empty."""

@@ -7,24 +7,16 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column, as_text
 from bayesrel.data.numerals import is_number
-from bayesrel.data.vocabulary import (
-    FLAG_FILLERS,
-    FLAGS,
-    ONE_FAILED,
-    ONE_SURVIVED,
-    STATE_WORDS,
-    State,
-    key,
-    tokens,
-)
+from bayesrel.data.vocabulary import FLAGS, STATE_WORDS, State, key, tokens
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 
 type States = NDArray[np.int8]
 
-_MEANINGS = {
+MEANINGS = {
     State.FAILED: "failed",
     State.SURVIVED: "survived",
     State.LEFT: "failed by that time",
@@ -38,7 +30,7 @@ _AFTER = re.compile(r"(.*[0-9])\s*(?:(\+)|[(\[（]([^()\[\]]+)[)\]）]|(?<=\s)([
 
 def flag_name(header: str) -> str:
     """Reduce a header such as ``is_censored`` to its one telling word."""
-    return "".join(word for word in tokens(header) if word not in FLAG_FILLERS)
+    return "".join(word for word in tokens(header) if word not in words.FLAG_FILLERS)
 
 
 def _one_means_failed(header: str) -> bool | None:
@@ -58,7 +50,7 @@ def _one_means_failed(header: str) -> bool | None:
     if any(word not in FLAGS for word in set(tokens(header, True)) - set(tokens(header))):
         return None  # something in brackets that may be a legend
     name = flag_name(header)
-    return True if name in ONE_FAILED else False if name in ONE_SURVIVED else None
+    return True if name in words.ONE_FAILED else False if name in words.ONE_SURVIVED else None
 
 
 def as_flags(keys: set[str]) -> dict[str, bool] | None:
@@ -116,7 +108,7 @@ def read_status(table: CellTable, column: Column, failed: str | None) -> States:
         meanings = _by_flags(table, name, flags, failed)
     elif failed is not None:
         meanings = _by_choice(name, present, failed)
-    elif present == {"f"} and flag_name(name) in ONE_FAILED - {"status"}:
+    elif present == {"f"} and flag_name(name) in words.ONE_FAILED - {"status"}:
         raise InputError(
             f"Column {name!r} holds only F, which could be failed or false. Give {Option('failed', 'F')}, "
             "or write 0."
@@ -141,7 +133,7 @@ def read_status(table: CellTable, column: Column, failed: str | None) -> States:
         )
     if not flags and present:
         shown = {word: text for text, word in zip(texts, keys, strict=True) if word}
-        said = ", ".join(f"{shown[word]!r} means {_MEANINGS[meanings[word]]}" for word in sorted(shown))
+        said = ", ".join(f"{shown[word]!r} means {MEANINGS[meanings[word]]}" for word in sorted(shown))
         table.note("status-read", f"In {name!r}, {said}.", column=name)
     return np.array([meanings[word] if word else State.UNSTATED for word in keys], dtype=np.int8).take(codes)
 
@@ -168,6 +160,6 @@ def split_marks(column: Column) -> tuple[Column, States | None]:
     for i, cell in enumerate(cells):
         if isinstance(cell, str) and len(cell) < 100 and _ANY_MARK.search(cell):
             cells[i], states[i] = _split_mark(as_text(cell))
-    return (
-        (Column(column.name, cells, column.codes), states[column.codes]) if states.any() else (column, None)
-    )
+    if not states.any():
+        return column, None
+    return Column(column.name, cells, column.codes), states[column.codes]

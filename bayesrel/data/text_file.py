@@ -33,13 +33,8 @@ def _encoding_remedy() -> str:
 
 
 def _read_as(name: str) -> Finding:
-    return note(
-        "encoding-inferred",
-        f"The text is read as {name}; ",
-        Option("encoding"),
-        " sets another.",
-        encoding=name,
-    )
+    text = f"The text is read as {name}; "
+    return note("encoding-inferred", text, Option("encoding"), " sets another.", encoding=name)
 
 
 def _legacy(raw: bytes, notes: list[Finding]) -> str:

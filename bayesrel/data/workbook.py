@@ -104,14 +104,11 @@ def _read_sheet(
     """Return the rows that are not empty, by number, and notes on them."""
     rows: dict[int, list[Cell]] = {}
     unsaved: dict[int, tuple[int, ...]] = {}
-    percent = set()
+    percent, notes = set(), []
     with closing(_open(raw, results=True)) as book:
         page = _choose(book, sheet)
-        notes = (
-            [note("sheet-read", f"The sheet is {page.title!r}.", sheet=page.title)]
-            if len(book.worksheets) > 1
-            else []
-        )
+        if len(book.worksheets) > 1:
+            notes.append(note("sheet-read", f"The sheet is {page.title!r}.", sheet=page.title))
         # Libraries that cannot calculate save 0 as every result, and ask Excel to recalculate.
         stale = re.search(rb'fullCalcOnLoad="(?:1|true)', archive.read("xl/workbook.xml"))
         # openpyxl's streaming reader tells neither which rows are hidden nor which cells are formulas.
@@ -146,21 +143,11 @@ def _read_sheet(
     if any(unsaved.values()):
         _show_formulas(raw, page.title, unsaved, rows)
     if hidden := [number for number in map(int, _HIDDEN_ROW.findall(xml)) if number in rows]:
-        notes.append(
-            note(
-                "hidden-rows",
-                f"{name_rows(hidden)}: hidden or filtered out in the workbook, but read all the same.",
-                rows=hidden,
-            )
-        )
-    if percent:
-        notes.append(
-            note(
-                "percentages",
-                f"Percentages in column {', '.join(sorted(percent))} are read as fractions: 5% is 0.05.",
-                columns=sorted(percent),
-            )
-        )
+        text = f"{name_rows(hidden)}: hidden or filtered out in the workbook, but read all the same."
+        notes.append(note("hidden-rows", text, rows=hidden))
+    if letters := sorted(percent):
+        text = f"Percentages in column {', '.join(letters)} are read as fractions: 5% is 0.05."
+        notes.append(note("percentages", text, columns=letters))
     return dict(sorted(rows.items())), notes
 
 
