@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,19 @@ from bayesrel.validate import Floats
 type Cell = str | float
 
 _INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\ufeff\u200b\u200e\u200f\u2060")
+
+
+def as_cell(value: Any) -> Cell:
+    """Return a value from a workbook or a DataFrame as a cell. Dates and errors become text."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    if isinstance(value, float | np.floating | Decimal):
+        return float(value)
+    # NumPy counts a timedelta as an integer, and a float would round a long serial number.
+    whole = isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64)
+    return float(value) if whole and abs(int(value)) < 2**53 else str(value)
 
 
 def as_text(cell: Cell) -> str:
@@ -117,8 +131,10 @@ class CellTable:
         if (found := note(code, *parts, **facts)) not in self.notes:
             self.notes.append(found)
 
-    def keep(self, keep: NDArray[np.bool_]) -> None:
-        """Keep only the rows that a mask picks."""
+    def set_aside(self, unwanted: NDArray[np.bool_], why: str) -> None:
+        """Drop the rows that a mask picks, with a note that names them."""
+        rows, keep = self.rows[unwanted], ~unwanted
+        self.note("rows-set-aside", f"{name_rows(rows)}: {why}", rows=rows)
         self.columns = {name: column.select(keep) for name, column in self.columns.items()}
         self.rows = self.rows[keep]
 

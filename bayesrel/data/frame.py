@@ -2,30 +2,17 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.data.cells import Cell, CellTable, Column, as_text, name_rows
+from bayesrel.data.cells import CellTable, Column, as_cell, as_text
 from bayesrel.data.layout import name_columns
 from bayesrel.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _as_cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, bool | np.bool_):
-        return str(value).upper()
-    if isinstance(value, float | np.floating | Decimal):
-        return float(value)
-    # NumPy counts a timedelta as an integer, and a float would round a long serial number.
-    whole = isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64)
-    return float(value) if whole and abs(int(value)) < 2**53 else str(value)
 
 
 def _column(name: str, series: pd.Series) -> Column:
@@ -38,7 +25,7 @@ def _column(name: str, series: pd.Series) -> Column:
         codes, distinct = series.array.factorize()
     except TypeError:  # cells such as lists
         codes, distinct = series.map(str).array.factorize()
-    cells = [_as_cell(value) for value in distinct.tolist()]
+    cells = [as_cell(value) for value in distinct.tolist()]
     if codes.min() < 0:
         codes = np.where(codes < 0, len(cells), codes)
         cells.append("")
@@ -63,8 +50,5 @@ def read_frame(frame: pd.DataFrame) -> CellTable:
             return table
     if empty.all():
         raise InputError("Every row of the table is empty. Give at least one row of data.")
-    table.note(
-        "rows-set-aside", f"{name_rows(table.rows[empty])}: empty, and set aside.", rows=table.rows[empty]
-    )
-    table.keep(~empty)
+    table.set_aside(empty, "empty, and set aside.")
     return table

@@ -119,12 +119,7 @@ def _read_counts(table: CellTable, column: Column | None) -> Floats:
             raise InputError(
                 f"Every count in {column.name!r} is 0. Correct them, or give {Option('count', 'none')}."
             )
-        table.note(
-            "rows-set-aside",
-            f"{name_rows(table.rows[zero])}: the count is 0, so set aside.",
-            rows=table.rows[zero],
-        )
-        table.keep(~zero)
+        table.set_aside(zero, "the count is 0, so set aside.")
     return counts[~zero]
 
 

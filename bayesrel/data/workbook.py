@@ -11,7 +11,7 @@ from typing import Any
 
 from bayesrel import limits
 from bayesrel._quiet import quiet
-from bayesrel.data.cells import Cell, CellTable, as_text, name_rows
+from bayesrel.data.cells import Cell, CellTable, as_cell, as_text, name_rows
 from bayesrel.data.layout import find_table
 from bayesrel.data.numerals import is_number
 from bayesrel.data.vocabulary import SURVIVOR_HINT
@@ -58,7 +58,7 @@ def _has_data(page: Any) -> bool:
     """Say whether a sheet holds a number, which a page of instructions does not."""
     for number, row in enumerate(page.iter_rows(values_only=True)):
         limits.check_shape(number, 0)
-        if any(is_number(_as_cell(value)) or str(value).startswith((">", "<")) for value in row):
+        if any(is_number(as_cell(value)) or str(value).startswith((">", "<")) for value in row):
             return True
     return False
 
@@ -78,16 +78,6 @@ def _choose(book: Any, sheet: str | int | None) -> Any:
     if sheet not in pages and len(titles) != 1:
         raise unknown("sheet", sheet, pages)
     return pages[sheet if sheet in pages else titles[0]]
-
-
-def _as_cell(value: Any) -> Cell:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float) or (isinstance(value, int) and abs(value) < 2**53):
-        return float(value)
-    return str(value)  # dates and errors too, which then are no numbers
 
 
 @lru_cache(maxsize=256)
@@ -121,7 +111,7 @@ def _read_sheet(
             visited += len(cells)
             limits.check_shape(number - 1, 0)
             limits.check_shape(visited // limits.MAX_COLUMNS, limits.MAX_COLUMNS)  # empty cells cost time too
-            row = [_as_cell(cell.value) for cell in cells]
+            row = [as_cell(cell.value) for cell in cells]
             for i, cell in enumerate(cells):
                 if isinstance(row[i], float):
                     mark, is_percent = _shown_with(cell.number_format or "")
