@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bayesrel.display import Block, Displayed
 from bayesrel.engineering.spectrum import Spectrum
 from bayesrel.errors import InputError, one_of
-from bayesrel.validate import Floats, plain, positive, single
+from bayesrel.validate import Floats, above_zero, plain, positive
 
 RULES = ("elementary", "original", "haibach")
 
@@ -86,9 +86,9 @@ def miner_damage(
     """
     one_of("rule", rule, RULES)
     spectrum = Spectrum(loads, cycles)
-    slope = single("exponent", positive("exponent", exponent))
-    ratio = spectrum.loads / single("knee_load", positive("knee_load", knee_load))
-    knee_life = single("knee_cycles", positive("knee_cycles", knee_cycles))
+    slope = above_zero("exponent", exponent)
+    ratio = spectrum.loads / above_zero("knee_load", knee_load)
+    knee_life = above_zero("knee_cycles", knee_cycles)
     if rule == "haibach" and slope < 1:
         raise InputError(f"Haibach's rule needs an exponent of 1 or more; got {slope:g}.")
 

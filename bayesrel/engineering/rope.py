@@ -74,13 +74,8 @@ def feyrer_life(
     warn_outside("tension / rope_diameter² (N/mm²)", specific_tension, 74, 187, "the rope study's loads")
     warn_outside("sheave_diameter / rope_diameter", sheave / diameter, 10, 63, "usual rope drives")
     if (length < 10 * diameter).any():
-        announce(
-            warning(
-                "outside-formula-range",
-                "bending_length is under 10 rope diameters, where the formula's length term runs away.",
-                name="bending_length",
-            )
-        )
+        text = "bending_length is under 10 rope diameters, where the formula's length term runs away."
+        announce(warning("outside-formula-range", text, name="bending_length"))
 
     bend = np.log10(sheave / diameter)
     load = np.log10(specific_tension) - 0.4 * np.log10(strength / 1770)
@@ -119,7 +114,6 @@ def rope_discard_breaks(
     one_of("length", length, DISCARD_BREAKS[lay])
     count = finite("wires", wires)
     covered = (count == np.round(count)) & (count >= FEWEST_WIRES) & (count <= MOST_WIRES[-1])
-    require(
-        covered, "wires", count, f"a whole number in the table's range, {FEWEST_WIRES} to {MOST_WIRES[-1]}"
-    )
+    rule = f"a whole number in the table's range, {FEWEST_WIRES} to {MOST_WIRES[-1]}"
+    require(covered, "wires", count, rule)
     return plain(np.array(DISCARD_BREAKS[lay][length])[np.searchsorted(MOST_WIRES, count)])

@@ -65,17 +65,11 @@ def route_spectrum(
     force = np.clip(road_load, -limit, limit) if cap_at_adhesion else road_load
     shaft_torque = _shaft_torque(table, vehicle, force) if torque is None else table.numbers(torque)
 
-    _warn_rows(
-        table,
-        np.abs(road_load) > limit,
-        "the road load is beyond the adhesion limit, so the wheels would slip. "
-        f"The torque is {'' if cap_at_adhesion else 'not '}capped at that limit.",
-    )
-    _warn_rows(
-        table,
-        shaft_torque < 0,
-        "the torque is negative, as if the shaft did all the braking. A spectrum counts it by its size.",
-    )
+    slipping = "the road load is beyond the adhesion limit, so the wheels would slip."
+    capping = f"The torque is {'' if cap_at_adhesion else 'not '}capped at that limit."
+    _warn_rows(table, np.abs(road_load) > limit, f"{slipping} {capping}")
+    braking = "the torque is negative, as if the shaft did all the braking. A spectrum counts it by its size."
+    _warn_rows(table, shaft_torque < 0, braking)
 
     front, rear = vehicle.axle_loads(speed, grade)
     turns_per_km = 1000 / (2 * np.pi * vehicle.tyre_radius) * vehicle.hub_ratio

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.errors import InputError
-from bayesrel.validate import Floats, finite, not_negative, positive, single
+from bayesrel.validate import Floats, above_zero, finite, not_negative
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +66,7 @@ class Spectrum:
             array.flags.writeable = False
             object.__setattr__(self, name, array)
         for name, total in (("distance", distance), ("hours", hours)):
-            object.__setattr__(self, name, None if total is None else single(name, positive(name, total)))
+            object.__setattr__(self, name, None if total is None else above_zero(name, total))
 
     @classmethod
     def from_route(cls, segments: pd.DataFrame) -> Spectrum:

@@ -10,15 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.errors import InputError, one_of
-from bayesrel.validate import (
-    Floats,
-    not_negative,
-    plain,
-    positive,
-    require,
-    together,
-    warn_outside,
-)
+from bayesrel.validate import Floats, not_negative, plain, positive, require, together, warn_outside
 
 # The low and the high level of the finite-element runs: mm for radii, degrees for angles.
 CORE, HELICAL, ANGLE = (1.97, 2.47), (1.365, 1.865), (7.0, 25.0)
@@ -127,12 +119,10 @@ def strand_stiffness_interval(
         one_of("size", name, levels)
     if missing := [name for name in levels if name not in nominal]:
         raise InputError(f"nominal lacks {', '.join(missing)}.")
-    arrays = together(
-        **{name: _size(name, nominal[name]) for name in levels},
-        **{
-            f"{name} tolerance": not_negative(f"{name} tolerance", tolerances.get(name, 0)) for name in levels
-        },
-    )
+    given = {name: _size(name, nominal[name]) for name in levels}
+    for name in levels:
+        given[f"{name} tolerance"] = not_negative(f"{name} tolerance", tolerances.get(name, 0))
+    arrays = together(**given)
 
     centres, candidates = [], []
     for name, size, tolerance in zip(levels, arrays[: len(levels)], arrays[len(levels) :], strict=True):
@@ -142,12 +132,8 @@ def strand_stiffness_interval(
         candidates.append((low, high, np.clip(0, low, high)))
     equation = EQUATIONS[construction]
     values = np.array([equation(*sizes, corrected) for sizes in product(*candidates)])
-    return StiffnessInterval(
-        *(
-            _physical(value)
-            for value in (equation(*centres, corrected), values.min(axis=0), values.max(axis=0))
-        )
-    )
+    estimate = equation(*centres, corrected)
+    return StiffnessInterval(*map(_physical, (estimate, values.min(axis=0), values.max(axis=0))))
 
 
 def _single_layer(core: Floats, helical: Floats, angle: Floats, corrected: bool) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel.errors import InputError
 from bayesrel.findings import announce, warning
-from bayesrel.validate import Floats, finite, not_negative, plain, positive, single, together
+from bayesrel.validate import Floats, above_zero, finite, from_zero, not_negative, plain, positive, together
 
 # Beyond any road or mining vehicle, and below the same length typed in millimetres.
 LONGEST_METRES = {"tyre_radius": 5.0, "cg_height": 10.0, "wheelbase": 50.0}
@@ -54,22 +54,16 @@ class Vehicle:
 
     def __post_init__(self) -> None:
         for name in (item.name for item in fields(self)):
-            check = not_negative if name == "drag_coefficient" else positive
-            object.__setattr__(self, name, single(name, check(name, getattr(self, name))))
+            check = from_zero if name == "drag_coefficient" else above_zero
+            object.__setattr__(self, name, check(name, getattr(self, name)))
         if self.front_weight >= self.weight:
             raise InputError("front_weight must be less than weight. Give both in newtons.")
         if self.torque_share > 1:
             raise InputError(f"torque_share is a fraction, at most 1; got {self.torque_share:g}.")
         for name, longest in LONGEST_METRES.items():
-            if getattr(self, name) > longest:
-                announce(
-                    warning(
-                        "implausible-value",
-                        f"{name} is read as {getattr(self, name):g} metres. If that is in mm, divide by "
-                        "1,000.",
-                        name=name,
-                    )
-                )
+            if (length := getattr(self, name)) > longest:
+                text = f"{name} is read as {length:g} metres. If that is in mm, divide by 1,000."
+                announce(warning("implausible-value", text, name=name))
 
     def road_load(self, speed_kmh: ArrayLike, grade_percent: ArrayLike, rolling_resistance: ArrayLike) -> Any:
         """Return the sum of rolling, grade and air resistance.
@@ -94,13 +88,8 @@ class Vehicle:
             rolling_resistance=not_negative("rolling_resistance", rolling_resistance),
         )
         if (rolling >= 1).any():
-            announce(
-                warning(
-                    "implausible-value",
-                    f"rolling_resistance {rolling.max():g} is beyond any surface. Is it a percentage?",
-                    name="rolling_resistance",
-                )
-            )
+            text = f"rolling_resistance {rolling.max():g} is beyond any surface. Is it a percentage?"
+            announce(warning("implausible-value", text, name="rolling_resistance"))
         return plain(self.weight * (rolling + np.sin(slope)) + drag)
 
     def axle_loads(self, speed_kmh: ArrayLike, grade_percent: ArrayLike) -> tuple[Any, Any]:
@@ -121,11 +110,8 @@ class Vehicle:
         front = self.front_weight * np.cos(slope) - transfer
         rear = (self.weight - self.front_weight) * np.cos(slope) + transfer
         if (np.minimum(front, rear) < 0).any():
-            announce(
-                warning(
-                    "vehicle-tips-over", "An axle load is negative: the vehicle would tip over on this grade."
-                )
-            )
+            text = "An axle load is negative: the vehicle would tip over on this grade."
+            announce(warning("vehicle-tips-over", text))
         return plain(front), plain(rear)
 
     def adhesion_limit(self, grade_percent: ArrayLike, adhesion: ArrayLike) -> Any:

@@ -62,8 +62,7 @@ def library(name: str, folder: str | Path | None = None) -> Prior:
         A folder of the user's own entries; by default, the one that ``BAYESREL_PRIORS`` names.
     """
     files = _files(folder)
-    one_of("library prior", name, files)
-    entry = _read(files[name])
+    entry = _read(files[one_of("library prior", name, files)])
     basis = "Spread, a judgement" if entry["spread_is_judgement"] else "Spread"
     source = " ".join(f"library:{name}. {entry['source']} {basis}: {entry['spread']}".split())
     return replace(parse_distribution(entry["distribution"]), source=source, applies_to=entry["parameter"])

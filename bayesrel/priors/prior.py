@@ -138,6 +138,5 @@ def quantiles(points: Mapping[float, float]) -> Prior:
     p, values = numbers[::2], numbers[1::2]
     if len(p) < 2 or p[0] <= 0 or p[-1] >= 1 or list(values) != sorted(set(values)):
         raise InputError("quantiles needs two or more probabilities between 0 and 1, with rising values.")
-    return Prior(
-        "quantiles", numbers, f"quantiles({', '.join(f'{a:g}: {b:g}' for a, b in sorted(points.items()))})"
-    )
+    pairs = ", ".join(f"{a:g}: {b:g}" for a, b in sorted(points.items()))
+    return Prior("quantiles", numbers, f"quantiles({pairs})")
