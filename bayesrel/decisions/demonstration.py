@@ -172,6 +172,7 @@ def demonstration_plan(
     hazards = np.geomspace(low, high, 80)
     assumed = [f"a Weibull shape of {power:g}"] * (not math.isclose(severity, 1))
     assumed += [f"an acceleration factor of {acceleration:g}"] * (acceleration != 1)
+    text = f"The plan takes {' and '.join(assumed)} as known exactly."
     return Demonstration(
         basis="known",
         unit=unit,
@@ -184,14 +185,5 @@ def demonstration_plan(
         achieved_confidence=1 - float(bdtr(failures, units, -math.expm1(-required * severity))),
         reliability_to_pass=math.exp(-hazard_shown(units, failures, 0.1) / severity),
         curve=Curve(np.exp(-hazards / severity), bdtr(failures, units, -np.expm1(-hazards))),
-        findings=(
-            note(
-                "plan-assumptions",
-                f"The plan takes {' and '.join(assumed)} as known exactly.",
-                shape=power,
-                acceleration=acceleration,
-            ),
-        )
-        if assumed
-        else (),
+        findings=(note("plan-assumptions", text, shape=power, acceleration=acceleration),) if assumed else (),
     )

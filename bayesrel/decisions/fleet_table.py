@@ -69,13 +69,8 @@ def _life_of_rows(
     notes = []
     for group in (key for key in model.table_columns if key not in model.conditions):
         if group not in condition:
-            notes.append(
-                note(
-                    "fleet-in-one-batch",
-                    f"All units are taken to share one new {group}. If they do not, add a column {group!r}.",
-                    column=group,
-                )
-            )
+            text = f"All units are taken to share one new {group}. If they do not, add a column {group!r}."
+            notes.append(note("fleet-in-one-batch", text, column=group))
         elif group in recorded:
             notes += _batch_notes(group, recorded[group], fit.problem.inputs.labels)
     # A name given in `at` must be a tested one, as everywhere; a table may hold others.
@@ -119,13 +114,8 @@ class UnderSpectrum:
 
 def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[Finding]:
     """Say how the batches are treated, and name those that were not tested, in case one is a slip."""
-    notes = [
-        note(
-            "batch-effects",
-            f"Each {group} has its own effect, which its units and their spares share.",
-            column=group,
-        )
-    ]
+    text = f"Each {group} has its own effect, which its units and their spares share."
+    notes = [note("batch-effects", text, column=group)]
     new = sorted(set(batches.tolist()) - set(tested))
     if len(new) > MOST_NEW_BATCHES:
         raise InputError(
@@ -134,14 +124,8 @@ def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[Fi
         )
     if new:
         listed = ", ".join(map(repr, new[:8])) + f" and {len(new) - 8:,} more" * (len(new) > 8)
-        notes.append(
-            note(
-                "untested-batches",
-                f"Not in the test, so each taken as a new {group}: {listed}.",
-                column=group,
-                batches=new,
-            )
-        )
+        text = f"Not in the test, so each taken as a new {group}: {listed}."
+        notes.append(note("untested-batches", text, column=group, batches=new))
     return notes
 
 
@@ -193,19 +177,12 @@ def fleet_from_table(
     units = _copies(rows, count)
     life, conditions = _life_of_rows(fit, rows, units, at)
     notes = [note("columns-read", f"Ages are read from column {age!r}.", age=age), *rows.findings]
-    notes += (
-        [note("columns-read", f"Each row stands for as many units as column {count!r} says.", count=count)]
-        if count
-        else []
-    )
+    if count:
+        text = f"Each row stands for as many units as column {count!r} says."
+        notes.append(note("columns-read", text, count=count))
     if unused := [key for key in rows.columns if key not in (age, name, count, ahead, *conditions)]:
-        notes.append(
-            note(
-                "column-not-used",
-                f"Every row counts as a working unit. Columns not used: {', '.join(map(repr, unused))}.",
-                columns=unused,
-            )
-        )
+        text = f"Every row counts as a working unit. Columns not used: {', '.join(map(repr, unused))}."
+        notes.append(note("column-not-used", text, columns=unused))
     names: Any = rows.labels(name) if name else np.char.add("row ", rows.rows.astype(str))
     return fleet(
         life.with_findings(*notes),

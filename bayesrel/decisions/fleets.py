@@ -158,30 +158,17 @@ def _cautions(life: Life, futures: SimulatedHorizons, service_level: float) -> l
         cause = f"With probability {percent(cut_short)}, {often}. Check the horizon's unit, or shorten it."
         raise InputError(" ".join([cause, *life.warnings]))
     if cut_short:
-        warnings.append(
-            warning(
-                "simulation-cut-short",
-                f"In {percent(cut_short)} of the futures {often}. The expected count stops there.",
-                share=cut_short,
-            )
-        )
+        text = f"In {percent(cut_short)} of the futures {often}. The expected count stops there."
+        warnings.append(warning("simulation-cut-short", text, share=cut_short))
     if unlikely := int((futures.reached < UNLIKELY).sum()):
-        warnings.append(
-            warning(
-                "unlikely-age",
-                f"The fit gives {counted(unlikely, 'unit')} under {percent(UNLIKELY)} chance of reaching "
-                "the age given. Check the ages and their unit, and add the fleet's history to the data.",
-                units=unlikely,
-            )
+        text = (
+            f"The fit gives {counted(unlikely, 'unit')} under {percent(UNLIKELY)} chance of reaching "
+            "the age given. Check the ages and their unit, and add the fleet's history to the data."
         )
+        warnings.append(warning("unlikely-age", text, units=unlikely))
     if (total := futures.first.size) * (1 - service_level) < 10:
-        warnings.append(
-            warning(
-                "bound-unresolved",
-                f"Fewer than 10 of the {total:,} simulated futures lie beyond this service level.",
-                draws=total,
-            )
-        )
+        text = f"Fewer than 10 of the {total:,} simulated futures lie beyond this service level."
+        warnings.append(warning("bound-unresolved", text, draws=total))
     return warnings
 
 

@@ -188,12 +188,8 @@ def _few_draws_decide(rates: Array) -> list[Finding]:
     worst = np.sort(rates)[-max(len(rates) // 200, 1) :]
     if len(rates) < 200 or worst.sum() <= 0.25 * rates.sum():
         return []
-    return [
-        warning(
-            "few-draws-decide",
-            f"The worst 0.5% of the draws make {percent(worst.sum() / rates.sum())} of the cost, {UNSTABLE}",
-        )
-    ]
+    text = f"The worst 0.5% of the draws make {percent(worst.sum() / rates.sum())} of the cost, {UNSTABLE}"
+    return [warning("few-draws-decide", text)]
 
 
 def _decide(life: Life, policy: Policy, point: Policy, tolerance: float) -> dict[str, Any]:
@@ -237,23 +233,15 @@ def _some_never_fail(policy: Policy) -> str:
 def _long_run_warnings(policy: AgePolicy) -> Findings:
     """Warn where running to failure costs nothing in the long run, though units fail on the way."""
     remedy = "however many failures come first. Give a discount rate, so that those failures count."
-    if never := _some_never_fail(policy):
-        return (
-            warning(
-                "long-run-cost-zero",
-                f"{never}, and the long-run cost counts on fitting such a unit in the end, {remedy}",
-            ),
-        )
     heavy = ((policy.never == 0) & (policy.survival.never_fails == 0)).mean()
-    if heavy > RARE:
+    if never := _some_never_fail(policy):
+        cause = f"{never}, and the long-run cost counts on fitting such a unit in the end"
+    elif heavy > RARE:
         draws = "" if heavy == 1 else f" in {percent(heavy)} of the draws"
-        return (
-            warning(
-                "long-run-cost-zero",
-                f"The mean life is infinite{draws}, so the long-run cost counts as zero there, {remedy}",
-            ),
-        )
-    return ()
+        cause = f"The mean life is infinite{draws}, so the long-run cost counts as zero there"
+    else:
+        return ()
+    return (warning("long-run-cost-zero", f"{cause}, {remedy}"),)
 
 
 @with_mc_error("age", "cost_rate")
@@ -291,13 +279,11 @@ def age_replacement(
     if math.isinf(found["age"]) and not discount:
         found["findings"] += _long_run_warnings(policy)
     if policy.tail_cut:
-        found["findings"] += (
-            note(
-                "service-truncated",
-                "A few units live almost for ever. Service counts up to ten times the age that 1 in "
-                f"{1 / RARE:,.0f} reaches, so that those few do not decide the answer.",
-            ),
+        text = (
+            "A few units live almost for ever. Service counts up to ten times the age that 1 in "
+            f"{1 / RARE:,.0f} reaches, so that those few do not decide the answer."
         )
+        found["findings"] += (note("service-truncated", text),)
     return Replacement(**found, planned_cost=costs[0], failure_cost=costs[1], discount_rate=discount)
 
 
@@ -326,31 +312,23 @@ def periodic_replacement(
     point = PeriodicPolicy(life.plug_in().with_effects_drawn(), *costs) if life.draws > 1 else policy
     found = _decide(life, policy, point, tolerance)
     if found["run_to_failure_cost_rate"] < found["cost_rate"]:
-        found["findings"] += (
-            note(
-                "local-optimum",
-                "This distribution's failure rate falls again at great ages, so on paper never replacing is "
-                "cheaper still. The period given is the best one before that fall.",
-            ),
+        text = (
+            "This distribution's failure rate falls again at great ages, so on paper never replacing is "
+            "cheaper still. The period given is the best one before that fall."
         )
+        found["findings"] += (note("local-optimum", text),)
     if math.isinf(found["age"]) and (never := _some_never_fail(policy)):
-        found["findings"] += (
-            warning(
-                "long-run-cost-zero",
-                f"{never}, so the failure rate dies away, and the long-run cost counts none of the repairs "
-                "on the way. A unit that has failed is not one of those, and may fail again sooner than "
-                "this assumes. Use age replacement with a discount rate.",
-            ),
+        text = (
+            f"{never}, so the failure rate dies away, and the long-run cost counts none of the repairs "
+            "on the way. A unit that has failed is not one of those, and may fail again sooner than "
+            "this assumes. Use age replacement with a discount rate."
         )
+        found["findings"] += (warning("long-run-cost-zero", text),)
     each = -policy.survival.log(np.array([found["age"]]))[:, 0]
     # A draw's repairs have no ceiling, unlike its chance of failing, so one extreme draw can set the period.
     if len(each) >= 200 and math.isfinite(found["age"]) and each.max() > 0.25 * each.sum():
-        found["findings"] += (
-            warning(
-                "few-draws-decide",
-                f"One draw makes {percent(each.max() / each.sum())} of the repairs, {UNSTABLE}",
-            ),
-        )
+        text = f"One draw makes {percent(each.max() / each.sum())} of the repairs, {UNSTABLE}"
+        found["findings"] += (warning("few-draws-decide", text),)
     with np.errstate(over="ignore"):
         repairs = float(each.mean())
     return PeriodicReplacement(**found, planned_cost=costs[0], failure_cost=costs[1], repairs=repairs)

@@ -186,15 +186,8 @@ def with_errors[D: Decision](found: D, errors: Mapping[str, Any], answers: Seque
     if each[name] > ROUGH:
         size = f"has a Monte Carlo error of {error_text(each[name])}"
         state = size if each[name] < 0.5 else "is one that the draws cannot resolve, as in a far tail"
-        findings += (
-            warning(
-                "rough-decision",
-                f"{found.kind.capitalize()}: the figure for {name.replace('_', ' ')} {state}. Use more "
-                "draws.",
-                name=name,
-                mc_error=each[name],
-            ),
-        )
+        text = f"{found.kind.capitalize()}: the figure for {name.replace('_', ' ')} {state}. Use more draws."
+        findings += (warning("rough-decision", text, name=name, mc_error=each[name]),)
     return replace(found, mc_error=dict(errors), advice_mc_error=each[name], findings=findings)
 
 

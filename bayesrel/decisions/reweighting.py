@@ -32,14 +32,12 @@ def paired(life: Life, test: Life | None, instead: str) -> tuple[Life, Life]:
                 "life and test must share their draws. Take both from one fit, or use life.rescaled for a "
                 "known acceleration."
             )
-    more = more.with_effects(
-        fewer.effects
-    )  # a test of one batch tells of another only through the parameters
+    # A test of one batch tells of another only through the parameters.
+    more = more.with_effects(fewer.effects)
     life = life.with_findings(*test.findings)
     if life.draws < SCENARIOS:
-        life = life.with_findings(
-            note("draws-as-scenarios", f"The {life.draws} draws are taken as the only possibilities.")
-        )
+        text = f"The {life.draws} draws are taken as the only possibilities."
+        life = life.with_findings(note("draws-as-scenarios", text))
     return replace(life, uncertainty=more), replace(test, uncertainty=more)
 
 
@@ -61,11 +59,5 @@ def thin_evidence(effective: float, draws: int, remedy: str) -> list[Finding]:
     cause = f"After this test only about {effective:.0f} of the {draws:,} draws would still count"
     if effective < TOO_FEW:
         raise NoEstimateError(f"{cause}, too few to say what it would show. {remedy}")
-    return [
-        warning(
-            "few-effective-draws",
-            f"{cause}, so these figures are rough and may flatter it. {remedy}",
-            effective=effective,
-            draws=draws,
-        )
-    ]
+    text = f"{cause}, so these figures are rough and may flatter it. {remedy}"
+    return [warning("few-effective-draws", text, effective=effective, draws=draws)]

@@ -207,13 +207,8 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
     risks = Survival(life).risk(np.array([age, plug_in_age]))
     over = [float(share) if life.draws > 1 else None for share in (risks > limit * (1 + 1e-9)).mean(axis=0)]
     if confidence is not None and life.draws > 1 and life.draws * (1 - confidence) < 10:
-        warnings += (
-            warning(
-                "bound-unresolved",
-                f"Fewer than 10 of the {life.draws:,} draws lie beyond this bound. Fit with more draws.",
-                draws=life.draws,
-            ),
-        )
+        text = f"Fewer than 10 of the {life.draws:,} draws lie beyond this bound. Fit with more draws."
+        warnings += (warning("bound-unresolved", text, draws=life.draws),)
     return {
         "age": age,
         "limit": limit,
