@@ -44,7 +44,7 @@ def _shown(y: Array) -> Array:
 
 
 def _rule(ax: Axes, chart: Chart, curve: Curve) -> None:
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(style.number))
+    ax.xaxis.set_major_formatter(style.number)
     if chart.x_axis == "log":
         style.log_axis(ax, "x")
     elif chart.x_axis != "plain":
@@ -56,7 +56,7 @@ def _rule(ax: Axes, chart: Chart, curve: Curve) -> None:
         ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     elif chart.y_axis == "cost":
         ax.set_xlim(curve.x[0], curve.x[-1])
-        ax.yaxis.set_major_formatter(ticker.FuncFormatter(style.number))
+        ax.yaxis.set_major_formatter(style.number)
     elif chart.y_axis == "risk":
         # Left to itself, the axis would follow the band down to 1e-300.
         low, high = style.log_limits(

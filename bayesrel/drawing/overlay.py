@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from bayesrel.drawing import paper, specimens, style
-from bayesrel.drawing.paper import groups, time_limits
 from bayesrel.drawing.stress_life import StressLifeAxes, stress_column
 from bayesrel.errors import InputError
 from bayesrel.results.fit import Condition, Fit
 from bayesrel.text import format_condition, quantile_name
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 type SomeFits = Fit | Sequence[Fit] | Mapping[str, Fit]
 
@@ -78,7 +75,7 @@ def _against_stress(
     for i, (name, fit) in enumerate(fits.items()):
         held = own_condition(fit, others)
         if column in fit.model.conditions:
-            plane.curve(fit, held, p, None, specimens.band_method(fit, None), **line_style(i, name, fit))
+            plane.curve(fit, held, p, None, specimens.band_method(fit), **line_style(i, name, fit))
         else:
             plane.ax.axvline(
                 min(fit.life(held).typical().quantile(p).estimate, 1e300), **line_style(i, name, fit)
@@ -93,15 +90,14 @@ def _against_stress(
 
 
 def _on_paper(fits: Mapping[str, Fit], first: Fit, ax: Axes | None) -> Axes:
-    series, notes = groups(first)
+    series, notes = paper.groups(first)
     points, lives = series[0][1], [fit.life() for fit in fits.values()]
     standard = lives[0].typical().distribution().standard
-    ax = style.axes(ax)
-    style.log_axis(ax, "x")
+    ax = style.axes(ax, log_x=True)
     limits = paper.rule(ax, standard, points.fraction)
-    ax.set_xlim(time_limits(lives, [points] * len(lives), limits))
+    ax.set_xlim(paper.time_limits(lives, [points] * len(lives), limits))
     for i, ((name, fit), life) in enumerate(zip(fits.items(), lives, strict=True)):
-        paper.draw_line(ax, fit, life, None, specimens.band_method(fit, None), **line_style(i, name, fit))
+        paper.draw_line(ax, fit, life, None, specimens.band_method(fit), **line_style(i, name, fit))
     notes.append(paper.draw_positions(ax, points, style.INK))
     paper.name_survivors(ax)
     title = f"Each model on {paper.PAPERS[standard.name].replace('Log', 'log')} paper"

@@ -62,9 +62,7 @@ def rule(ax: Axes, standard: Standard, fractions: Array) -> tuple[float, float]:
         if low <= p <= high and all(abs(forward(p) - forward(other)) > room for other in ticks):
             ticks.append(p)
     ax.yaxis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
-    ax.yaxis.set_major_formatter(
-        ticker.FuncFormatter(lambda p, _: f"{np.format_float_positional(round(100 * p, 9), trim='-')}%")
-    )
+    ax.yaxis.set_major_formatter(lambda p, _: f"{np.format_float_positional(round(100 * p, 9), trim='-')}%")
     ax.yaxis.set_minor_locator(ticker.FixedLocator(sorted(FINE)))
     ax.yaxis.grid(True, which="minor", color=style.GRID, linewidth=0.4, alpha=0.7)
     ax.set_ylim(low, high)

@@ -54,12 +54,12 @@ def at_estimate(fit: Fit) -> Fit:
     return _with(fit, Draws(fit.uncertainty.centre()))
 
 
-def band_method(fit: Fit, method: str | None) -> str:
+def band_method(fit: Fit, method: str | None = None) -> str:
     """Name the method of a band. Left unnamed, a classical fit might profile every point of it."""
     return fit.uncertainty.method(method)
 
 
-def band_name(fit: Fit, level: float, method: str | None) -> str:
+def band_name(fit: Fit, level: float, method: str | None = None) -> str:
     """Say what a band is: "95% Wald"."""
     return f"{percent(level)} {band_method(fit, method).replace('wald', 'Wald')}"
 
@@ -94,13 +94,6 @@ def columns(fit: Fit, data: Any) -> Columns:
     """Return each row's value of everything that life depends on, a batch name included."""
     numeric = fit.model.columns(data)
     return numeric | {name: data.labels(name) for name in fit.model.table_columns if name not in numeric}
-
-
-def given(fit: Fit, at: Condition) -> dict[str, Any]:
-    """Return a user's condition under the model's own column names."""
-    if at and not fit.model.table_columns:
-        fit.model.condition(at)  # refuses it, with the remedy
-    return {match_column(name, fit.model.table_columns): value for name, value in (at or {}).items()}
 
 
 def levels(found: Columns, n: int) -> list[tuple[dict[str, Any], Array]] | None:
@@ -146,7 +139,9 @@ def quoted(found: Estimate) -> str:
 
 def one_condition(fit: Fit, at: Condition) -> dict[str, Any]:
     """Check that ``at`` holds single values, and name them as the model does."""
-    condition = given(fit, at)
+    if at and not fit.model.table_columns:
+        fit.model.condition(at)  # refuses it, with the remedy
+    condition = {match_column(name, fit.model.table_columns): value for name, value in (at or {}).items()}
     if any(np.ndim(value) for value in condition.values()):
         raise InputError("This plot takes one condition: give a single value for each column of at.")
     return condition
@@ -240,8 +235,3 @@ def _look(kind: str, marker: str, sideways: bool, size: float) -> dict[str, Any]
     way = 1 if kind == "runout" else -1
     arrow = _arrow(way, 0) if sideways else _arrow(0, way)
     return {"ls": "", "marker": arrow, "ms": 24 * size, "mfc": "none", "mew": size}
-
-
-def ends(data: LifeData) -> tuple[Array, Array]:
-    """Return the ends of each life for :func:`draw_specimens`."""
-    return np.where(data.lower > 0, data.lower, -np.inf), data.upper

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from bayesrel.core.capabilities import HasFatigueLimit, length_column, stress_columns
@@ -53,7 +52,7 @@ class StressLifeAxes:
             floor = self.floor
             ruling = (lambda t: -1 / np.maximum(t - floor, 1e-9), lambda r: floor - 1 / np.minimum(r, -1e-9))
             getattr(self.ax, f"set_{across}scale")("function", functions=ruling)
-            getattr(self.ax, f"{across}axis").set_major_formatter(ticker.FuncFormatter(style.number))
+            getattr(self.ax, f"{across}axis").set_major_formatter(style.number)
         self.ax.set(**{f"{across}lim": self.stresses, f"{along}lim": self.lives})
 
     def curve(
@@ -83,14 +82,11 @@ class StressLifeAxes:
 
     def mark(self, data: Any, rows: Array, color: str = style.INK, marker: str = "o") -> None:
         """Mark some of the specimens."""
-        if data is not None and rows.any():
-            lower, upper = specimens.ends(data)
-            stress = data.numbers(self.column)[rows]
-            self.notes.append(
-                specimens.draw_specimens(
-                    self.ax, stress, lower[rows], upper[rows], data.count[rows], color, marker, self.sideways
-                )
-            )
+        if data is None or not rows.any():
+            return
+        stress, lower = data.numbers(self.column), np.where(data.lower > 0, data.lower, -np.inf)
+        marks = (stress[rows], lower[rows], data.upper[rows], data.count[rows])
+        self.notes.append(specimens.draw_specimens(self.ax, *marks, color, marker, self.sideways))
 
     def finish(self, title: str, data: Any, warnings: Sequence[str]) -> Axes:
         """Label the plot."""

@@ -70,17 +70,19 @@ def colour(i: int) -> str:
     return COLOURS[i % len(COLOURS)]
 
 
-def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
+def axes(ax: Axes | None, height: float = SIZE[1], log_x: bool = False) -> Axes:
     """Return the given axes, or those of a new figure, in the house style."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=size, layout="constrained")[1]
+        ax = plt.subplots(figsize=(SIZE[0], height), layout="constrained")[1]
     ax.set_axisbelow(True)
     ax.grid(True, which="major", color=GRID, linewidth=0.8)
     ax.tick_params(which="both", color=MUTED, labelcolor=INK, labelsize=9, labelfontfamily=fonts())
     for spine in ax.spines.values():
         spine.set(color=MUTED, linewidth=0.8)
+    if log_x:
+        log_axis(ax, "x")
     return ax
 
 
@@ -116,7 +118,7 @@ def log_axis(ax: Axes, which: Literal["x", "y"]) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
     ax.set(**{f"{which}scale": "log"})
     axis.set_major_locator(_LogTicks())
-    axis.set_major_formatter(ticker.FuncFormatter(number))
+    axis.set_major_formatter(number)
     axis.set_minor_locator(ticker.LogLocator(subs=range(2, 10), numticks=12))
     axis.set_minor_formatter(ticker.NullFormatter())
     axis.grid(True, which="minor", color=GRID, linewidth=0.4, alpha=0.7)

@@ -90,12 +90,11 @@ def length_factor(
     held = specimens.typical(specimens.columns(first, first.data)) | at
     del held[column]
 
-    ax = style.axes(ax)
-    style.log_axis(ax, "x")
+    ax = style.axes(ax, log_x=True)
     highest = 0.0
     for i, ((name, fit), reference) in enumerate(zip(named.items(), references, strict=True)):
         own = own_condition(fit, held)
-        found = fit.length_factor(ratio * reference, p, own, level, method=specimens.band_method(fit, None))
+        found = fit.length_factor(ratio * reference, p, own, level, method=specimens.band_method(fit))
         ax.plot(ratio, np.minimum(found.estimate, 10), **line_style(i, name, fit))
         style.band(
             ax, ratio, np.minimum(found.lower, 10), np.minimum(found.upper, 10), style.colour(i), alpha=0.11
@@ -110,7 +109,7 @@ def length_factor(
             label=style.plain(format_condition({column: part * references[0]})),
         )
     ax.set(xlim=(ratio[0], ratio[-1]), ylim=(0, max(1.0, 1.1 * highest)))
-    bands = dict.fromkeys(specimens.band_name(fit, level, None) for fit in named.values())
+    bands = dict.fromkeys(specimens.band_name(fit, level) for fit in named.values())
     note = (
         f"{quantile_name(p)} life at length L over the median life at L0 = "
         f"{' or '.join(dict.fromkeys(map(format_number, references)))}. Shaded: pointwise "

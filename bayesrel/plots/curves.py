@@ -90,7 +90,7 @@ def _several_sets(
     plane: StressLifeAxes, fit: Fit, series: Series, ps: Array, level: float, method: str
 ) -> None:
     """Give each set a colour. Only the first quantile is bold and has a band, or nothing could be read."""
-    quick = specimens.band_method(fit, None)
+    quick = specimens.band_method(fit)
     for i, (held, _) in enumerate(series):
         plane.curve(
             fit, held, ps[0], level, method, color=style.colour(i), lw=1.7, label=specimens.label(held, fit)

@@ -70,7 +70,7 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     ax.set_ylim(low - 0.06 * (high - low), high + 0.12 * (high - low))
     ax.set_xlim(left=0)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(style.number))
+    ax.xaxis.set_major_formatter(style.number)
     title = f"{model.describe()}: {fit.title}"
     return style.finish(ax, title, data.time_name, data.response_name, fit.warnings, note, "outside")
 

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from bayesrel.core.capabilities import stress_columns
@@ -38,8 +37,7 @@ def load_spectrum(spectrum: Spectrum, fit: Fit | None = None, *, ax: Axes | None
     order = order[spectrum.cycles[order] > 0]
     keep = specimens.spaced(len(order))
     loads, cycles = spectrum.loads[order][keep], np.cumsum(spectrum.cycles[order])[keep]
-    ax = style.axes(ax, (style.SIZE[0], 3.6))
-    style.log_axis(ax, "x")
+    ax = style.axes(ax, height=3.6, log_x=True)
     edges, heights = np.r_[cycles[0] / 3, cycles, cycles[-1]], np.r_[loads[0], loads, 0]
     ax.step(edges, heights, where="pre", color=style.BLUE, lw=1.7, label="in service")
     style.band(ax, edges, 0, heights, step="pre")
@@ -50,7 +48,7 @@ def load_spectrum(spectrum: Spectrum, fit: Fit | None = None, *, ax: Axes | None
         name, top = names[0], max(top, tested[names[0]][1])
         ax.axhspan(*tested[name], color=style.ORANGE, alpha=0.18, label="tested")
     ax.set(xlim=(edges[0], 1.5 * edges[-1]), ylim=(1.1 * min(loads[-1], 0), 1.1 * max(top, 0) or 1))
-    ax.yaxis.set_major_formatter(ticker.FuncFormatter(style.number))
+    ax.yaxis.set_major_formatter(style.number)
     return style.finish(ax, "Load spectrum", "cycles at or above the load, in one pass", name)
 
 
@@ -75,7 +73,7 @@ def effects(
     named = dict(fits) if isinstance(fits, Mapping) else {"": fits}
     tables = [fit.summary(level).dropna(subset="effect") for fit in named.values()]
     terms = tables[0]["effect"].abs().sort_values(ascending=False, kind="stable").index
-    ax = style.axes(ax, (style.SIZE[0], 1.9 + 0.36 * len(terms)))
+    ax = style.axes(ax, height=1.9 + 0.36 * len(terms))
     for i, (name, table) in enumerate(zip(named, tables, strict=True)):
         table, y = table.reindex(terms), np.arange(len(terms)) + 0.26 * (i - (len(tables) - 1) / 2)
         look: dict[str, Any] = {"color": style.colour(i), "marker": style.MARKERS[i % 8]}

@@ -65,8 +65,7 @@ def intervals(
     numbers = table[["estimate", "lower", "upper"]].to_numpy(float)
     rows = table.reset_index().to_dict("records")
 
-    ax = style.axes(ax, (style.SIZE[0], 1.9 + 0.6 * len(rows)))
-    style.log_axis(ax, "x")
+    ax = style.axes(ax, height=1.9 + 0.6 * len(rows), log_x=True)
     limits = _limits(numbers, target)
     labels, printed = [], with_kept_errors(table)[["estimate", "lower", "upper"]].to_numpy(object)
     for i, (row, values) in enumerate(zip(rows, printed, strict=True)):

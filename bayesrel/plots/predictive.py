@@ -70,8 +70,7 @@ def posterior_predictive(fit: DataFit, *, level: float = 0.95, ax: Axes | None =
         for held, time, so_far in zip(tested, grids, curves, strict=True):
             so_far.append(steps(part(test, held), 1e-4).at(time))
 
-    ax = style.axes(ax)
-    style.log_axis(ax, "x")
+    ax = style.axes(ax, log_x=True)
     top = 0.0
     for i, (held, time, simulated) in enumerate(zip(tested, grids, curves, strict=True)):
         lower, upper = np.quantile(simulated, ends, axis=0, method="nearest")

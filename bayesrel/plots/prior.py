@@ -110,11 +110,11 @@ def prior_posterior(
     edges = np.linspace(*_window(after, before, spots), BINS + 1)
     x = back((edges[1:] + edges[:-1]) / 2)
 
-    ax = style.axes(ax, (style.SIZE[0], 3.4))
+    ax = style.axes(ax, height=3.4)
     if logged:
         style.log_axis(ax, "x")
     else:
-        ax.xaxis.set_major_formatter(ticker.FuncFormatter(style.number))
+        ax.xaxis.set_major_formatter(style.number)
     heights = (_density(before, edges) if before.size else np.ones(BINS), _density(after, edges))
     for label, height, color, dash in zip(
         ("prior", "posterior"), heights, (style.MUTED, style.BLUE), ("--", "-"), strict=True
@@ -176,8 +176,7 @@ def prior_predictive(
         ),
     )
 
-    ax = style.axes(ax)
-    style.log_axis(ax, "x")
+    ax = style.axes(ax, log_x=True)
     with np.errstate(all="ignore"):
         examples = -np.expm1(lives[0].thinned(25).distribution().logsf(np.log(time)))
     ax.plot(time, examples.T, color=style.MUTED, lw=0.5, alpha=0.35)

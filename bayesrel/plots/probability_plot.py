@@ -5,16 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayesrel.drawing import specimens, style
-from bayesrel.drawing.paper import (
-    PAPERS,
-    draw_line,
-    draw_positions,
-    groups,
-    name_survivors,
-    rule,
-    time_limits,
-)
+from bayesrel.drawing import paper, specimens, style
 from bayesrel.drawing.positions import Positions
 from bayesrel.results.fit import Condition, Fit
 from bayesrel.text import format_condition
@@ -46,29 +37,29 @@ def probability(
     """
     fit = specimens.for_drawing(fit)
     at, method = specimens.one_condition(fit, at), specimens.band_method(fit, method)
-    series, notes = groups(fit)
+    series, notes = paper.groups(fit)
     if at and all(at != held for held, _ in series):
         series.append((at, Positions.none()))
     lives, points = [fit.life(held) for held, _ in series], [one for _, one in series]
     standard = lives[0].typical().distribution().standard
 
-    ax = style.axes(ax)
-    style.log_axis(ax, "x")
-    limits = rule(ax, standard, np.concatenate([one.fraction for one in points]))
-    times = time_limits(lives, points, limits)
+    ax = style.axes(ax, log_x=True)
+    limits = paper.rule(ax, standard, np.concatenate([one.fraction for one in points]))
+    times = paper.time_limits(lives, points, limits)
     ax.set_xlim(times)
     for i, ((held, one), life) in enumerate(zip(series, lives, strict=True)):
         service = bool(at) and held == at
         color = style.INK if service else style.colour(i)
         label = specimens.label(held, fit) + " (service)" * service if held else "fitted"
-        draw_line(ax, fit, life, level, method, color=color, lw=1.6, ls="--" if service else "-", label=label)
+        dash = "--" if service else "-"
+        paper.draw_line(ax, fit, life, level, method, color=color, lw=1.6, ls=dash, label=label)
         if life.typical().quantile(limits[0]).estimate > times[1]:
             notes.append(f"The line for {format_condition(held) or 'the fit'} lies beyond the plot.")
-        notes.append(draw_positions(ax, one, color, style.MARKERS[i % 8]))
-    name_survivors(ax)
+        notes.append(paper.draw_positions(ax, one, color, style.MARKERS[i % 8]))
+    paper.name_survivors(ax)
     bands = specimens.band_name(fit, level, method)
     notes.insert(0, f"{fit.model.describe()}; {fit.title}. Shaded: pointwise {bands} bands.")
     note = " ".join(filter(None, dict.fromkeys(notes)))
-    title = f"{PAPERS[standard.name]} probability plot"
+    title = f"{paper.PAPERS[standard.name]} probability plot"
     legend = "outside" if len(series) > 1 else "upper left"
     return style.finish(ax, title, fit.data.time_name, "fraction failed", fit.warnings, note, legend)

@@ -39,7 +39,7 @@ def _residuals(fit: Fit, data: LifeData) -> tuple[Array, Array, Standard]:
 def _abscissa(ax: Axes, fit: Fit, data: LifeData, against: str | None) -> tuple[Array, str]:
     """Return what the residuals are drawn against, and rule the axis for it."""
     name = against if against is not None else next(iter(fit.model.conditions), None)
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(style.number))
+    ax.xaxis.set_major_formatter(style.number)
     if name is None or (name == "row" and name not in data.columns):
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
         return data.rows.astype(float), "row"
