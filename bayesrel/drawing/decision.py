@@ -59,8 +59,7 @@ def _rule(ax: Axes, chart: Chart, curve: Curve) -> None:
         ax.yaxis.set_major_formatter(style.number)
     elif chart.y_axis == "risk":
         # Left to itself, the axis would follow the band down to 1e-300.
-        low, high = style.log_limits(
-            [each[-1] for each in (chart.level, chart.choice) if each], curve.y.max()
-        )
+        marked = [each[-1] for each in (chart.level, chart.choice) if each]
+        low, high = style.log_limits(marked, curve.y.max())
         ax.set_ylim(low / 30, min(high * 3, 1.0))
         style.log_axis(ax, "y")

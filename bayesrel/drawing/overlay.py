@@ -77,9 +77,8 @@ def _against_stress(
         if column in fit.model.conditions:
             plane.curve(fit, held, p, None, specimens.band_method(fit), **line_style(i, name, fit))
         else:
-            plane.ax.axvline(
-                min(fit.life(held).typical().quantile(p).estimate, 1e300), **line_style(i, name, fit)
-            )
+            life = fit.life(held).typical().quantile(p).estimate
+            plane.ax.axvline(min(life, 1e300), **line_style(i, name, fit))
     plane.mark(data, np.ones(len(tested), dtype=bool))
     if column in at:
         plane.ax.axhline(float(at[column]), color=style.MUTED, lw=0.9, ls=":")
@@ -101,23 +100,14 @@ def _on_paper(fits: Mapping[str, Fit], first: Fit, ax: Axes | None) -> Axes:
     notes.append(paper.draw_positions(ax, points, style.INK))
     paper.name_survivors(ax)
     title = f"Each model on {paper.PAPERS[standard.name].replace('Log', 'log')} paper"
-    return style.finish(
-        ax,
-        title,
-        first.data.time_name,
-        "fraction failed",
-        warnings_of(fits),
-        " ".join(notes).strip(),
-        "upper left",
-    )
+    note, warnings = " ".join(notes).strip(), warnings_of(fits)
+    return style.finish(ax, title, first.data.time_name, "fraction failed", warnings, note, "upper left")
 
 
 def overlay(some: SomeFits, p: float, at: Condition, design: float | None, ax: Axes | None) -> Axes:
     """Draw each fit's ``p`` quantile over the data, with any ``design`` life marked."""
     fits = labelled_fits(some)
     first = max(fits.values(), key=lambda fit: len(fit.model.table_columns))
-    return (
-        _against_stress(fits, first, p, at, design, ax)
-        if first.model.conditions
-        else _on_paper(fits, first, ax)
-    )
+    if first.model.conditions:
+        return _against_stress(fits, first, p, at, design, ax)
+    return _on_paper(fits, first, ax)

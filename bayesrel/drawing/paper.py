@@ -20,27 +20,11 @@ from bayesrel.results.life import Life
 
 PAPERS = {"sev": "Weibull", "normal": "Lognormal", "logistic": "Loglogistic"}
 # In the order in which they get a label, for as long as there is room.
-RULINGS = (
-    0.1,
-    0.5,
-    0.01,
-    0.9,
-    0.99,
-    1e-3,
-    1e-4,
-    1e-5,
-    1e-6,
-    1e-7,
-    0.05,
-    0.2,
-    0.02,
-    0.3,
-    0.7,
-    0.999,
-    0.005,
-    0.002,
+MAJOR_TICKS = (
+    *(0.1, 0.5, 0.01, 0.9, 0.99, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7),
+    *(0.05, 0.2, 0.02, 0.3, 0.7, 0.999, 0.005, 0.002),
 )
-FINE = (*(k * 10.0**-d for d in range(1, 6) for k in range(1, 10)), 0.95, 0.99)
+MINOR_TICKS = (*(k * 10.0**-d for d in range(1, 6) for k in range(1, 10)), 0.95, 0.99)
 
 
 def rule(ax: Axes, standard: Standard, fractions: Array) -> tuple[float, float]:
@@ -57,22 +41,16 @@ def rule(ax: Axes, standard: Standard, fractions: Array) -> tuple[float, float]:
 
     ax.set_yscale("function", functions=(forward, back))
     ticks: list[float] = []
-    for p in RULINGS:
+    for p in MAJOR_TICKS:
         room = (forward(high) - forward(low)) / 22
         if low <= p <= high and all(abs(forward(p) - forward(other)) > room for other in ticks):
             ticks.append(p)
     ax.yaxis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
     ax.yaxis.set_major_formatter(lambda p, _: f"{np.format_float_positional(round(100 * p, 9), trim='-')}%")
-    ax.yaxis.set_minor_locator(ticker.FixedLocator(sorted(FINE)))
+    ax.yaxis.set_minor_locator(ticker.FixedLocator(sorted(MINOR_TICKS)))
     ax.yaxis.grid(True, which="minor", color=style.GRID, linewidth=0.4, alpha=0.7)
     ax.set_ylim(low, high)
     return low, high
-
-
-def fractions_between(standard: Standard, limits: tuple[float, float], points: int = 60) -> Array:
-    """Return fractions that are evenly spaced on the paper."""
-    low, high = standard.ppf(np.array(limits))
-    return np.exp(standard.logcdf(np.linspace(low, high, points), NUMPY))
 
 
 def draw_positions(ax: Axes, points: Positions, color: str, marker: str = "o", back: Any = np.asarray) -> str:
@@ -80,22 +58,12 @@ def draw_positions(ax: Axes, points: Positions, color: str, marker: str = "o", b
     keep = specimens.spaced(len(points.time))
     size = 6 if len(points.time) < 60 else 3
     look: dict[str, Any] = {"color": color, "ls": "", "zorder": 4}
-    ax.plot(
-        back(points.time[keep]),
-        points.fraction[keep],
-        marker=marker,
-        ms=size,
-        mec="white",
-        mew=0.4 * (size > 3),
-        gid="failed",
-        **look,
-    )
+    filled: dict[str, Any] = {"marker": marker, "ms": size, "mec": "white", "mew": 0.4 * (size > 3)}
+    ax.plot(back(points.time[keep]), points.fraction[keep], gid="failed", **look, **filled)
     if points.survivors.size:
         ages = back(points.survivors[specimens.spaced(len(points.survivors), 300)])
-        edge: dict[str, Any] = {"marker": ">", "ms": 5, "mfc": "none", "mew": 0.9}
-        ax.plot(
-            ages, np.full(len(ages), 0.02), transform=ax.get_xaxis_transform(), gid="runout", **look, **edge
-        )
+        look |= {"marker": ">", "ms": 5, "mfc": "none", "mew": 0.9}
+        ax.plot(ages, np.full(len(ages), 0.02), transform=ax.get_xaxis_transform(), gid="runout", **look)
     return "Only some of the points are marked, the extremes among them." * (len(keep) < len(points.time))
 
 
@@ -109,7 +77,9 @@ def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, 
     """Draw a life across paper whose limits are set, with its band unless ``level`` is None."""
     centre, times = life.typical(), ax.get_xlim()
     points = 12 if method == "profile" or specimens.is_expensive(fit) else 40
-    p = fractions_between(centre.distribution().standard, ax.get_ylim(), points)
+    standard = centre.distribution().standard
+    low, high = standard.ppf(np.array(ax.get_ylim()))
+    p = np.exp(standard.logcdf(np.linspace(low, high, points), NUMPY))  # evenly spaced on the paper
     shade: dict[str, Any] = {"color": look["color"], "alpha": 0.14}
     if not isinstance(fit.model, HasFatigueLimit):
         found = specimens.along(fit, lambda x: life.quantile(x, level or 0.5, method=method), p)
@@ -120,12 +90,10 @@ def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, 
         return
     # Near a fatigue limit a quantile may be infinite, and slow to find. The fraction failed is neither.
     on_line = centre.quantile(p).estimate
-    time = np.unique(
-        np.r_[on_line, on_line[0] / 1.5, on_line[-1] * 1.5, np.geomspace(*times, points)].clip(*times)
-    )
-    middle, upper, lower = 1 - specimens.along(
-        fit, lambda x: life.reliability(x, level or 0.5, method=method), time
-    )
+    time = np.r_[on_line, on_line[0] / 1.5, on_line[-1] * 1.5, np.geomspace(*times, points)]
+    time = np.unique(time.clip(*times))
+    alive = specimens.along(fit, lambda x: life.reliability(x, level or 0.5, method=method), time)
+    middle, upper, lower = 1 - alive
     ax.plot(time, middle, **look)
     if level:
         style.band(ax, time, lower, upper, where=upper - lower < 1, **shade)
@@ -157,14 +125,11 @@ def groups(fit: Fit) -> tuple[list[tuple[dict[str, Any], Positions]], list[str]]
     if data is None:
         conditions = [held for held, _ in tested] if tested else [specimens.typical(found)]
         return [(held, Positions.none()) for held in conditions], ["The lives follow from the fitted paths."]
-    notes = []
     if tested:
-        parts = [(held, data.select(rows)) for held, rows in tested]
+        parts, notes = [(held, data.select(rows)) for held, rows in tested], []
     else:
         parts = [_carried(fit, data)]
-        notes.append(
-            "With so many conditions, every specimen is carried to the harshest by the fitted model."
-        )
+        notes = ["With so many conditions, every specimen is carried to the harshest by the fitted model."]
     series = [(held, plotting_positions(part, fit.life(held).typical())) for held, part in parts]
     return series, [*notes, *(note for _, points in series for note in points.notes)]
 

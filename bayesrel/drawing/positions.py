@@ -59,11 +59,9 @@ def plotting_positions(data: LifeData, fitted: Life | None = None) -> Positions:
             notes.append("An inspection that found every unit failed lies at 100%, off the paper.")
         if not estimate.settled:
             notes.append("The points are approximate: their calculation stopped early.")
-    inspected = (data.failed & ~data.exact).any()
     if data.failed.any():
-        how = (
-            "Turnbull's estimate from the inspections" if inspected else "midpoints of the Kaplan-Meier steps"
-        )
+        exact = data.exact[data.failed].all()
+        how = "midpoints of the Kaplan-Meier steps" if exact else "Turnbull's estimate from the inspections"
         notes.insert(0, f"Points: {how}.")
     time, fraction = np.concatenate(times), np.concatenate(fractions)
     inside = (fraction > 0) & (fraction < 1)

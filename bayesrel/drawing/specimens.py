@@ -115,10 +115,9 @@ def typical(found: Columns) -> dict[str, Any]:
 
 
 def _phrases(condition: Mapping[str, Any], fit: Fit) -> list[str]:
-    batches = [name for name in fit.model.table_columns if name not in (*fit.model.conditions, *condition)]
-    given = [
-        format_condition({name: condition[name]}) for name in fit.model.table_columns if name in condition
-    ]
+    names = fit.model.table_columns
+    batches = [name for name in names if name not in (*fit.model.conditions, *condition)]
+    given = [format_condition({name: condition[name]}) for name in names if name in condition]
     return [*given, *(f"a new {name}" for name in batches)]
 
 
@@ -195,9 +194,8 @@ def draw_specimens(
     for kind, rows in kinds.items():
         if not rows.any():
             continue
-        marks, owner = np.unique(
-            np.column_stack([lower[rows], upper[rows], x[rows]]), axis=0, return_inverse=True
-        )
+        points = np.column_stack([lower[rows], upper[rows], x[rows]])
+        marks, owner = np.unique(points, axis=0, return_inverse=True)
         low, high, where = marks[spaced(len(marks))].T
         drawn, distinct = drawn + len(low), distinct + len(marks)
         look = _look(kind, marker, sideways, 1.0 if len(x) < 300 else 0.6)

@@ -65,16 +65,14 @@ class StressLifeAxes:
         by_life = limited and (method in ("wald", "profile") or fit.model.sampler.cost > 1)
         points = 15 if method == "profile" else 24 if specimens.is_expensive(fit) else 40
         spacing = np.geomspace if by_life or self.floor == 0 else np.linspace
-        grid = spacing(
-            *(self.lives if by_life else self.stresses), 200 if limited and not by_life else points
-        )
+        span, limits = (self.lives, self.stresses) if by_life else (self.stresses, self.lives)
+        grid = spacing(*span, 200 if limited and not by_life else points)
 
         def ask(x: Array) -> Estimate:
             if by_life:
                 return fit.strength(x, p, held, level or 0.5, method=method)
             return fit.life(held | {self.column: x}).quantile(p, level or 0.5, method=method)
 
-        limits = self.stresses if by_life else self.lives
         middle, lower, upper = style.beyond(specimens.along(fit, ask, grid), limits)
         self.ax.plot(*(self.xy(middle, grid) if by_life else self.xy(grid, middle)), **look)
         if level:

@@ -36,14 +36,8 @@ WARNING_TAG = "⚠ This fit has warnings"
 CJK_FONTS = (
     *("Malgun Gothic", "Apple SD Gothic Neo", "AppleGothic", "Noto Sans CJK KR", "Noto Sans KR"),
     *("NanumGothic", "NanumBarunGothic", "UnDotum", "Noto Sans CJK JP", "Noto Sans CJK SC"),
-    *(
-        "Microsoft YaHei",
-        "Yu Gothic",
-        "PingFang SC",
-        "Hiragino Sans",
-        "WenQuanYi Zen Hei",
-        "Arial Unicode MS",
-    ),
+    *("Microsoft YaHei", "Yu Gothic", "PingFang SC", "Hiragino Sans", "WenQuanYi Zen Hei"),
+    "Arial Unicode MS",
 )
 
 
@@ -159,23 +153,22 @@ def finish(
     ylabel: str = "",
     warnings: Iterable[str] = (),
     note: str = "",
-    legend: str | None = "best",
+    legend: str = "best",
 ) -> Axes:
     """Label a plot, add its legend, and show any warnings on it.
 
     ``title``, the labels, ``warnings`` and ``note`` are raw text: they are made :func:`plain` here.
-    ``legend`` is a Matplotlib location, ``"outside"``, or None.
+    ``legend`` is a Matplotlib location, or ``"outside"``.
     """
     ax.set_title(_wrapped(ax, plain(title, 160), 12), loc="left", size=11, color=INK, pad=11, family=fonts())
     ax.set_xlabel(plain(xlabel, 80), size=10, color=INK)
     ax.set_ylabel(plain(ylabel), size=10, color=INK)
-    if legend and ax.get_legend_handles_labels()[0]:
+    if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": legend}
         if legend == "outside":
             place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0, "frameon": False}
-        ax.legend(
-            prop={"family": fonts(), "size": 8.5}, edgecolor=GRID, framealpha=0.92, labelspacing=0.6, **place
-        )
+        font = {"family": fonts(), "size": 8.5}
+        ax.legend(prop=font, edgecolor=GRID, framealpha=0.92, labelspacing=0.6, **place)
     _footnotes(ax, note, list(dict.fromkeys(warnings)))
     for text in (ax.xaxis.label, ax.yaxis.label, *ax.texts):
         text.set_fontfamily(fonts())
