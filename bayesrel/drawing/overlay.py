@@ -84,7 +84,7 @@ def _against_stress(
         plane.ax.axhline(float(at[column]), color=style.MUTED, lw=0.9, ls=":")
     if any(len(np.unique(found[name])) > 1 for name in others):
         plane.notes.append(f"The specimens differ in {' and '.join(others)}, and are shown as tested.")
-    title = f"{quantile_name(p)} life by each model" + f" at {format_condition(others)}" * bool(others)
+    title = f"{quantile_name(p)} life by each model" + format_condition(others, " at ")
     return plane.finish(title, first.data, warnings_of(fits))
 
 

@@ -40,9 +40,8 @@ def compared_curves(
     """
     if not isinstance(comparison, Comparison):
         return overlay(comparison, 0.5 if p is None else p, at, None, ax)
-    return overlay(
-        comparison.fits, comparison.p if p is None else p, at or comparison.at, comparison.life, ax
-    )
+    p = comparison.p if p is None else p
+    return overlay(comparison.fits, p, at or comparison.at, comparison.life, ax)
 
 
 def length_factor(
@@ -95,19 +94,13 @@ def length_factor(
     for i, ((name, fit), reference) in enumerate(zip(named.items(), references, strict=True)):
         own = own_condition(fit, held)
         found = fit.length_factor(ratio * reference, p, own, level, method=specimens.band_method(fit))
-        ax.plot(ratio, np.minimum(found.estimate, 10), **line_style(i, name, fit))
-        style.band(
-            ax, ratio, np.minimum(found.lower, 10), np.minimum(found.upper, 10), style.colour(i), alpha=0.11
-        )
+        estimate, lower, upper = np.minimum([found.estimate, found.lower, found.upper], 10)
+        ax.plot(ratio, estimate, **line_style(i, name, fit))
+        style.band(ax, ratio, lower, upper, style.colour(i), alpha=0.11)
         highest = max(highest, np.minimum(found.estimate, 2).max())
     if part != 1:
-        ax.axvline(
-            part,
-            color=style.MUTED,
-            lw=0.9,
-            ls=":",
-            label=style.plain(format_condition({column: part * references[0]})),
-        )
+        label = style.plain(format_condition({column: part * references[0]}))
+        ax.axvline(part, color=style.MUTED, lw=0.9, ls=":", label=label)
     ax.set(xlim=(ratio[0], ratio[-1]), ylim=(0, max(1.0, 1.1 * highest)))
     bands = dict.fromkeys(specimens.band_name(fit, level) for fit in named.values())
     note = (
@@ -115,5 +108,5 @@ def length_factor(
         f"{' or '.join(dict.fromkeys(map(format_number, references)))}. Shaded: pointwise "
         f"{' and '.join(bands)} bands."
     )
-    title = "Length factor" + f" at {format_condition(held)}" * bool(held)
+    title = "Length factor" + format_condition(held, " at ")
     return style.finish(ax, title, "L / L0", "length factor", warnings_of(named), note, "upper right")

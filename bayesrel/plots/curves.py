@@ -92,9 +92,8 @@ def _several_sets(
     """Give each set a colour. Only the first quantile is bold and has a band, or nothing could be read."""
     quick = specimens.band_method(fit)
     for i, (held, _) in enumerate(series):
-        plane.curve(
-            fit, held, ps[0], level, method, color=style.colour(i), lw=1.7, label=specimens.label(held, fit)
-        )
+        label = specimens.label(held, fit)
+        plane.curve(fit, held, ps[0], level, method, color=style.colour(i), lw=1.7, label=label)
         for j, p in enumerate(ps[1:], 1):
             plane.curve(fit, held, p, None, quick, color=style.colour(i), lw=0.8, ls=style.DASHES[j % 4])
     for j, p in enumerate(ps):
@@ -122,23 +121,15 @@ def _mark_service(plane: StressLifeAxes, at: dict[str, Any], name: str, service:
     ax, stress = plane.ax, float(at[plane.column])
     span, line = (ax.axhspan, ax.axhline) if plane.sideways else (ax.axvspan, ax.axvline)
     if not tested.min() <= stress <= tested.max():
-        edges = (
-            (plane.stresses[0], tested.min()) if stress < tested.min() else (tested.max(), plane.stresses[1])
-        )
+        low, high = plane.stresses
+        edges = (low, tested.min()) if stress < tested.min() else (tested.max(), high)
         span(*edges, color=style.MUTED, alpha=0.07, lw=0, zorder=0, label="not tested")
     line(stress, color=style.MUTED, lw=0.9, ls=":")
     middle, lower, upper = style.beyond([service.estimate, service.lower, service.upper], plane.lives)
     ax.plot(*plane.xy([stress] * 2, [lower, upper]), color=style.INK, lw=2, zorder=5)
-    look: dict[str, Any] = {
-        "ls": "",
-        "marker": "D",
-        "ms": 6,
-        "mfc": "white",
-        "mec": style.INK,
-        "mew": 1.4,
-        "zorder": 6,
-    }
-    ax.plot(*plane.xy([stress], [middle]), label=f"{name} in service", gid="service", **look)
+    diamond: dict[str, Any] = {"marker": "D", "ms": 6, "mfc": "white", "mec": style.INK, "mew": 1.4}
+    label = f"{name} in service"
+    ax.plot(*plane.xy(stress, middle), ls="", zorder=6, gid="service", label=label, **diamond)
     plane.notes.append(f"{name} at {format_condition(at)}: {specimens.quoted(service)}.")
 
 

@@ -59,13 +59,8 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     else:
         note = _level_curves(ax, fit, columns, codes, level)
     threshold = model.threshold
-    ax.axhline(
-        threshold,
-        color=style.INK,
-        linestyle="--",
-        linewidth=1.1,
-        label=f"threshold, {format_number(threshold)}",
-    )
+    label = f"threshold, {format_number(threshold)}"
+    ax.axhline(threshold, color=style.INK, linestyle="--", linewidth=1.1, label=label)
     low, high = min(data.response.min(), threshold), max(data.response.max(), threshold)
     ax.set_ylim(low - 0.06 * (high - low), high + 0.12 * (high - low))
     ax.set_xlim(left=0)
@@ -121,13 +116,12 @@ def _own_curves(ax: Axes, model: PseudoLife, data: DegradationData, codes: Array
 
 def _level_curves(ax: Axes, fit: Fit, columns: dict[str, Array], codes: Array, level: float) -> str:
     hierarchical = isinstance(fit.model, DegradationPath)
+    band = _new_units if hierarchical else _expected_count
     for code in np.unique(np.linspace(0, codes.max(), len(style.COLOURS)).round().astype(int)):
         here = codes == code
         x = fit.model.covariates({name: values[here][:1] for name, values in columns.items()})
         age = np.linspace(0, 1.05 * fit.data.time[here].max(), POINTS)
-        _curve(
-            ax, age, *(_new_units if hierarchical else _expected_count)(fit, x, age, level), code, own=False
-        )
+        _curve(ax, age, *band(fit, x, age, level), code, own=False)
     if hierarchical:
         return f"Thick lines: the median unit's path. Bands: {percent(level)} of new units' readings."
     return f"Thick lines: the expected count, with its {percent(level)} interval."
@@ -140,11 +134,8 @@ def _new_units(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Arra
     model, inputs, centre = fit.model, fit.problem.inputs, fit.uncertainty.centre()
     readings = model.draw(values, x, ages, inputs, np.random.default_rng(0))
     lower, upper = np.quantile(readings, tails(level, "two-sided"), axis=(1, 2))
-    return (
-        model.reading_model.expected(centre, inputs, age, model.population(centre, x).ppf(0.5))[0],
-        lower,
-        upper,
-    )
+    median = model.reading_model.expected(centre, inputs, age, model.population(centre, x).ppf(0.5))[0]
+    return median, lower, upper
 
 
 def _expected_count(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Array, Array, Array]:

@@ -76,24 +76,14 @@ def effects(
     ax = style.axes(ax, height=1.9 + 0.36 * len(terms))
     for i, (name, table) in enumerate(zip(named, tables, strict=True)):
         table, y = table.reindex(terms), np.arange(len(terms)) + 0.26 * (i - (len(tables) - 1) / 2)
-        look: dict[str, Any] = {"color": style.colour(i), "marker": style.MARKERS[i % 8]}
-        ax.hlines(y, 2 * table["lower"], 2 * table["upper"], color=look["color"], lw=1.8)
-        ax.plot(
-            table["effect"],
-            y,
-            ls="",
-            ms=6,
-            mec="white",
-            mew=0.5,
-            label=style.plain(name.capitalize()),
-            **look,
-        )
+        ax.hlines(y, 2 * table["lower"], 2 * table["upper"], color=style.colour(i), lw=1.8)
+        look: dict[str, Any] = {"marker": style.MARKERS[i % 8], "ms": 6, "mec": "white", "mew": 0.5, "ls": ""}
+        ax.plot(table["effect"], y, color=style.colour(i), label=style.plain(name.capitalize()), **look)
     ax.axvline(0, color=style.INK, lw=0.9)
     ax.set_yticks(range(len(terms)), [style.plain(term, 40) for term in terms])
     ax.set_ylim(len(terms) - 0.4, -0.6)
     ax.grid(False, axis="y")
     warnings = [text for fit in named.values() for text in fit.warnings]
     note = f"Bars, where the runs allow them: {percent(level)} intervals."
-    return style.finish(
-        ax, "Effects", "change in the response, from the low to the high level", "", warnings, note
-    )
+    xlabel = "change in the response, from the low to the high level"
+    return style.finish(ax, "Effects", xlabel, "", warnings, note)

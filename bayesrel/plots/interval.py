@@ -72,11 +72,8 @@ def intervals(
         name, color = METHODS.get(row.get("method", ""), ("", style.INK))
         own = next(iter(row.values()))
         words = [own, name] if own not in METHODS else _by_method(name, str(row.get("basis", "")))
-        labels.append(
-            "\n".join(
-                style.plain(line) for text in words for line in textwrap.wrap(str(text), 36, max_lines=2)
-            )
-        )
+        lines = [line for text in words for line in textwrap.wrap(str(text), 36, max_lines=2)]
+        labels.append("\n".join(map(style.plain, lines)))
         _draw_row(ax, i, values, limits, color, bool(row.get("warning")))
     if target is not None:
         ax.axvline(target, color=style.INK, lw=1.1, ls="--", label=f"target {format_number(target)}")
@@ -84,11 +81,9 @@ def intervals(
     ax.set_yticks(range(len(rows)), labels, size=8.5)
     ax.grid(False, axis="y")
     kind = {"lower": "lower bounds", "upper": "upper bounds"}.get(table.attrs.get("side", side), "intervals")
-    levels = " and ".join(
-        dict.fromkeys(map(percent, table["level"].dropna() if "level" in table else [level]))
-    )
-    where = f" at {format_condition(at)}" if at else ""
-    title = f"{table.attrs.get('quantile', 'Life')}{where}: {levels} {kind}"
+    levels = dict.fromkeys(map(percent, table["level"].dropna() if "level" in table else [level]))
+    subject = f"{table.attrs.get('quantile', 'Life')}{format_condition(at or {}, ' at ')}"
+    title = f"{subject}: {' and '.join(levels)} {kind}"
     warnings = [row["warning"] for row in rows if row.get("warning")]
     note = " ".join(table.attrs.get("notes", ()))
     return style.finish(ax, title, table.attrs.get("unit", "life"), "", warnings, note)
@@ -115,34 +110,18 @@ def _draw_row(
     ax.plot([lower, upper], [y, y], color=color, lw=2.4, solid_capstyle="butt", gid="interval")
     words: dict[str, Any] = {"textcoords": "offset points", "size": 8, "color": style.MUTED}
     for end, value, way in ((lower, values[1], -1), (upper, values[2], 1)):
-        off = end != value
-        ax.plot(
-            end,
-            y,
-            marker=("<" if value < end else ">") if off else "|",
-            ms=7 if off else 10,
-            mew=1.6,
-            color=color,
-        )
-        if not off:
-            ax.annotate(
-                format_number(value, 3),
-                (end, y),
-                (5 * way, 0),
-                ha="left" if way > 0 else "right",
-                va="center",
-                **words,
-            )
-        elif 0 < value < np.inf:
-            ax.annotate(
-                format_number(value, 3), (end, y), (0, -13), ha="right" if way > 0 else "left", **words
-            )
+        text = format_number(value, 3)
+        if end == value:
+            ax.plot(end, y, marker="|", ms=10, mew=1.6, color=color)
+            ax.annotate(text, (end, y), (5 * way, 0), ha="left" if way > 0 else "right", va="center", **words)
+        else:  # off the axis
+            ax.plot(end, y, marker="<" if value < end else ">", ms=7, mew=1.6, color=color)
+            if 0 < value < np.inf:
+                ax.annotate(text, (end, y), (0, -13), ha="right" if way > 0 else "left", **words)
     if estimate == values[0]:
         ax.plot(estimate, y, "o", ms=7, color=color, mec="white", zorder=4)
     if not np.isnan(estimate):
-        text, align = (
-            format_number(values[0], 3) + " ⚠" * warned,
-            "center" if estimate == values[0] else "right",
-        )
+        text = format_number(values[0], 3) + " ⚠" * warned
+        align = "center" if estimate == values[0] else "right"
         words.update(color=style.INK, size=8.5)
         ax.annotate(text, (estimate, y), (0, 7), ha=align, **words)

@@ -60,11 +60,8 @@ def posterior_predictive(fit: DataFit, *, level: float = 0.95, ax: Axes | None =
 
     low, high = style.log_limits(data.upper, data.time.max(), margin=0.2)
     grids = [_grid(part(data, held), low, high) for held in tested]
-    tests = int(
-        np.clip(
-            1_000_000 // (data.n * fit.model.sampler.cost), 40, 200 if fit.model.sampler.cost == 1 else 100
-        )
-    )
+    cost = fit.model.sampler.cost
+    tests = int(np.clip(1_000_000 // (data.n * cost), 40, 200 if cost == 1 else 100))
     curves: list[list[np.ndarray]] = [[] for _ in tested]
     for test in _repeats(light, data, tests, fit.seed):
         for held, time, so_far in zip(tested, grids, curves, strict=True):
@@ -78,16 +75,9 @@ def posterior_predictive(fit: DataFit, *, level: float = 0.95, ax: Axes | None =
         # Where nothing has happened yet, or everything has, the curves would lie on one another.
         live = np.flatnonzero((np.maximum(upper, seen) > 0) & (np.minimum(lower, seen) < 1))
         span = slice(max(live[0] - 2, 0), live[-1] + 3) if live.size else slice(None)
-        style.band(
-            ax,
-            time[span],
-            lower[span],
-            upper[span],
-            style.colour(i),
-            step="post",
-            label="simulated tests" * (not held),
-        )
-        ax.step(time[span], seen[span], where="post", color=style.colour(i), lw=1.7, label=label)
+        colour, band_label = style.colour(i), "" if held else "simulated tests"
+        style.band(ax, time[span], lower[span], upper[span], colour, step="post", label=band_label)
+        ax.step(time[span], seen[span], where="post", color=colour, lw=1.7, label=label)
         top = max(top, upper.max(), seen.max())
     top = top or 1.0
     ax.set(xlim=(low, high), ylim=(-0.02 * top, 1.04 * top))

@@ -39,16 +39,12 @@ def _prior_draws(fit: BayesFit, name: str) -> Array:
     if name in flat:
         return np.empty(0)
     # A flat prior has no draws. For the others' sake, the default stands in for it.
-    prior_terms = {
-        other: replace(
-            term, kind="link", given=0.0, mean=0.0, precision=problem.parameters[other].spread ** -2
-        )
-        if other in flat
-        else term
-        for other, term in problem.prior_terms.items()
-    }
+    terms = dict(problem.prior_terms)
+    for other in flat:
+        precision = problem.parameters[other].spread ** -2
+        terms[other] = replace(terms[other], kind="link", given=0.0, mean=0.0, precision=precision)
     rng = np.random.default_rng(fit.seed)
-    return _stated(fit, name, draw_from_prior(problem.changed(prior_terms=prior_terms), 200_000, rng))
+    return _stated(fit, name, draw_from_prior(problem.changed(prior_terms=terms), 200_000, rng))
 
 
 def _density(draws: Array, edges: Array) -> Array:
@@ -98,10 +94,8 @@ def prior_posterior(
     if not isinstance(fit, BayesFit):
         raise InputError("Only a Bayesian fit has a prior and a posterior. Pass the result of model.fit.")
     problem = fit.problem
-    name = parameter or next(
-        (name for name in problem.free if problem.prior_terms[name].given), problem.free[0]
-    )
-    one_of("free parameter", name, problem.free)
+    given = [name for name in problem.free if problem.prior_terms[name].given]
+    name = one_of("free parameter", parameter or (given or problem.free)[0], problem.free)
     after, before = _stated(fit, name, fit.uncertainty.values), _prior_draws(fit, name)
     spots = list(_stated(fit, name, mle.uncertainty.centre())) if mle and name in mle.problem.free else []
     of_life = bool(problem.prior_terms[name].where)
@@ -115,12 +109,12 @@ def prior_posterior(
         style.log_axis(ax, "x")
     else:
         ax.xaxis.set_major_formatter(style.number)
-    heights = (_density(before, edges) if before.size else np.ones(BINS), _density(after, edges))
-    for label, height, color, dash in zip(
-        ("prior", "posterior"), heights, (style.MUTED, style.BLUE), ("--", "-"), strict=True
+    for label, height, color, dash, alpha in (
+        ("prior", _density(before, edges) if before.size else np.ones(BINS), style.MUTED, "--", 0.08),
+        ("posterior", _density(after, edges), style.BLUE, "-", 0.2),
     ):
         ax.plot(x, height, color=color, ls=dash, lw=1.6, label=label)
-        style.band(ax, x, 0, height, color, alpha=0.08 if label == "prior" else 0.2)
+        style.band(ax, x, 0, height, color, alpha=alpha)
     for spot in spots:
         ax.axvline(float(back(spot)), color=style.ORANGE, lw=1.6, label="data alone")
     ax.set(xlim=(x[0], x[-1]), ylim=(0, 1.3), yticks=[])
@@ -162,19 +156,14 @@ def prior_predictive(
         raise InputError("This plot needs priors. Pass the result of model.prior_predictive or model.fit.")
     prior = fit.prior_predictive() if isinstance(fit, BayesFit) else fit
     at = specimens.one_condition(fit, at) or specimens.typical(specimens.columns(fit, fit.data))
-    shown = [(prior, "priors alone", style.MUTED, "--")] + [(fit, "with the data", style.BLUE, "-")] * (
-        fit is not prior
-    )
+    shown = [(prior, "priors alone", style.MUTED, "--")]
+    shown += [(fit, "with the data", style.BLUE, "-")] * (fit is not prior)
     lives = [specimens.for_drawing(one).life(at) for one, *_ in shown]
     spans = [life.quantile([0.05, 0.5, 0.95], level) for life in lives]
     time = np.geomspace(*style.log_limits(*(v for span in spans for v in (span.lower, span.upper))), 150)
     # The posterior may take up a sliver of the prior's range, and needs points of its own there.
-    time = np.union1d(
-        time,
-        np.geomspace(*style.log_limits(spans[-1].lower, spans[-1].upper, margin=0.5), 80).clip(
-            time[0], time[-1]
-        ),
-    )
+    fine = np.geomspace(*style.log_limits(spans[-1].lower, spans[-1].upper, margin=0.5), 80)
+    time = np.union1d(time, fine.clip(time[0], time[-1]))
 
     ax = style.axes(ax, log_x=True)
     with np.errstate(all="ignore"):
@@ -191,7 +180,6 @@ def prior_predictive(
         f"Before any data, {quantile_name(p)} is {specimens.quoted(prior.life(at).quantile(p, level))}."
     )
     note += " The priors leave life almost wholly open." * bool(time[-1] > 1e12 * time[0])
-    title = "What the priors imply for life" + f" at {format_condition(at)}" * bool(at)
-    return style.finish(
-        ax, title, fit.data.time_name, "fraction failed", (*prior.warnings, *fit.warnings), note
-    )
+    title = "What the priors imply for life" + format_condition(at, " at ")
+    warnings = (*prior.warnings, *fit.warnings)
+    return style.finish(ax, title, fit.data.time_name, "fraction failed", warnings, note)

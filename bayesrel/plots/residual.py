@@ -17,6 +17,7 @@ from bayesrel.maths.standard import Standard
 from bayesrel.results.fit import Fit
 
 FARTHEST = 30.0  # stands for an infinite residual
+AXIS_LABEL = "standardised residual"
 
 
 def _residuals(fit: Fit, data: LifeData) -> tuple[Array, Array, Standard]:
@@ -49,9 +50,8 @@ def _abscissa(ax: Axes, fit: Fit, data: LifeData, against: str | None) -> tuple[
         shown = specimens.spaced(len(labels), 12)
         ax.set_xticks(shown, [style.plain(label, 14) for label in labels[shown]])
         return codes.astype(float), name
-    if any(
-        match_column(own, data.columns) == name for own, floor in fit.model.conditions.items() if floor == 0
-    ):
+    logged = (match_column(own, data.columns) for own, floor in fit.model.conditions.items() if floor == 0)
+    if name in logged:
         style.log_axis(ax, "x")
     return data.numbers(name), name
 
@@ -97,7 +97,7 @@ def residuals(fit: Fit, against: str | None = None, *, ax: Axes | None = None) -
     ax.axhline(median, color=style.MUTED, lw=1, label="median")
     ax.margins(0.08, 0.12)
     title, note = f"Residuals against {name}", " ".join(filter(None, notes))
-    return style.finish(ax, title, name, "standardised residual", fit.warnings, note, "outside")
+    return style.finish(ax, title, name, AXIS_LABEL, fit.warnings, note, "outside")
 
 
 def residual_probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -127,12 +127,7 @@ def residual_probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     reach = reach[~impossible]
     thinned += " Lives that the estimate holds impossible are off the plot." * bool(impossible.any())
     ax.set_xlim(reach.min() - 0.3, reach.max() + 0.3)
-    note = " ".join(
-        filter(
-            None, ["A curve away from the line means that the distribution is wrong.", *points.notes, thinned]
-        )
-    )
+    notes = ["A curve away from the line means that the distribution is wrong.", *points.notes, thinned]
+    note = " ".join(filter(None, notes))
     title = f"Residuals on {paper.PAPERS[standard.name].replace('Log', 'log')} paper"
-    return style.finish(
-        ax, title, "standardised residual", "fraction below", fit.warnings, note, "upper left"
-    )
+    return style.finish(ax, title, AXIS_LABEL, "fraction below", fit.warnings, note, "upper left")
