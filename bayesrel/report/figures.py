@@ -41,21 +41,11 @@ def _in_unit(analysis: Analysis, fit: Any) -> Any:
     return named
 
 
-def _first_p(analysis: Analysis) -> float:
-    return analysis.study.question[0].p[0]
-
-
 def _interval_table(analysis: Analysis, answer: Answer, quantity: Quantified) -> pd.DataFrame:
-    rows = [
-        (
-            method,
-            *(getattr(found.for_print(), end) for end in ENDS),
-            found.level,
-            fit_name(analysis, method),
-            " ".join(found.warnings),
-        )
-        for method, found in quantity.estimates.items()
-    ]
+    rows = []
+    for method, found in quantity.estimates.items():
+        ends = [getattr(found.for_print(), end) for end in ENDS]
+        rows.append((method, *ends, found.level, fit_name(analysis, method), " ".join(found.warnings)))
     table = pd.DataFrame(rows, columns=["method", "estimate", "lower", "upper", "level", "basis", "warning"])
     # With no failure the chi-square method gives a bound, and no estimate.
     table.loc[(table["method"] == "chi-square") & (table["estimate"] == math.inf), "estimate"] = math.nan
@@ -64,10 +54,7 @@ def _interval_table(analysis: Analysis, answer: Answer, quantity: Quantified) ->
     if quantity.kind == "quantiles":
         table.attrs |= {"quantile": quantile_name(quantity.p) + answer.where, "unit": answer.unit}
     else:
-        table.attrs |= {
-            "quantile": quantity.phrase,
-            "unit": "strength",
-        }
+        table.attrs |= {"quantile": quantity.phrase, "unit": "strength"}
     return keep_errors(table.set_index("method"), (cell for row in rows for cell in row))
 
 
@@ -96,17 +83,16 @@ def of_answers(analysis: Analysis) -> Iterator[Picture]:
 def of_fit(analysis: Analysis) -> Iterator[Picture]:
     """Draw the leading fit against the data, and any load spectrum against the tested range."""
     fit, at, level = _in_unit(analysis, analysis.fits.first), _service(analysis), analysis.study.level
+    ps = analysis.study.question[0].p
     if fit is not None:
         if isinstance(fit.data, DegradationData):
             yield picture("Each unit's measurements, and its path to the threshold.", plots.paths, fit)
-        yield from _curves(fit, at, analysis.study.question[0].p, level)
+        yield from _curves(fit, at, ps, level)
         caption = "The fraction failed over time. If the model is right, any points follow their line."
         yield picture(caption, plots.probability, fit, at, level=level)
         if length_column(fit.model):
             caption = "The share of a specimen's median life that a longer part can count on."
-            yield picture(
-                caption, plots.length_factor, _length_fits(analysis), _first_p(analysis), at, level=level
-            )
+            yield picture(caption, plots.length_factor, _length_fits(analysis), ps[0], at, level=level)
     for answer in [answer for answer in analysis.answers if answer.spectrum][:MOST_ALIKE]:
         caption = "The loads in service. Beyond the tested range, their damage rests on the model."
         yield picture(caption, plots.load_spectrum, answer.spectrum, fit, height=3.4)
@@ -153,38 +139,22 @@ def of_priors(analysis: Analysis) -> Iterator[Picture]:
     # Under default priors the plot would only show that they say nothing about life.
     if bayes.model.intercept_name in given and all(prior_terms[name].precision for name in free):
         caption = "What the priors say about life before any data."
-        yield picture(
-            caption,
-            plots.prior_predictive,
-            bayes,
-            _service(analysis),
-            _first_p(analysis),
-            level=analysis.study.level,
-        )
+        p, level = analysis.study.question[0].p[0], analysis.study.level
+        yield picture(caption, plots.prior_predictive, bayes, _service(analysis), p, level=level)
 
 
 def of_checks(analysis: Analysis) -> Iterator[Picture]:
     """Draw the evidence on how well the model fits."""
     fit = _in_unit(analysis, analysis.fits.first)
-    data = None if fit is None else specimens.lives(fit)
-    if fit is None or data is None:
+    if fit is None or (data := specimens.lives(fit)) is None:
         return
     yield picture("Could this model have produced this test?", plots.posterior_predictive, fit, height=4)
     for name in fit.model.table_columns[:MOST_ALIKE]:
-        yield picture(
-            "Each specimen's life, relative to what the model expects of it.",
-            plots.residuals,
-            fit,
-            name,
-            height=3.4,
-        )
+        caption = "Each specimen's life, relative to what the model expects of it."
+        yield picture(caption, plots.residuals, fit, name, height=3.4)
     if fit.model.table_columns and data.n_failed:
-        yield picture(
-            "All conditions together, as a check of the distribution.",
-            plots.residual_probability,
-            fit,
-            height=3.8,
-        )
+        caption = "All conditions together, as a check of the distribution."
+        yield picture(caption, plots.residual_probability, fit, height=3.8)
 
 
 def of_decisions(analysis: Analysis) -> Iterator[Picture]:

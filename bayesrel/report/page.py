@@ -41,10 +41,8 @@ class Shown:
         """Cut a table of ``length`` rows to the size of a page, and say so."""
         rows = [row[:MOST_COLUMNS] for row in table.rows[:MOST_ROWS]]
         columns, notes = list(table.columns[:MOST_COLUMNS]), list(table.notes)
-        sizes = {
-            "rows": (len(rows), length or len(table.rows)),
-            "columns": (len(columns), len(table.columns)),
-        }
+        sizes = {"rows": (len(rows), length or len(table.rows))}
+        sizes["columns"] = (len(columns), len(table.columns))
         notes += [
             f"Only the first {shown:,} of {whole:,} {what} are shown here. The CSV tables hold them all."
             for what, (shown, whole) in sizes.items()
@@ -80,9 +78,9 @@ def render(analysis: Analysis) -> str:
         "checks": figures.of_checks,
         "decisions": figures.of_decisions,
     }
-    checks = sorted(
-        analysis.checks or (), key=lambda check: ("failed", "passed", "skipped").index(check.status)
-    )
+    order = ("failed", "passed", "skipped")
+    checks = sorted(analysis.checks or (), key=lambda check: order.index(check.status))
+    quantities = [quantity for answer in analysis.answers for quantity in answer.quantities]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bayesrel.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -92,9 +90,7 @@ def render(analysis: Analysis) -> str:
         pictures={part: list(draw(analysis)) for part, draw in pictures.items()},
         checks=checks,
         influence=[check for check in checks if "prior" in check.name and check.status != "skipped"],
-        methods={
-            method for answer in analysis.answers for one in answer.quantities for method in one.estimates
-        },
+        methods={method for quantity in quantities for method in quantity.estimates},
         data=_data(analysis),
         settings=provenance.settings(analysis),
         hashes=provenance.hashes(analysis),

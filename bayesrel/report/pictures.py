@@ -37,11 +37,8 @@ def picture(
     caption: str, plot: Callable[..., Any], *arguments: Any, height: float = 4.3, **options: Any
 ) -> Picture:
     """Draw a plot with Matplotlib's default settings, whatever the user's are."""
-    defaults: Any = {
-        key: value
-        for key, value in mpl.rcParamsDefault.items()
-        if not key.startswith(("backend", "interactive"))
-    }
+    kept = ("backend", "interactive")
+    defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if not key.startswith(kept)}
     # Matplotlib warns of each glyph that its fonts lack.
     with mpl.rc_context(defaults | SETTINGS), quiet(UserWarning):
         figure, svg = Figure((style.SIZE[0] + 0.4, height), layout="constrained"), io.BytesIO()

@@ -48,18 +48,16 @@ def data_as_read(analysis: Analysis) -> pd.DataFrame | None:
     if experiment is None or not experiment.file.is_file():  # a pipe can be read only once
         return None
     runs = read_table(experiment.file)
-    return pd.DataFrame(dict(runs.columns), pd.Index(runs.rows, name="row")).reset_index(
-        allow_duplicates=True
-    )
+    frame = pd.DataFrame(dict(runs.columns), pd.Index(runs.rows, name="row"))
+    return frame.reset_index(allow_duplicates=True)
 
 
 def _verdict(analysis: Analysis) -> pd.DataFrame:
     verdict = analysis.verdict
     parts = {"answer": verdict.answer, "trust": verdict.trust, "warning": analysis.warnings}
     parts |= {"decision": verdict.decision, "note": analysis.notes}
-    return pd.DataFrame(
-        [(kind, text) for kind, texts in parts.items() for text in texts], columns=["kind", "text"]
-    )
+    rows = [(kind, text) for kind, texts in parts.items() for text in texts]
+    return pd.DataFrame(rows, columns=["kind", "text"])
 
 
 def _file_name(part: str, title: str, taken: Any) -> str:
