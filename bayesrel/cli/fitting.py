@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,8 +18,6 @@ from bayesrel.study.decision_spec import DecisionSpec, nothing_to_decide
 from bayesrel.study.schema import keys
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from bayesrel.study import Analysis, Study
 
 BY = [o.flag("--by", "COL", "Fit each group of rows on its own, such as each part number.")]
@@ -105,7 +104,6 @@ def compare(file: Path, **given: Any) -> None:
 
     names = given.pop("model")
     # S-N curves are compared by their median strength, and all else by B10.
-    study = o.study_from(
-        file, given | {"p": 0.5 if given["p"] is None and given["stress"] and not given["at"] else given["p"]}
-    )
+    p = 0.5 if given["p"] is None and given["stress"] and not given["at"] else given["p"]
+    study = o.study_from(file, given | {"p": p})
     _carry_out(study.changed(compare=choices(study, names)), given, compare_only, "comparison")

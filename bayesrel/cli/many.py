@@ -38,13 +38,7 @@ SIMULATION = [
         "Parameters left out are fitted to FILE.",
         multiple=True,
     ),
-    o.flag(
-        "--interval",
-        None,
-        "A method to try (default all). Repeatable.",
-        click.Choice(INTERVALS),
-        multiple=True,
-    ),
+    o.choice("--interval", INTERVALS, "A method to try (default all). Repeatable.", multiple=True),
     o.flag("--replicates", "N", "Simulated tests (default 1000).", int),
     o.flag("--resamples", "N", "Bootstrap tests in each (default 199). They take most of the time.", int),
 ]
@@ -85,9 +79,8 @@ def fit_each_group(study: Study, given: dict[str, Any]) -> None:
 
 
 def _group(text: str) -> dict[str, float | str]:
-    return {
-        k: o.number_or_text(v) for k, v in o.pairs("plan", text.split(","), "units=N,COL=X,stop=T").items()
-    }
+    pairs = o.pairs("plan", text.split(","), "units=N,COL=X,stop=T")
+    return {name: o.number_or_text(value) for name, value in pairs.items()}
 
 
 @click.command()
@@ -108,13 +101,6 @@ def coverage(file: Path | None, **given: Any) -> None:
     if file is None:
         o.refuse(given, o.COLUMN_KEYS, "describes a FILE, and --plan has none. Leave it out.")
     sizes = {key: given[key] for key in ("replicates", "resamples") if given[key] is not None}
-    work = partial(
-        simulate,
-        o.study_from(file, given),
-        o.numbers("truth", given["truth"]),
-        [_group(text) for text in given["plan"]],
-        methods=given["interval"] or INTERVALS,
-        **sizes,
-        **_placement(given),
-    )
-    _show(work, given["json"])
+    study, truth = o.study_from(file, given), o.numbers("truth", given["truth"])
+    plan, methods = [_group(text) for text in given["plan"]], given["interval"] or INTERVALS
+    _show(partial(simulate, study, truth, plan, methods=methods, **sizes, **_placement(given)), given["json"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,17 @@ from bayesrel.text import listed
 type Decorator = Callable[[Any], Any]
 
 FILE = click.Path(path_type=Path, readable=False)
+SECTIONS = {"data": spec.Data, "model": spec.ModelChoice, "question": spec.Question, "decision": DecisionSpec}
 
 
 def flag(name: str, metavar: str | None, help: str, kind: Any = None, **more: Any) -> Decorator:
     """Declare a flag. Its default is the study's, so that it is stated once."""
     return click.option(name, metavar=metavar, help=help, type=kind, **more)
+
+
+def choice(name: str, values: Sequence[str], help: str, **more: Any) -> Decorator:
+    """Declare a flag that takes one of a few words."""
+    return flag(name, None, help, click.Choice(values), **more)
 
 
 def switch(name: str, help: str) -> Decorator:
@@ -52,6 +58,7 @@ class ModelOption(click.Option):
         return super().get_help_record(ctx)
 
 
+STOPPING = ("time", "failures")
 COLUMNS = [
     flag("--time", "COL", "The life, or the lower end of an interval."),
     flag("--time-unit", "WORD", "What to call its unit in the output; by default, from its header."),
@@ -60,12 +67,7 @@ COLUMNS = [
     flag("--failed", "VALUE", "The status that means failed."),
     flag("--entry", "COL", "The age at which observation began."),
     flag("--count", "COL", "The number of units a row."),
-    flag(
-        "--stopping",
-        None,
-        "What ended the test; by default, the priors allow for either.",
-        click.Choice(["time", "failures"]),
-    ),
+    choice("--stopping", STOPPING, "What ended the test; by default, the priors allow for either."),
     flag("--unit", "COL", "Degradation: the unit inspected."),
     flag("--response", "COL", "Degradation: the measurement."),
     flag("--sheet", "NAME", "The sheet of a workbook."),
@@ -77,6 +79,7 @@ COLUMN_KEYS = (
     *("unit", "response", "sheet", "encoding", "decimal"),
 )
 DISTS = "weibull, lognormal, loglogistic, exponential or weibull3; the default depends on the model."
+PATHS = "Degradation: linear (default), quadratic, power, exponential, logistic or saturating."
 MODEL = [flag("--model", "NAME", "", cls=ModelOption), flag("--dist", "NAME", DISTS)]
 MODEL_OPTIONS = [
     flag(
@@ -92,11 +95,7 @@ MODEL_OPTIONS = [
     switch("--free-length-exponent", "Estimate the exponent of length, in place of independent links."),
     flag("--group", "COL", "The batch or supplier, for partial pooling."),
     flag("--threshold", "X", "Degradation: the measurement that means failure.", float),
-    flag(
-        "--path",
-        "NAME",
-        "Degradation: linear (default), quadratic, power, exponential, logistic or saturating.",
-    ),
+    flag("--path", "NAME", PATHS),
     flag("--wires", "N", "Degradation: the number of wires, where the response counts breaks.", int),
 ]
 PRIOR_FOLDER = [flag("--prior-folder", "DIR", "A folder of your own library priors.", FILE)]
@@ -126,22 +125,12 @@ CONDITION = [
 TARGET = [flag("--target", "LIFE", "Give the probability that the quantile reaches this life.", float)]
 STRENGTH = [flag("--strength-at", "LIFE", "The life for the fatigue strength, in the data's unit.", float)]
 LEVEL = [flag("--level", "X", "The level of the intervals (default 0.95).", float)]
-SIDE = [
-    flag(
-        "--side",
-        None,
-        "One-sided bounds in place of intervals.",
-        click.Choice(["two-sided", "lower", "upper"]),
-    )
-]
+SIDE = [choice("--side", ["two-sided", "lower", "upper"], "One-sided bounds in place of intervals.")]
 SAMPLING = [
     flag("--draws", "N", "Draws in each of four chains (default: enough for a 1% Monte Carlo error).", int),
     flag("--seed", "N", "The same seed gives the same result (default 1).", int),
 ]
-METHOD = [
-    flag("--method", None, "Which fits to make (default both).", click.Choice(["both", "bayes", "mle"])),
-    *SAMPLING,
-]
+METHOD = [choice("--method", ["both", "bayes", "mle"], "Which fits to make (default both)."), *SAMPLING]
 ESTIMATOR = [
     flag("--estimator", "NAME", "A classical estimator in place of mle: spacings, percentile or paper."),
     switch("--no-checks", "Skip the checks of model and priors. The sampler's are always made."),
@@ -203,7 +192,7 @@ def _given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None and value not in ((), {})}
 
 
-def study_from(file: Path | None, given: Mapping[str, Any], **more: Any) -> Study:
+def study_from(file: Path | None, given: Mapping[str, Any]) -> Study:
     """Make the study that a command's flags describe."""
     stresses = pairs("stress", given.get("stress", ()), "COL or COL:RELATION", r"(.+?)(?::([^:]+))?")
     values = _given(
@@ -221,13 +210,9 @@ def study_from(file: Path | None, given: Mapping[str, Any], **more: Any) -> Stud
     borrow = _given({key: given.get(f"borrow_{key}") for key in ("sheet", "weight", "robust")})
     if borrow and "borrow" not in values:
         raise InputError(f"--borrow-{next(iter(borrow))} needs --borrow FILE.")
-    kinds = {
-        "data": spec.Data,
-        "model": spec.ModelChoice,
-        "question": spec.Question,
-        "decision": DecisionSpec,
+    parts = {
+        name: {key: values[key] for key in keys(kind) if key in values} for name, kind in SECTIONS.items()
     }
-    parts = {name: {key: values[key] for key in keys(kind) if key in values} for name, kind in kinds.items()}
     parts["borrow"] = {"file": values["borrow"], **borrow} if "borrow" in values else {}
     top = {key: values[key] for key in keys(spec.Study) if key in values and key not in parts}
-    return spec.Study.from_dict(top | _given(parts) | more)
+    return spec.Study.from_dict(top | _given(parts))

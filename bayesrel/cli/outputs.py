@@ -39,9 +39,8 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Check the folder and its free space."
-        ) from None
+        cause = error.strerror or error
+        raise InputError(f"Cannot write {path}: {cause}. Check the folder and its free space.") from None
 
 
 def _is_ours(path: Path, signature: bytes) -> bool:
@@ -171,9 +170,7 @@ def command_line() -> str:
     return ""
 
 
-def show(
-    analysis: Analysis, as_json: bool | None, written: Iterable[str] = (), focus: str = "answer"
-) -> None:
+def show(analysis: Analysis, as_json: bool | None, written: Iterable[str], focus: str = "answer") -> None:
     """Print an analysis, and what was written; with ``--json``, the latter goes to standard error."""
     if as_json:
         click.echo(json_text(analysis.to_json()))

@@ -78,9 +78,8 @@ class Screen:
         for part in _parts(least, self.console.width):
             grid = Grid(box=RULED, show_edge=False, pad_edge=False, collapse_padding=True, header_style="")
             for i, width in zip(part, _widths(part, least, heads, rows, self.console.width), strict=True):
-                grid.add_column(
-                    heads[i], justify="left" if words[i] or not i else "right", width=width, overflow="fold"
-                )
+                left = words[i] or not i
+                grid.add_column(heads[i], justify="left" if left else "right", width=width, overflow="fold")
             for row in rows:
                 grid.add_row(*(row[i] for i in part))
             self._print(grid)

@@ -25,11 +25,8 @@ def _run_file(path: Path, given: dict[str, Any], written: tuple[str, ...] = ()) 
 
 @click.command()
 @click.argument("study", type=o.FILE, metavar="STUDY.toml")
-@o.flags(
-    [o.flag("--out", "DIR", "Write the report, the JSON, the fit and the tables here.", o.FILE)],
-    o.JSON,
-    o.FORCE,
-)
+@o.flag("--out", "DIR", "Write the report, the JSON, the fit and the tables here.", o.FILE)
+@o.flags(o.JSON, o.FORCE)
 def run(study: Path, **given: Any) -> None:
     """Run a study file: an analysis that can be reviewed and rerun."""
     _run_file(study, given)
@@ -37,11 +34,8 @@ def run(study: Path, **given: Any) -> None:
 
 @click.command()
 @click.argument("name", required=False)
-@o.flags(
-    [o.flag("--out", "DIR", "Write the study here as a starting point, with its results.", o.FILE)],
-    o.JSON,
-    o.FORCE,
-)
+@o.flag("--out", "DIR", "Write the study here as a starting point, with its results.", o.FILE)
+@o.flags(o.JSON, o.FORCE)
 def demo(name: str | None, **given: Any) -> None:
     """Run a worked example from a published study.
 
@@ -53,9 +47,8 @@ def demo(name: str | None, **given: Any) -> None:
     path, out = demo_file(name or FIRST), given["out"]
     if out:
         copy_example(path.parent, out, given["force"])
-        _run_file(
-            out / path.name, given, (f"To make it yours, edit {out / path.name}, and use bayesrel run",)
-        )
+        path = out / path.name
+        _run_file(path, given, (f"To make it yours, edit {path}, and use bayesrel run",))
     else:
         _run_file(path, given)
     if name is None and not given["json"]:
@@ -77,8 +70,7 @@ def priors(name: str | None, **given: Any) -> None:
 
     entries = list_library(given["prior_folder"]).to_dict("index")
     if name is not None:
-        name = name.removeprefix("library:")
-        one_of("library prior", name, entries)
+        name = one_of("library prior", name.removeprefix("library:"), entries)
         entries = {name: entries[name]}
     if given["json"]:
         click.echo(json_text({"priors": [{"name": key, **entry} for key, entry in entries.items()]}))
@@ -92,7 +84,5 @@ def priors(name: str | None, **given: Any) -> None:
             lines += [f"Source: {entry['source']}", f"{spread}: {entry['spread']}"]
         screen.bullets(lines)
     screen.gap()
-    screen.say(
-        "Use one with --prior PARAMETER=library:NAME."
-        + " See its source with: bayesrel priors NAME" * (not name)
-    )
+    hint = "" if name else " See its source with: bayesrel priors NAME"
+    screen.say(f"Use one with --prior PARAMETER=library:NAME.{hint}")
