@@ -35,9 +35,8 @@ def _plain(value: Any) -> Any:
 
 def fingerprint(study: Any) -> str:
     """Digest all that decides a study's results: plain data, models, tables and priors."""
-    return hashlib.sha256(
-        json.dumps([__version__, study], default=_plain, sort_keys=True).encode()
-    ).hexdigest()
+    text = json.dumps([__version__, study], default=_plain, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _line(task: int, outcome: dict[str, Any]) -> bytes:

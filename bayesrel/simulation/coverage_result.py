@@ -69,6 +69,9 @@ class Coverage(Tabled):
             "width": median(_ratio(each[top], each[bottom]) for each in found) if found else math.nan,
         }
 
+    def _rows(self) -> dict[str, dict[str, float]]:
+        return {method: self._row(method) for method in self.methods}
+
     def summary(self) -> pd.DataFrame:
         """Return one row a method.
 
@@ -83,8 +86,7 @@ class Coverage(Tabled):
         """
         import pandas as pd
 
-        rows = {method: self._row(method) for method in self.methods}
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+        return pd.DataFrame.from_dict(self._rows(), orient="index").rename_axis("method")
 
     def intervals(self) -> pd.DataFrame:
         """Return one row for each replicate and method: the truth, the estimate, its bounds and any error."""
@@ -122,23 +124,20 @@ class Coverage(Tabled):
     def table(self) -> pd.DataFrame:
         import pandas as pd
 
-        rows = []
-        for method in self.methods:
-            row = self._row(method)
-            rows.append(
-                {
-                    "method": f"{method} ({self.resamples} resamples)" if method == "bootstrap" else method,
-                    "coverage": f"{row['coverage']:.1%} ± {100 * row['mc_error']:.1f}",
-                    "life overstated (unsafe)": f"{row['unsafe']:.1%}",
-                    "life understated": f"{row['safe']:.1%}",
-                    "failed fits": f"{row['failed']:.1%}",
-                    "width (ratio)": format_number(row["width"], 3),
-                }
-            )
+        rows = [
+            {
+                "method": f"{method} ({self.resamples} resamples)" if method == "bootstrap" else method,
+                "coverage": f"{row['coverage']:.1%} ± {100 * row['mc_error']:.1f}",
+                "life overstated (unsafe)": f"{row['unsafe']:.1%}",
+                "life understated": f"{row['safe']:.1%}",
+                "failed fits": f"{row['failed']:.1%}",
+                "width (ratio)": format_number(row["width"], 3),
+            }
+            for method, row in self._rows().items()
+        ]
         return pd.DataFrame(rows)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain data for JSON, with None for an infinite number."""
         names = ("model", "truth", "true_life", "at", "p", "level", "side", "replicates", "resamples")
-        rows = {method: self._row(method) for method in self.methods}
-        return self._json(**{name: getattr(self, name) for name in names}, methods=rows)
+        return self._json(**{name: getattr(self, name) for name in names}, methods=self._rows())

@@ -146,9 +146,8 @@ def coverage(
     if beyond := one_condition(problem, at).keys() - model.conditions.keys():
         raise InputError(f"Each simulated test has new batches. Leave {beyond.pop()} out of the condition.")
     values = true_values(problem, truth)
-    trial = CoverageTrial(
-        problem, values, dict(at or {}), float(p), level, side, methods, resamples, draws, seed
-    )
+    at = dict(at or {})
+    trial = CoverageTrial(problem, values, at, float(p), level, side, methods, resamples, draws, seed)
     true_life = trial.truth(dict.fromkeys(prediction_effects(model), 0.0))
     if not true_life > 0:
         raise InputError(f"These true values give no valid {quantile_name(p)}. Check them and their units.")
@@ -156,15 +155,8 @@ def coverage(
     model.simulate(values, problem.observed, problem.inputs, generator(seed, 0))
     study = vars(trial) | {"problem": [model, design, problem.priors, problem.fixed]}
     study["at"] = one_condition(problem, at)
-    outcomes = run(
-        trial,
-        range(replicates),
-        study=["coverage", study],
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-        label="Simulating tests",
-    )
+    tasks = range(replicates)
+    outcomes = run(trial, tasks, ["coverage", study], executor, checkpoint, progress, "Simulating tests")
     return Coverage(
         model=model.describe(),
         truth={name: value.item() for name, value in values.items()},

@@ -88,10 +88,9 @@ class GroupTask:
         precision = (*notes_in(rough), *(() if isinstance(self.draws, DefaultDraws) else warnings_in(rough)))
         found = distinct(fit.findings, *(each.findings for each in lives.values()), rough)
         warnings = [each for each in warnings_in(found) if each not in precision]
+        parameters = {name: json_fields(fit.parameter(name, self.level)) for name in fit.parameter_names}
         return own | {
-            "parameters": {
-                name: json_fields(fit.parameter(name, self.level)) for name in fit.parameter_names
-            },
+            "parameters": parameters,
             "quantiles": [{"p": p} | json_fields(each) for p, each in lives.items()],
             "findings": [each.to_record() for each in warnings],
             "notes": () if self.at is None else fit.life(self.at).notes,
@@ -135,10 +134,8 @@ class GroupFits(Tabled):
         rows = []
         for label, kind, fit in self._fits():
             lives = {quantile_name(each["p"]): each for each in fit.get("quantiles", ())}
-            said = {
-                "warning": " ".join(texts(_warnings(fit))) * ("error" not in fit),
-                "error": fit.get("error", ""),
-            }
+            warned = "" if "error" in fit else " ".join(texts(_warnings(fit)))
+            said = {"warning": warned, "error": fit.get("error", "")}
             for name, numbers in (lives | fit.get("parameters", {"": {}})).items():
                 rows.append({"group": label, "fit": kind, "quantity": name} | numbers | said)
         names = ["group", "fit", "quantity", "estimate", "lower", "upper", "method", "warning", "error"]
@@ -154,20 +151,14 @@ class GroupFits(Tabled):
 
     @property
     def heading(self) -> list[str]:
-        task = self.task
-        kind = (
-            f"{task.side} bounds" if task.side in ("lower", "upper") and task.at is not None else "intervals"
-        )
-        notes = dict.fromkeys(note for _, _, fit in self._fits() for note in fit.get("notes", ()))
+        task, fits = self.task, self._fits()
+        one_sided = task.side in ("lower", "upper") and task.at is not None
+        kind = f"{task.side} bounds" if one_sided else "intervals"
         return [
             f"{task.model.describe()}: one fit for each {self.by}",
             f"Estimates with {percent(task.level)} {kind}{format_condition(task.at or {}, ' at ')}",
-            *notes,
-            *(
-                f"{self.by} {label}: {text}"
-                for label, _, fit in self._fits()
-                for text in fit.get("precision", ())
-            ),
+            *dict.fromkeys(note for _, _, fit in fits for note in fit.get("notes", ())),
+            *(f"{self.by} {label}: {text}" for label, _, fit in fits for text in fit.get("precision", ())),
         ]
 
     def table(self) -> pd.DataFrame:
@@ -178,10 +169,8 @@ class GroupFits(Tabled):
             shown = {quantile_name(each["p"]): each for each in fit.get("quantiles", ())}
             row = {"group": label, "data": self.data[label].describe(), "fit": kind}
             for name, each in (shown or fit.get("parameters", {})).items():
-                estimate, lower, upper = (
-                    format_number(Approximate(each[end], each.get("mc_error", {}).get(end, 0.0)))
-                    for end in ENDS
-                )
+                ends = (Approximate(each[end], each.get("mc_error", {}).get(end, 0.0)) for end in ENDS)
+                estimate, lower, upper = map(format_number, ends)
                 row[name] = f"{estimate} ({lower} to {upper}, {each['method']})"
             rows.append(row | {"see below": "failed" if "error" in fit else "warning" * bool(_warnings(fit))})
         table = pd.DataFrame(rows).fillna("")
@@ -257,10 +246,8 @@ def fit_groups(
     # A mistake that every group would meet is raised once, here.
     whole = Problem(model, data, priors, fixed)
     by = match_column(by, data.columns)
-    if (
-        by in (match_column(name, data.columns) for name in model.table_columns)
-        and not whole.fixed | whole.priors
-    ):
+    read = (match_column(name, data.columns) for name in model.table_columns)
+    if by in read and not whole.fixed | whole.priors:
         raise InputError(
             f"The model reads {by!r}, which would not vary within a group. Group by another column."
         )
@@ -273,13 +260,6 @@ def fit_groups(
         model, kinds, whole.priors, whole.fixed, asked, fractions, level, side, estimator, draws, seed
     )
     groups = split(data, by)
-    outcomes = run(
-        task,
-        list(groups.values()),
-        study=["groups", vars(task), data, by, *["more draws"] * isinstance(draws, DefaultDraws)],
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-        label="Fitting groups",
-    )
+    study = ["groups", vars(task), data, by, *["more draws"] * isinstance(draws, DefaultDraws)]
+    outcomes = run(task, list(groups.values()), study, executor, checkpoint, progress, "Fitting groups")
     return GroupFits(by, groups, task, outcomes)

@@ -23,7 +23,7 @@ from bayesrel.validate import integer
 type Outcome = dict[str, Any]
 
 MAX_REPLICATES = 1_000_000
-HOPELESS = 5  # tasks lost, with none finished, before the workers are given up
+MOST_LOST = 5  # tasks lost, with none finished, before the workers are given up
 
 
 def check_replicates(replicates: int, least: int = 1) -> None:
@@ -55,7 +55,6 @@ def _attempt_for(reader: Reader, function: Callable[[Any], Outcome], task: Any) 
 def run[T](
     function: Callable[[T], Outcome],
     tasks: Sequence[T],
-    *,
     study: Any,
     executor: Where = None,
     checkpoint: str | Path | None = None,
@@ -92,7 +91,7 @@ def _outcomes(
                 continue
             again.append(i)
             why = f"{type(result).__name__}: {next(iter(str(result).splitlines()), '')}"
-            if not finished and len(again) >= (HOPELESS if alone else HOPELESS + workers.window):
+            if not finished and len(again) >= (MOST_LOST if alone else MOST_LOST + workers.window):
                 raise BayesrelError(
                     f"The workers finished no fit ({why}). Check that each has this version of bayesrel and "
                     "enough memory, or use one process."
@@ -110,14 +109,13 @@ def _round(
     try:
         while queue or running:
             while queue and not broken and len(running) < (1 if alone else workers.window):
+                task = queue.popleft()
                 try:
-                    running[
-                        workers.executor.submit(_attempt_for, present_reader(), function, tasks[queue[0]])
-                    ] = queue[0]
-                    queue.popleft()
+                    future = workers.executor.submit(_attempt_for, present_reader(), function, tasks[task])
+                    running[future] = task
                 except Exception as error:
                     broken = True
-                    yield queue.popleft(), error
+                    yield task, error
             # A future that is cancelled from outside never wakes the wait.
             ready = wait(running, 1.0, FIRST_COMPLETED).done or [f for f in running if f.cancelled()]
             for future in ready:

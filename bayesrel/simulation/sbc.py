@@ -140,33 +140,22 @@ class Calibration(Tabled):
 
     @property
     def findings(self) -> Findings:
-        found = [
-            warning(
-                "ranks-not-uniform",
-                f"The ranks of {name} are not uniform, so the posterior is off.",
-                quantity=name,
-            )
-            for name in self._uneven()
-        ]
+        found = []
+        for name in self._uneven():
+            text = f"The ranks of {name} are not uniform, so the posterior is off."
+            found.append(warning("ranks-not-uniform", text, quantity=name))
         if self.failed:
             unsound = "The sampler failed its checks; its ranks are kept"
             reasons = commonest(each.get("error", unsound) for each in self.outcomes if not each.get("ok"))
-            found.append(
-                warning(
-                    "simulated-fits-failed",
-                    f"{self.failed:,} of {len(self.outcomes):,} fits failed. {reasons}",
-                    failed=self.failed,
-                )
-            )
+            text = f"{self.failed:,} of {len(self.outcomes):,} fits failed. {reasons}"
+            found.append(warning("simulated-fits-failed", text, failed=self.failed))
         return tuple(found)
 
     @property
     def heading(self) -> list[str]:
         verdict = "passed" if self.ok else "failed"
-        return [
-            f"Simulation-based calibration in {len(self.outcomes):,} simulated tests: {verdict}",
-            self.model,
-        ]
+        title = f"Simulation-based calibration in {len(self.outcomes):,} simulated tests: {verdict}"
+        return [title, self.model]
 
     def table(self) -> pd.DataFrame:
         import pandas as pd
@@ -221,13 +210,6 @@ def calibration(
     problem = design_problem(model, design, priors, fixed)
     trial = CalibrationTrial(problem, draws, seed)
     trial.check_prior_stays()
-    outcomes = run(
-        trial,
-        range(replicates),
-        study=["calibration", model, design, problem.priors, problem.fixed, draws, seed],
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-        label="Simulating tests",
-    )
+    study = ["calibration", model, design, problem.priors, problem.fixed, draws, seed]
+    outcomes = run(trial, range(replicates), study, executor, checkpoint, progress, "Simulating tests")
     return Calibration(model.describe(), outcomes)

@@ -42,6 +42,5 @@ class Tabled(HasFindings, Displayed):
         return [*self.heading, self.table(), *self.findings]
 
     def _json(self, **values: Any) -> dict[str, Any]:
-        return plain_data(
-            values | {"warnings": self.warnings, "findings": [f.to_dict() for f in self.findings]}
-        )
+        findings = [each.to_dict() for each in self.findings]
+        return plain_data(values | {"warnings": self.warnings, "findings": findings})
