@@ -18,7 +18,7 @@ from bayesrel.text import listed
 type Decorator = Callable[[Any], Any]
 
 FILE = click.Path(path_type=Path, readable=False)
-SECTIONS = {"data": spec.Data, "model": spec.ModelChoice, "question": spec.Question, "decision": DecisionSpec}
+PARTS = {"data": spec.Data, "model": spec.ModelChoice, "question": spec.Question, "decision": DecisionSpec}
 
 
 def flag(name: str, metavar: str | None, help: str, kind: Any = None, **more: Any) -> Decorator:
@@ -210,9 +210,7 @@ def study_from(file: Path | None, given: Mapping[str, Any]) -> Study:
     borrow = _given({key: given.get(f"borrow_{key}") for key in ("sheet", "weight", "robust")})
     if borrow and "borrow" not in values:
         raise InputError(f"--borrow-{next(iter(borrow))} needs --borrow FILE.")
-    parts = {
-        name: {key: values[key] for key in keys(kind) if key in values} for name, kind in SECTIONS.items()
-    }
+    parts = {name: {key: values[key] for key in keys(kind) if key in values} for name, kind in PARTS.items()}
     parts["borrow"] = {"file": values["borrow"], **borrow} if "borrow" in values else {}
     top = {key: values[key] for key in keys(spec.Study) if key in values and key not in parts}
     return spec.Study.from_dict(top | _given(parts))

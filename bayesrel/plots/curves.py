@@ -111,10 +111,11 @@ def _lives_in_view(
         fit.life(held | {column: reach}).typical().quantile(p).estimate for held, _ in series for p in ps
     ]
     near = np.clip(np.ravel(curves), seen.min() / 100, seen.max() * (10 if data is not None else 1e3))
+    shown = near if data is None else np.r_[near, seen]
     if service is None or not 0 < service.estimate < np.inf:
-        return np.r_[near, seen if data is not None else []]
+        return shown
     answer = np.clip([service.lower, service.upper], service.estimate / 1e3, service.estimate * 1e3)
-    return np.r_[near, seen if data is not None else [], answer]
+    return np.r_[shown, answer]
 
 
 def _mark_service(plane: StressLifeAxes, at: dict[str, Any], name: str, service: Any, tested: Array) -> None:
@@ -129,7 +130,7 @@ def _mark_service(plane: StressLifeAxes, at: dict[str, Any], name: str, service:
     ax.plot(*plane.xy([stress] * 2, [lower, upper]), color=style.INK, lw=2, zorder=5)
     diamond: dict[str, Any] = {"marker": "D", "ms": 6, "mfc": "white", "mec": style.INK, "mew": 1.4}
     label = f"{name} in service"
-    ax.plot(*plane.xy(stress, middle), ls="", zorder=6, gid="service", label=label, **diamond)
+    ax.plot(*plane.xy([stress], [middle]), ls="", zorder=6, gid="service", label=label, **diamond)
     plane.notes.append(f"{name} at {format_condition(at)}: {specimens.quoted(service)}.")
 
 

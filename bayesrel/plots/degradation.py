@@ -78,14 +78,9 @@ def _readings(ax: Axes, data: DegradationData, columns: dict[str, Array], codes:
     for code in range(codes.max() + 1):
         rows = np.flatnonzero(codes == code)[:: -(-len(data) // MOST_MARKERS)]
         label = ", ".join(f"{name} = {format_number(values[rows[0]])}" for name, values in columns.items())
-        ax.plot(
-            data.time[rows],
-            data.response[rows],
-            style.MARKERS[code % len(style.MARKERS)],
-            color=style.colour(code),
-            markersize=2.6,
-            label=style.plain(label or "readings") if codes.max() < len(style.COLOURS) else None,
-        )
+        key = style.plain(label or "readings") if codes.max() < len(style.COLOURS) else None
+        marker, colour = style.MARKERS[code % len(style.MARKERS)], style.colour(code)
+        ax.plot(data.time[rows], data.response[rows], marker, color=colour, markersize=2.6, label=key)
 
 
 def _curve(ax: Axes, age: Array, middle: Array, lower: Array, upper: Array, code: int, own: bool) -> None:

@@ -156,7 +156,7 @@ def prior_predictive(
         raise InputError("This plot needs priors. Pass the result of model.prior_predictive or model.fit.")
     prior = fit.prior_predictive() if isinstance(fit, BayesFit) else fit
     at = specimens.one_condition(fit, at) or specimens.typical(specimens.columns(fit, fit.data))
-    shown = [(prior, "priors alone", style.MUTED, "--")]
+    shown: list[tuple[Fit, str, str, str]] = [(prior, "priors alone", style.MUTED, "--")]
     shown += [(fit, "with the data", style.BLUE, "-")] * (fit is not prior)
     lives = [specimens.for_drawing(one).life(at) for one, *_ in shown]
     spans = [life.quantile([0.05, 0.5, 0.95], level) for life in lives]

@@ -83,8 +83,8 @@ def of_answers(analysis: Analysis) -> Iterator[Picture]:
 def of_fit(analysis: Analysis) -> Iterator[Picture]:
     """Draw the leading fit against the data, and any load spectrum against the tested range."""
     fit, at, level = _in_unit(analysis, analysis.fits.first), _service(analysis), analysis.study.level
-    ps = analysis.study.question[0].p
     if fit is not None:
+        ps = analysis.study.question[0].p
         if isinstance(fit.data, DegradationData):
             yield picture("Each unit's measurements, and its path to the threshold.", plots.paths, fit)
         yield from _curves(fit, at, ps, level)
