@@ -94,15 +94,11 @@ class Assurance(Decision):
 
     def _chart(self) -> Chart:
         by_units = self.solved_for == "units"
-        labels = (
-            "Assurance plan",
-            "Units tested" if by_units else f"Duration ({self.test_unit})",
-            "Confidence after a pass",
-        )
+        x_label = "Units tested" if by_units else f"Duration ({self.test_unit})"
+        labels = "Assurance plan", x_label, "Confidence after a pass"
         choice = self.solved_for, self.units if by_units else self.duration, self.confidence_after
-        return Chart(
-            *labels, choice, x_axis="log" if self.units else "plain", level=("required", self.confidence)
-        )
+        level = "required", self.confidence
+        return Chart(*labels, choice, x_axis="log" if self.units else "plain", level=level)
 
 
 @dataclass
@@ -243,10 +239,8 @@ def assurance_plan(
         If no test of this kind reaches the confidence, or too few draws would survive it to tell.
     """
     mission, confidence = above_zero("mission", mission), probability("confidence", confidence)
-    required, failures = (
-        math.log(probability("reliability", reliability)),
-        whole("failures", failures, 0, 100),
-    )
+    required = math.log(probability("reliability", reliability))
+    failures = whole("failures", failures, 0, 100)
     if units is None and duration is None and test is None:
         duration = mission
     if (units is None) == (duration is None):

@@ -110,15 +110,14 @@ def _lowest(chance: Callable[[float], float], levels: Array, wanted: float) -> f
 def _levels(fit: Fit, column: str, service: float | None) -> Array:
     """Return levels from the lowest one tested down to service, or else to nearly no stress."""
     floor, tested = fit.model.conditions[column], fit.problem.tested[column][0]
-    bottom = (
-        (floor if math.isfinite(floor) else 0.0) if service is None else validate.number("service", service)
-    )
+    least = floor if math.isfinite(floor) else 0.0
+    bottom = least if service is None else validate.number("service", service)
     if bottom >= tested:
         raise InputError(f"The test already reaches {column} = {tested:g}. Give a service level below that.")
     steps = np.linspace(1, 0, 21)
-    return bottom + (tested - bottom) * (
-        steps if service is not None else np.append(steps[:-1], [0.02, 0.01])
-    )
+    if service is None:
+        steps = np.append(steps[:-1], [0.02, 0.01])
+    return bottom + (tested - bottom) * steps
 
 
 def calibrated_level(
@@ -163,10 +162,8 @@ def calibrated_level(
         If the time is too short even at the lowest level tested so far.
     """
     column = open_condition(a_fit(fit).model, at)
-    time, wanted = (
-        validate.above_zero("time_available", time_available),
-        validate.probability("probability", probability),
-    )
+    time = validate.above_zero("time_available", time_available)
+    wanted = validate.probability("probability", probability)
     specimens = validate.whole("specimens", specimens, 1, 100)
     plan = specimens, validate.whole("rigs", rigs), validate.whole("seed", seed, 0, 2**53)
     levels = _levels(fit, column, service)
@@ -213,18 +210,15 @@ def calibrated_level(
         return error_of(life.uncertainty.mean((times <= by).reshape(-1, life.draws).mean(axis=0)))
 
     def time_error(by: float, p: float) -> float:
-        early, late = (
-            percentile(times, np.clip(p * (1 + k * error(times, by)), 1e-9, 1 - 1e-9)) for k in (-1, 1)
-        )
+        shift = error(times, by)
+        early, late = (percentile(times, np.clip(p * (1 + k * shift), 1e-9, 1 - 1e-9)) for k in (-1, 1))
         return 0.0 if early == late else float(relative((late - early) / 2, by))
 
     step = (levels[0] - levels[1]) / 5
     slope, finishing = (chance(stress + step) - chance(stress)) / step, error(times, time)
-    at_service = stress == levels[-1]
+    at_service, stress_error = stress == levels[-1], np.divide(finishing * wanted, max(slope, 1e-300))
     errors = {
-        "stress": 0.0
-        if at_service
-        else float(relative(np.divide(finishing * wanted, max(slope, 1e-300)), stress)),
+        "stress": 0.0 if at_service else float(relative(stress_error, stress)),
         "chance_of_finishing": finishing,
         "plug_in_chance_of_finishing": error(_finishing_times(life_at(plug_in), *plan), time),
         "test_time": time_error(found.test_time, 0.5),

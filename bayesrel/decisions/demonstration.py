@@ -90,9 +90,8 @@ class Demonstration(Decision):
 
     def _chart(self) -> Chart:
         labels = "Who passes the test", "True reliability over the mission", "Probability of passing"
-        return Chart(
-            *labels, x_axis="plain", threshold=("requirement", self.reliability), curve_label="this plan"
-        )
+        requirement = "requirement", self.reliability
+        return Chart(*labels, x_axis="plain", threshold=requirement, curve_label="this plan")
 
 
 def hazard_shown(units: int, failures: int, confidence: float) -> float:

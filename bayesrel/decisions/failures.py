@@ -77,20 +77,20 @@ def _inverse(life: Distribution, shape: tuple[int, ...]) -> Callable[[Array, Arr
 def _repeats(
     life: Distribution,
     where: Array,
-    lots: Array,
+    uniforms: Array,
     so_far: Array,
     units: tuple[Array, Array],
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """Follow the spares fitted at flat positions ``where``; count their failures in each future."""
-    shape, size = lots.shape, lots.shape[-1]
-    counts, age_at = np.zeros(lots.size // size), _inverse(life, shape)
+    shape, size = uniforms.shape, uniforms.shape[-1]
+    counts, age_at = np.zeros(uniforms.size // size), _inverse(life, shape)
     ages, horizon = (values[where % size] for values in units)
     index = np.unravel_index(where, shape)
     spare = -rng.standard_exponential(len(where))
     # Most spares would outlast the whole horizon, and need no failure time.
     short = spare > np.broadcast_to(life.logsf(_log(units[1])), shape)[index]
-    reliability = (np.broadcast_to(so_far, shape)[index] + np.log1p(-lots[index]))[short]
+    reliability = (np.broadcast_to(so_far, shape)[index] + np.log1p(-uniforms[index]))[short]
     where, spare = where[short], spare[short]
     if where.size:
         waited = np.where(reliability > -np.inf, age_at(where, reliability) - ages[short], 0.0)
@@ -118,9 +118,7 @@ def _mean_risks(life: Life, ages: Array, horizon: Array) -> Array:
     nodes, rows = replace(life, uncertainty=Draws(values)), max(20 * BLOCK // len(ages), 1)
     parts = (slice(i, i + rows) for i in range(0, len(log_weights), rows))
     with np.errstate(all="ignore"):
-        each = (
-            np.exp(log_weights[part]) * risks(some_draws(nodes, part), ages, horizon)[0] for part in parts
-        )
+        each = (np.exp(log_weights[at]) * risks(some_draws(nodes, at), ages, horizon)[0] for at in parts)
         return sum(weighted.sum(axis=0) for weighted in each)
 
 
@@ -134,15 +132,9 @@ def simulate(
     size, draws = len(ages), life.draws
     each = -(-futures // draws)
     first, repeats = np.zeros((2, each, draws))
-    found = SimulatedHorizons(
-        first,
-        repeats,
-        np.zeros((each, draws), bool),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(draws),
-    )
+    cut_short = np.zeros((each, draws), bool)
+    mean_risk, reached, risk_squared = (np.zeros(size) for _ in range(3))
+    found = SimulatedHorizons(first, repeats, cut_short, mean_risk, reached, risk_squared, np.zeros(draws))
     rng, rows = np.random.default_rng(seed), max(BLOCK // (size * each), 1)
     runs = max(BLOCK // (size * rows), 1)
     with np.errstate(all="ignore"):
@@ -159,13 +151,13 @@ def simulate(
             found.expected[i : i + rows] = risk.sum(axis=1)
             found.reached += np.exp(so_far).sum(axis=0) / draws
             for j in range(0, each, runs):
-                lots = np.take(rng.random((min(runs, each - j), taken, size)), rank, axis=-1)
-                failed, part = lots < risk, (slice(j, j + runs), slice(i, i + rows))
+                uniforms = np.take(rng.random((min(runs, each - j), taken, size)), rank, axis=-1)
+                failed, part = uniforms < risk, (slice(j, j + runs), slice(i, i + rows))
                 found.first[part] = failed.sum(axis=-1)
                 if replaced:
                     future, place = np.divmod(np.flatnonzero(np.take(failed, order, axis=-1)), size)
                     where = future * size + order[place]
                     found.repeats[part], found.cut_short[part] = _repeats(
-                        block, where, lots, so_far, (ages, horizon), rng
+                        block, where, uniforms, so_far, (ages, horizon), rng
                     )
     return found

@@ -81,19 +81,16 @@ class Fleet(Decision):
         import pandas as pd
 
         columns = {"age": self.ages, "horizon": self.horizons, "risk": self.risks}
-        table = pd.DataFrame(
-            columns | {"plug-in risk": self.plug_in_risks}, pd.Index(self.names, name="unit")
-        )
+        columns["plug-in risk"] = self.plug_in_risks
+        table = pd.DataFrame(columns, pd.Index(self.names, name="unit"))
         cells = (risk for name in ("risks", "plug_in_risks") if self.mc_error for risk in self._risks(name))
         return keep_errors(table.iloc[self._order()], cells)
 
     def _advice(self) -> str:
         when = f"the next {self._span(self.horizons[0])}" if not np.ptp(self.horizons) else "their horizons"
         top = self._order()[:1000]
-        ranked = (
-            f"{self.names[i]} ({chance(risk)})"
-            for i, risk in zip(top, self._risks("risks", top), strict=True)
-        )
+        pairs = zip(self.names[top], self._risks("risks", top), strict=True)
+        ranked = (f"{name} ({chance(risk)})" for name, risk in pairs)
         first = list(dict.fromkeys(ranked))[:3]  # a row with a count names many units
         low, high = self.failures_range
         return (
@@ -124,11 +121,9 @@ class Fleet(Decision):
 
     def _chart(self) -> Chart:
         labels = "Spares for the fleet", "Spares held", "Probability that they suffice"
-        points = (
-            ("spares", self.spares, self.service),
-            self._plug_in_point(self.plug_in_spares, self.plug_in_service),
-        )
-        return Chart(*labels, *points, x_axis="steps", level=("service level", self.service_level))
+        choice = "spares", self.spares, self.service
+        plug_in = self._plug_in_point(self.plug_in_spares, self.plug_in_service)
+        return Chart(*labels, choice, plug_in, x_axis="steps", level=("service level", self.service_level))
 
 
 def _count_at(futures: SimulatedHorizons, p: float) -> int:
@@ -191,9 +186,8 @@ def _units(life: Life, ages: ArrayLike, horizon: ArrayLike, names: Any) -> tuple
 def _errors(life: Life, futures: SimulatedHorizons, found: Fleet) -> dict[str, Any]:
     """Return the relative error of each number of a forecast."""
     mean, counts = life.uncertainty.mean, futures.first + futures.repeats
-    errors: dict[str, Any] = {
-        "expected_failures": error_of(mean(futures.expected + futures.repeats.mean(axis=0)))
-    }
+    errors: dict[str, Any] = {}
+    errors["expected_failures"] = error_of(mean(futures.expected + futures.repeats.mean(axis=0)))
     for prefix, spares in (("", found.spares), ("plug_in_", found.plug_in_spares)):
         errors[f"{prefix}service"] = error_of(mean((counts <= spares).mean(axis=0)))
         errors[f"{prefix}shortage"] = error_of(mean(np.maximum(counts - spares, 0).mean(axis=0)))
@@ -207,9 +201,8 @@ def _errors(life: Life, futures: SimulatedHorizons, found: Fleet) -> dict[str, A
     errors["risks"] = relative(share * spread, futures.risk)
     at_points = _at_section_points(life, found)
     for name, each in (("risks", at_points), ("expected_failures", at_points.sum(axis=1))):
-        errors[f"plug_in_{name}"] = relative(
-            each.std(axis=0, ddof=1) / np.sqrt(len(each)), each.mean(axis=0)
-        )[()]
+        standard_error = each.std(axis=0, ddof=1) / np.sqrt(len(each))
+        errors[f"plug_in_{name}"] = relative(standard_error, each.mean(axis=0))[()]
     return errors
 
 
@@ -277,6 +270,5 @@ def fleet(
         return found
     errors = _errors(life, futures, found)
     # A doubt between two neighbouring counts is no fault: the service level lies between them.
-    return with_errors(
-        found, errors, ["expected_failures", *["spares"] * (errors["spares"] * found.spares > 0.6)]
-    )
+    spares = ["spares"] if errors["spares"] * found.spares > 0.6 else []
+    return with_errors(found, errors, ["expected_failures", *spares])

@@ -124,10 +124,8 @@ def _widths(log_life: Array, weight: Array, level: float) -> Array:
     """Return the width in log life of the credible interval under each column of weights."""
     order = np.argsort(log_life)
     below = np.cumsum(weight[order], axis=0)
-    low, high = (
-        log_life[order][np.minimum((below < p).sum(axis=0), len(order) - 1)]
-        for p in tails(level, "two-sided")
-    )
+    ranks = (np.minimum((below < p).sum(axis=0), len(order) - 1) for p in tails(level, "two-sided"))
+    low, high = (log_life[order][rank] for rank in ranks)
     return np.subtract(high, low, where=high > low, out=np.zeros(len(low)))
 
 
@@ -222,11 +220,8 @@ def value_of_testing(
         If the test would tell so much that too few draws remain to represent it.
     """
     life, test = paired(life, test, "Use model.fit.")
-    specimens, p, level = (
-        whole("specimens", specimens, 1, 500),
-        probability("p", p),
-        probability("level", level),
-    )
+    specimens = whole("specimens", specimens, 1, 500)
+    p, level = probability("p", p), probability("level", level)
     test_cost = None if test_cost is None else above_zero("test_cost", test_cost)
     policy = _policy(life, planned_cost, failure_cost, test_cost)
     if duration is None and Survival(test).never_fails.mean() > RARE:

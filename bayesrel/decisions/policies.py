@@ -71,24 +71,21 @@ class Policy(ABC):
             ends = np.log([self.ages[i], inside])
             return math.exp(brentq(lambda y: min(self.mean(math.exp(y)) / most, 2.0) - 1, *ends))
 
-        below, above = (
-            np.flatnonzero(costly & (self.ages < best)),
-            np.flatnonzero(costly & (self.ages > best)),
-        )
+        below = np.flatnonzero(costly & (self.ages < best))
+        above = np.flatnonzero(costly & (self.ages > best))
         if math.isinf(best) and costly[-1]:
             return math.inf, math.inf
-        return crossing(below[-1], 1) if below.size else 0.0, crossing(
-            above[0], -1
-        ) if above.size else math.inf
+        low = crossing(below[-1], 1) if below.size else 0.0
+        high = crossing(above[0], -1) if above.size else math.inf
+        return low, high
 
     def informed(self) -> Array:
         """Return the cost rate of each draw at its own best age."""
         best, never = self.choose(self.rates, self.never)
         rows, i = np.arange(len(best)), np.clip(best, 1, len(self.ages) - 2)
-        (x0, x1, x2), (c0, c1, c2) = zip(
-            *((np.log(self.ages[i + k]), self.rates[rows, i + k]) for k in (-1, 0, 1)), strict=True
-        )
-        # The foot of the parabola through the three nearest ages.
+        x0, x1, x2 = (np.log(self.ages[i + k]) for k in (-1, 0, 1))
+        c0, c1, c2 = (self.rates[rows, i + k] for k in (-1, 0, 1))
+        # The vertex of the parabola through the three nearest ages.
         with np.errstate(all="ignore"):
             left, right = (c1 - c0) / (x1 - x0), (c2 - c1) / (x2 - x1)
             bend = (right - left) / (x2 - x0)

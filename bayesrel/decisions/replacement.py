@@ -77,7 +77,7 @@ class Replacement(Decision):
         discounted = ", discounted" if self.discount_rate else ""
         return f"Expect a cost of {format_number(self.cost_rate * per)} per {self._span(per)}{discounted}."
 
-    def _latitude(self) -> str:
+    def _age_range(self) -> str:
         low, high = self.near_optimal
         ages = f"{self._span(low)} up" if math.isinf(high) else f"{format_number(low)} to {self._span(high)}"
         return f"Anything from {ages} costs at most {percent(self.tolerance)} more."
@@ -91,7 +91,7 @@ class Replacement(Decision):
         saving = 1 - self.cost_rate / self.run_to_failure_cost_rate
         return (
             f"Replace each unit at {self._span(self.age)}; {percent(self.risk)} will fail before then. "
-            f"{self._cost()} That is {percent(saving)} less than running to failure. {self._latitude()}"
+            f"{self._cost()} That is {percent(saving)} less than running to failure. {self._age_range()}"
         )
 
     def _contrast(self) -> str:
@@ -126,11 +126,8 @@ class Replacement(Decision):
     def _chart(self) -> Chart:
         low, high = np.clip(self.near_optimal, self.curve.x[0], self.curve.x[-1])
         least, never = float(self.curve.y.min()), self.run_to_failure_cost_rate
-        top = max(
-            3 * least,
-            min(1.15 * self.plug_in_cost_rate, 10 * least),
-            1.15 * never if never < 5 * least else 0,
-        )
+        shown = never < 5 * least
+        top = max(3 * least, min(1.15 * self.plug_in_cost_rate, 10 * least), 1.15 * never if shown else 0)
         return Chart(
             self.kind.capitalize() + ": never replace a working unit" * self.run_to_failure,
             f"Age at replacement ({self.unit})",
@@ -139,7 +136,7 @@ class Replacement(Decision):
             self._plug_in_point(self.plug_in_age, self.plug_in_cost_rate),
             y_axis="cost",
             y_limits=(0, top if 0 < top < 1e100 else None),
-            level=("never replace", never) if never < 5 * least else None,
+            level=("never replace", never) if shown else None,
             region=(f"within {percent(self.tolerance)} of the best", low, high) if low < high else None,
         )
 
@@ -168,7 +165,7 @@ class PeriodicReplacement(Replacement):
             return f"Repair each failure and never replace: {why}. {self._cost()}"
         return (
             f"Replace every {self._span(self.age)}, and repair the failures between: "
-            f"{format_number(self.repairs, 2)} a period, on average. {self._cost()} {self._latitude()}"
+            f"{format_number(self.repairs, 2)} a period, on average. {self._cost()} {self._age_range()}"
         )
 
 

@@ -148,12 +148,8 @@ class Decision(HasFindings, Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sentence and every attribute as data that JSON can hold; infinity becomes None."""
-        return {
-            "decision": self.kind,
-            "sentence": self.sentence,
-            **plain_data(self),
-            **as_plain(self.findings),
-        }
+        advice = {"decision": self.kind, "sentence": self.sentence}
+        return advice | plain_data(self) | as_plain(self.findings)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the curve behind the decision, on ``ax`` or on a new figure, and return the axes."""
@@ -161,9 +157,8 @@ class Decision(HasFindings, Displayed):
 
         chart = self.for_print()._chart()
         chart = replace(chart, curve_label=chart.curve_label or COLUMNS[self.basis])
-        return draw(
-            chart, self.curve if self.uncertain else replace(self.curve, plug_in=None), self.warnings, ax
-        )
+        curve = self.curve if self.uncertain else replace(self.curve, plug_in=None)
+        return draw(chart, curve, self.warnings, ax)
 
     def __repr__(self) -> str:
         notes, warnings = (f"Note: {n}" for n in self.notes), (f"Warning: {w}" for w in self.warnings)
@@ -172,9 +167,8 @@ class Decision(HasFindings, Displayed):
     def _blocks(self) -> list[Block]:
         table, rows = self.summary().drop(columns="warning", errors="ignore"), self.for_print()._rows()
         for i, column in enumerate(table.columns):
-            table[column] = [
-                "" if rows[name][i] is None else format_number(rows[name][i]) for name in table.index
-            ]
+            values = (rows[name][i] for name in table.index)
+            table[column] = ["" if value is None else format_number(value) for value in values]
         return [self.sentence, table, *notes_in(self.findings), *warnings_in(self.findings)]
 
 

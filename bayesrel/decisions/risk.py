@@ -120,10 +120,8 @@ class SafeLife(UnitDecision):
             "expected risk" if self.uncertain else "estimated risk": (self.risk, self.plug_in_risk),
         }
         if self.uncertain:
-            rows["chance that the risk is over the limit"] = (
-                self.chance_over_limit,
-                self.plug_in_chance_over_limit,
-            )
+            over = self.chance_over_limit, self.plug_in_chance_over_limit
+            rows["chance that the risk is over the limit"] = over
             rows["risk added by ignoring uncertainty"] = (None, self.plug_in_risk - self.risk)
         return rows
 
@@ -225,7 +223,7 @@ def _within_limit(life: Life, risk: float, confidence: float | None, method: str
     }
 
 
-def _for_the_tail(life: Life, found: SafeLife) -> float:
+def _tail_error_factor(life: Life, found: SafeLife) -> float:
     """Return the factor on the error of a predictive limit."""
     if found.method != "predictive":
         return 1.0
@@ -235,7 +233,7 @@ def _for_the_tail(life: Life, found: SafeLife) -> float:
         return tail_factor(np.nan_to_num(-np.expm1(alive[:, 1] - alive[:, 0])))
 
 
-@with_mc_error("age", widen=_for_the_tail)
+@with_mc_error("age", widen=_tail_error_factor)
 def safe_life(
     life: Life, risk: float, confidence: float | None = None, *, method: str | None = None
 ) -> SafeLife:
@@ -260,7 +258,7 @@ def safe_life(
     return SafeLife(**_within_limit(one_life(life), risk, confidence, method))
 
 
-@with_mc_error("interval", "age", widen=_for_the_tail)
+@with_mc_error("interval", "age", widen=_tail_error_factor)
 def next_inspection(
     life: Life, risk: float, confidence: float | None = None, *, age: float = 0.0, method: str | None = None
 ) -> Inspection:

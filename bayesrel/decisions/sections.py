@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import Any, Concatenate
 
@@ -35,7 +35,7 @@ def _error(value: float, repeats: list[float], sections: int) -> float:
     return math.sqrt(variance / sections)
 
 
-def _errors(whole: Decision, parts: list[Decision], sections: int) -> dict[str, Any]:
+def _errors(whole: Decision, parts: Sequence[Decision], sections: int) -> dict[str, Any]:
     """Return the error of each number, and of each pair of numbers, that the draws bear on."""
     errors: dict[str, Any] = {}
     common = {item.name for item in fields(Decision)}
@@ -62,9 +62,8 @@ def with_mc_error[**P, D: Decision](
     def decorate(decide: Callable[Concatenate[Life, P], D]) -> Callable[Concatenate[Life, P], D]:
         @functools.wraps(decide)
         def decided(life: Life, *args: P.args, **options: P.kwargs) -> D:
-            if not (
-                isinstance(life, Life) and isinstance(life.uncertainty, Draws) and life.uncertainty.sampled
-            ):
+            draws = life.uncertainty if isinstance(life, Life) else None
+            if not (isinstance(draws, Draws) and draws.sampled):
                 return decide(life, *args, **options)
             with collecting() as raised:
                 whole = decide(life, *args, **options)
@@ -72,13 +71,13 @@ def with_mc_error[**P, D: Decision](
                 if each.code == UNRESOLVED_TAIL and each.facts["beyond_reach"]:
                     raise NoEstimateError(" ".join([*life.warnings, each.text]))
             whole = replace(whole, findings=distinct(whole.findings, raised))
-            sections, parts = life.uncertainty.sections(SECTIONS), []
+            sections, parts = draws.sections(SECTIONS), []
             for section in sections:
                 try:
                     parts.append(decide(replace(life, uncertainty=section), *args, **options))
                 except BayesrelError:
                     continue  # it then counts against the agreement of the sections
-            errors, factor = _errors(whole, [*parts], len(sections)), widen(life, whole)
+            errors, factor = _errors(whole, parts, len(sections)), widen(life, whole)
             if factor != 1:
                 errors |= {name: factor * errors[name] for name in answers}
             return with_errors(whole, errors, answers)
