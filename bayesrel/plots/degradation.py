@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -134,13 +135,6 @@ def _new_units(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Arra
 
 
 def _expected_count(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Array, Array, Array]:
-    found = fit.uncertainty.estimate(
-        lambda values: fit.model.log_odds(values, x, age),
-        lambda odds: fit.model.wires * expit(odds),
-        age.shape,
-        level,
-        "two-sided",
-        None,
-        (),
-    )
+    log_odds, how = partial(fit.model.log_odds, x=x, age=age), (level, "two-sided", None)
+    found = fit.uncertainty.estimate(log_odds, lambda odds: fit.model.wires * expit(odds), age.shape, how, ())
     return found.estimate, found.lower, found.upper
