@@ -1,7 +1,5 @@
 """Find the files that ship with the package, and write files whole or not at all."""
 
-from __future__ import annotations
-
 import os
 import uuid
 from collections.abc import Iterator

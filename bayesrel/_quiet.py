@@ -4,8 +4,6 @@ ArviZ, Numba and PyTensor swap the filters as they work. Two threads that did so
 the other's, and so leave every warning switched off. Such calls therefore take turns.
 """
 
-from __future__ import annotations
-
 import threading
 import warnings
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The errors and the warning that bayesrel raises."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Collection, Iterable
 from typing import Any

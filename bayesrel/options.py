@@ -3,8 +3,6 @@
 The reader is a setting of the running thread or task, as a language is, and is Python unless one is set.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Turn any result into JSON's own types."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass

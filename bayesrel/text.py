@@ -1,7 +1,5 @@
 """Numbers, conditions and lists, written for a reader."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any

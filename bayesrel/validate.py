@@ -1,7 +1,5 @@
 """Checks on the numbers that a caller gives."""
 
-from __future__ import annotations
-
 from numbers import Integral
 from typing import Any
 

@@ -5,8 +5,6 @@ that drop is (estimate - prior mean)² / (standard error² + prior sd²), Box's 
 fixed value is the limit of a narrow prior.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The fit under test, the answer wanted from it, and the work that several checks share."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
 from typing import Any

@@ -3,8 +3,6 @@
 In a small test every specimen moves the answer, so that alone is reported and not faulted.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

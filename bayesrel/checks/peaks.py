@@ -1,7 +1,5 @@
 """Quick trial fits: the peak of likelihood times prior, with some of the user's statements taken away."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 

@@ -4,8 +4,6 @@ Each trial takes one draw of the parameters, repeats the test with its censoring
 the Kaplan-Meier estimate of the residuals of both the repeat and the real test. Every unit stays in.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Lack of fit: whether life follows the model's curve from one stress level to the next."""
 
-from __future__ import annotations
-
 from itertools import combinations_with_replacement
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Run every check on a fit."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import asdict
 

@@ -1,7 +1,5 @@
 """Common shape: whether the scatter of life about the model is the same at every stress."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from bayesrel.checks.context import CheckContext

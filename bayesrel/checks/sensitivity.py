@@ -5,8 +5,6 @@ answer that hangs on a prior's exact width, on a prior that the data disputes, o
 chose.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 

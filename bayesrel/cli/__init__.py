@@ -1,7 +1,5 @@
 """The ``bayesrel`` command. Its modules import the numerical code only once a command runs."""
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

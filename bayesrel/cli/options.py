@@ -1,7 +1,5 @@
 """The flags that several commands share, and how they become a study."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path

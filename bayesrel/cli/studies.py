@@ -1,7 +1,5 @@
 """The commands that run study files, and the one that lists the priors that they can cite."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Make any text safe to print."""
 
-from __future__ import annotations
-
 import json
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """The entries of a comparison: label them, and fit those that come as models."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """The design values on which compared models may disagree: a fatigue strength, and a life."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

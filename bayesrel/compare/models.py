@@ -1,7 +1,5 @@
 """Several models on the same data: how well each fits, and what each would have you design to."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Likelihood-ratio tests between models of which one is a special case of the other."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from itertools import permutations

@@ -1,7 +1,5 @@
 """The likelihood of censored, truncated and counted lives, for any distribution."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

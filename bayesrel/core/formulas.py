@@ -1,7 +1,5 @@
 """What every model's formulas provide. What only some provide is in ``capabilities``."""
 
-from __future__ import annotations
-
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence

@@ -5,8 +5,6 @@ likelihood. It must add nothing to the priors either, so they never count heads.
 smoothly with the times.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -6,8 +6,6 @@ parameters declared earlier. That lets a model pick stable coordinates while any
 fixed, or given a prior on the user's own scale: the map is triangular, so its Jacobian is a product.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Life-stress relations. Each makes log life linear in a function of its stress."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 

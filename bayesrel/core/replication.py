@@ -1,7 +1,5 @@
 """Repeat a life test: the same units, watched in the same way, with new lives."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

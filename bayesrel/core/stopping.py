@@ -7,8 +7,6 @@ failure-censored one within it. So where the rule is not stated, the prior follo
 sigma and the second below it, which widens the posterior both ways. docs/calibration.md measures the result.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

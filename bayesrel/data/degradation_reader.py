@@ -1,7 +1,5 @@
 """Reading a table of repeated measurements."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from bayesrel.data.cells import name_rows

@@ -1,7 +1,5 @@
 """Finding the table on a sheet: its header, below any title, and its last row."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Reading a table of lives."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from bayesrel.data.cells import CellTable, Column, name_rows

@@ -1,7 +1,5 @@
 """Finding the time, status, entry and count columns of a life table."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Numbers as people write them: decimal commas, thousands marks and exponents."""
 
-from __future__ import annotations
-
 import math
 import re
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """One rule for units in service: a unit's own record comes before a condition given for all."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Mapping
 from typing import Any

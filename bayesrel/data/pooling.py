@@ -1,7 +1,5 @@
 """Join two tests into one table."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any

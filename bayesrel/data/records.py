@@ -1,7 +1,5 @@
 """What life data and degradation data share: rows, and the table's other columns."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """Deciding which column plays which role, and asking where that is not plain."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from bayesrel.data import vocabulary as words

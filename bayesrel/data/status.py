@@ -1,7 +1,5 @@
 """Which units failed: from a status column, or from marks in the time cells."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """CSV and TSV files: their encoding, their separator and their rows."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import io

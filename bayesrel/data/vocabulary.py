@@ -1,7 +1,5 @@
 """The words that people use in headers and in status cells."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from enum import IntEnum

@@ -1,7 +1,5 @@
 """Excel workbooks: choosing the sheet and reading its cells."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

@@ -1,7 +1,5 @@
 """Bayesian assurance plans: the least testing that, with what is known already, shows a reliability."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Callable

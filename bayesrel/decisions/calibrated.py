@@ -1,7 +1,5 @@
 """The third level of a calibrated accelerated life test: as low as the time available allows."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

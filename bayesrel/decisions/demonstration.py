@@ -1,7 +1,5 @@
 """Classical demonstration plans: the test that shows a reliability with no help from earlier data."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from dataclasses import dataclass

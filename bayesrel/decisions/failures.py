@@ -3,8 +3,6 @@
 That draw holds the parameters and each batch's effect.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 

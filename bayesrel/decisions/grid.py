@@ -1,7 +1,5 @@
 """Evaluate a life over many ages and draws, a block at a time, since a distribution may be a quadrature."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtr
 

@@ -1,7 +1,5 @@
 """The outlook of one unit that has survived so far."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Is another test worth it? Simulate its results, and see what each would change."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

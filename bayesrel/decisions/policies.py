@@ -1,7 +1,5 @@
 """The long-run cost rate of a replacement policy, for each draw of a life and each age of replacement."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 

@@ -1,7 +1,5 @@
 """When to replace: at a set age, or periodically with minimal repair between."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Look ahead to a test's result by reweighting the draws that we have, in place of a new fit."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

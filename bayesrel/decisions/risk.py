@@ -1,7 +1,5 @@
 """Decisions by a limit on risk: a safe life, and the next inspection."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any, ClassVar

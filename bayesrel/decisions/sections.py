@@ -1,7 +1,5 @@
 """The Monte Carlo error of any decision, by batch means: make it again on each section of the draws."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """The plot of a decision: the curve that it was read from, with both choices marked."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

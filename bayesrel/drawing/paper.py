@@ -1,7 +1,5 @@
 """Probability paper: its ruling, and the points and lines that go on it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

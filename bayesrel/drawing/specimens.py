@@ -1,7 +1,5 @@
 """What the plots read from a fit: its specimens, their conditions, and the marks that stand for them."""
 
-from __future__ import annotations
-
 import copy
 import dataclasses
 from collections.abc import Callable, Mapping

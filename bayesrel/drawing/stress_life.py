@@ -1,7 +1,5 @@
 """The plane of stress and life, on which curves and specimens are drawn."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any

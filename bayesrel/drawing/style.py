@@ -4,8 +4,6 @@ A plot opens with :func:`axes`, passes each piece of the user's text through :fu
 :func:`finish`. Import this module only from other plot modules: it loads Matplotlib.
 """
 
-from __future__ import annotations
-
 import textwrap
 import unicodedata
 from collections.abc import Iterable

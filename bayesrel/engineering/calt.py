@@ -1,7 +1,5 @@
 """The first two load levels of a calibrated accelerated life test."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from numpy.typing import ArrayLike

@@ -1,7 +1,5 @@
 """Rainflow counting of a measured load history."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Miner's rule: linear damage under a spectrum, and the constant load that does the same."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """Surfaces, mission profiles and the vehicle of Kim, Lee and Kang (2017), Tables 1, 2, 3 and 5."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple

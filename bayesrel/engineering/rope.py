@@ -1,7 +1,5 @@
 """Wire ropes that run over sheaves: Feyrer's bending life, and when to discard."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """From a route table to the torque and revolutions of a drive shaft."""
 
-from __future__ import annotations
-
 from os import PathLike
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Axial stiffness of steel strands, from the equations of Park, Yang, Heo and Sung (2000)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any, Literal, NamedTuple

@@ -1,7 +1,5 @@
 """The forces on a vehicle that drives at a steady speed on a slope."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, fields
 from typing import Any
 

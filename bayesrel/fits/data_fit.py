@@ -1,7 +1,5 @@
 """What a fit to data can do beyond answering: be checked, and be saved."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path

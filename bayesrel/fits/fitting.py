@@ -1,7 +1,5 @@
 """Make fits: Bayesian, classical, or both."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any

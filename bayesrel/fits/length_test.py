@@ -1,7 +1,5 @@
 """Test the weakest-link rule's independent links, where the data has several lengths."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from scipy.special import chdtrc

@@ -1,7 +1,5 @@
 """Sample again with more draws, until a posterior's answers are precise or a ceiling is reached."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Save a fit. docs/saved-fits.md describes the format."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import asdict, fields
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Hold compiled code against NumPy, so that the sampler never follows another model's density."""
 
-from __future__ import annotations
-
 import ctypes
 
 import numpy as np

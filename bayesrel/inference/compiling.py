@@ -1,7 +1,5 @@
 """Compile a PyMC model's log density and gradient into the two C functions that nutpie calls."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numba

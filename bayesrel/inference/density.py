@@ -1,7 +1,5 @@
 """From working coordinates to parameter values, the log prior and the log-likelihood, on either backend."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any

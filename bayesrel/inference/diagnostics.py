@@ -1,7 +1,5 @@
 """Sampler health, by ArviZ; and tighter settings while the draws fail their checks."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """The classical estimators: maximum likelihood, and what serves where it cannot."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any

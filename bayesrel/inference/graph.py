@@ -1,7 +1,5 @@
 """Build the PyMC model from a model's formulas."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -4,8 +4,6 @@ A file holds Numba's object code, so a later process needs neither PyMC nor a co
 wrong with the folder or a file, the model is simply compiled again.
 """
 
-from __future__ import annotations
-
 import hashlib
 import inspect
 import json

@@ -1,7 +1,5 @@
 """Maximise a log density with SciPy's trust-region Newton method, and judge where it ends."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache

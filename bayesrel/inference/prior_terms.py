@@ -1,7 +1,5 @@
 """Check the user's priors and fixed values against a model, and turn them into numbers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from numbers import Real

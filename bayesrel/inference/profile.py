@@ -4,8 +4,6 @@ A bound is the most extreme value that the quantity takes among the parameter va
 likelihood-ratio test does not reject. One constrained search finds it, whatever the quantity is.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """PyMC's differential-evolution Metropolis sampler, for a posterior too nonsmooth for NUTS."""
 
-from __future__ import annotations
-
 import logging
 
 import numpy as np

@@ -4,8 +4,6 @@ The posterior is then a mixture of two ordinary posteriors, weighted by how well
 data. Sampling them apart keeps NUTS away from a density with two peaks.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

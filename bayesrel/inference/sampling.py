@@ -1,7 +1,5 @@
 """Run nutpie's NUTS on a problem, and try again with tighter settings if the draws fail their checks."""
 
-from __future__ import annotations
-
 import os
 import sys
 from contextlib import suppress

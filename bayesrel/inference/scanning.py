@@ -1,7 +1,5 @@
 """Look for further peaks of a log density, along the profile of one coordinate at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Split a problem into its structure, which is compiled, and its numbers, which are inputs."""
 
-from __future__ import annotations
-
 import sys
 from numbers import Number
 

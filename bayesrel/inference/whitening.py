@@ -6,8 +6,6 @@ stretches the other coordinates as the first one grows. Models declare their sca
 Two scatters that can stand in for each other make an L-shaped posterior, which a shear straightens.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Open a fit of format 1: it had other default priors and no findings, and could miss a peak."""
 
-from __future__ import annotations
-
 import copy
 import re
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Read a saved fit. docs/saved-fits.md describes the format."""
 
-from __future__ import annotations
-
 import json
 from dataclasses import fields
 from pathlib import Path

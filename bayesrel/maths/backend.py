@@ -5,8 +5,6 @@ A formula takes a backend ``xp``. Under NumPy a parameter has shape ``(points, 1
 stay on the last, so one formula serves both.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Distributions made from another: shifted, mixed, or of the life that remains."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Distributions of log life ``y``. A model returns one of these, and everything else follows from it."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 

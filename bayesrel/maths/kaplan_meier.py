@@ -5,8 +5,6 @@ among the steps within its interval, and the product-limit formula is repeated u
 With exact times that takes one pass.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

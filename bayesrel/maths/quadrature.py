@@ -1,7 +1,5 @@
 """Integrate out each unit's own log life, by adaptive Gauss-Hermite quadrature."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -11,8 +11,6 @@ Either can make the integrand a spike, so each specimen gets its own window of n
 The window moves continuously with the parameters, so numerical derivatives are as sound as the graph's.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache

@@ -1,7 +1,5 @@
 """Solve many monotone equations at once, with SciPy's elementwise root finder."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

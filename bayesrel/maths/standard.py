@@ -1,7 +1,5 @@
 """Standard distributions of log life: smallest extreme value, normal and logistic."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 

@@ -1,7 +1,5 @@
 """The accelerated life model, and Weibayes: its case of a known shape."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 

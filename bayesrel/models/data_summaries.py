@@ -4,8 +4,6 @@ A threshold's range, and a stable centre for a coefficient, depend on the parame
 They are computed from this block, which takes no part in the likelihood.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from bayesrel.core.parameters import THRESHOLD_FLOOR, Parameter, UpTo

@@ -1,7 +1,5 @@
 """The accelerated life model with batches that differ at random."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Find a model by the name that the command line, a study file or a saved fit gives it."""
 
-from __future__ import annotations
-
 import inspect
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Plots of several fits: their curves, and their length factors."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Life against stress: the accelerated-test plot, and the P-S-N plot that turns it on its side."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Degradation paths, with their bands and the threshold."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

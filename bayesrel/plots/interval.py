@@ -1,7 +1,5 @@
 """Intervals side by side."""
 
-from __future__ import annotations
-
 import textwrap
 from typing import Any
 

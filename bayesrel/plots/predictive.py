@@ -1,7 +1,5 @@
 """The test as it happened, among the tests that the fit would have produced."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the priors said, beside what the data made of it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Residuals: each life on the scale of the standard distribution, with its censoring kept."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

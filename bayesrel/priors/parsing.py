@@ -1,7 +1,5 @@
 """Read a prior, and the name of a life quantile, from text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

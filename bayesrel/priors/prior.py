@@ -1,7 +1,5 @@
 """Priors as plain data, and the ways to state one."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

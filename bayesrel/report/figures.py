@@ -1,7 +1,5 @@
 """Which plots an analysis gets, and what each is for."""
 
-from __future__ import annotations
-
 import copy
 import math
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Turn a plot into an image that lives inside the page."""
 
-from __future__ import annotations
-
 import base64
 import io
 from collections.abc import Callable

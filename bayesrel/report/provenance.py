@@ -1,7 +1,5 @@
 """What a reviewer needs to run an analysis again."""
 
-from __future__ import annotations
-
 import hashlib
 import platform
 from importlib import metadata

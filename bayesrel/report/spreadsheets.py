@@ -1,7 +1,5 @@
 """The tables of an analysis as CSV files that a spreadsheet opens safely."""
 
-from __future__ import annotations
-
 import math
 import re
 from contextlib import ExitStack

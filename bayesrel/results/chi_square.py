@@ -1,7 +1,5 @@
 """The classical Weibayes bounds: with a known shape, Weibull life is exponential in transformed time."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

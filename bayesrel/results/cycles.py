@@ -1,7 +1,5 @@
 """The one rule for lives that a header counts in multiples of cycles, such as kilocycles."""
 
-from __future__ import annotations
-
 import re
 
 DESIGN_CYCLES = 1e7

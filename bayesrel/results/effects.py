@@ -1,7 +1,5 @@
 """Average a life over its random effects, such as a batch's, with the parameters at one point."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

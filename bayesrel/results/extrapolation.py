@@ -1,7 +1,5 @@
 """How far a question lies from the test."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

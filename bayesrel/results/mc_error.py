@@ -1,7 +1,5 @@
 """Monte Carlo standard errors of means and quantiles of draws, by ArviZ, and the limits on them."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

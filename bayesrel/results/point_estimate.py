@@ -1,7 +1,5 @@
 """A fit that holds a classical estimate."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import cache, partial

@@ -1,7 +1,5 @@
 """A fit that holds draws from a posterior."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

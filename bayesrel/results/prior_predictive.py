@@ -1,7 +1,5 @@
 """What the priors say before any data."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

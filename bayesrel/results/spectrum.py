@@ -1,7 +1,5 @@
 """Life under a load spectrum, by Miner's rule applied to each draw of a fit."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Mapping

@@ -4,8 +4,6 @@ A distribution of life at the loads has parameters shaped (draws, loads). ``log_
 each load's fraction of the cycles.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

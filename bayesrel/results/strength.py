@@ -1,7 +1,5 @@
 """Fatigue strength: the S-N curve read the other way."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

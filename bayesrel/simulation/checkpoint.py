@@ -1,7 +1,5 @@
 """A file of finished tasks, one JSON object a line, from which an interrupted study resumes."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from pathlib import Path

@@ -1,7 +1,5 @@
 """How often each kind of interval holds the true life, on one design."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

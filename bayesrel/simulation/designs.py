@@ -1,7 +1,5 @@
 """State a test that is only planned, and the truth to simulate it from."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

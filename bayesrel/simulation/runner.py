@@ -1,7 +1,5 @@
 """Run many independent tasks, so that no failure, dead worker or interruption loses the rest."""
 
-from __future__ import annotations
-
 import json
 import sys
 from collections import deque

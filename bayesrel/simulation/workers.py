@@ -1,7 +1,5 @@
 """Where tasks run: this process, local processes, a Dask cluster, or the user's own executor."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack

@@ -1,7 +1,5 @@
 """The result of running a study: what it found, and the ways to set that out."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any

@@ -1,7 +1,5 @@
 """An analysis as plain data, for ``--json``."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bayesrel._version import __version__

@@ -1,7 +1,5 @@
 """Put a study's questions to its fits."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace

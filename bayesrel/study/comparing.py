@@ -1,7 +1,5 @@
 """Compare a study's model with others, or several models with none in the lead."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Answer a study's maintenance questions."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any

@@ -1,7 +1,5 @@
 """The decisions that a study can ask for: their keys, which are flags too, and their calls."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The worked examples that ship with the package."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from bayesrel._files import shipped

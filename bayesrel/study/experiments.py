@@ -1,7 +1,5 @@
 """The parts of a study that have no lives in them: a two-level factorial, and a strand's stiffness."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bayesrel.engineering import Factorial, strand_stiffness_interval

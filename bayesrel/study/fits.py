@@ -1,7 +1,5 @@
 """Make a study's fits. One that does not exist leaves its reason, and does not lose the others."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """From a study's sections to data, a model and priors."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager

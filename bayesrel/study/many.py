@@ -1,7 +1,5 @@
 """A study's model fitted many times: to each group of rows, or to simulated tests."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

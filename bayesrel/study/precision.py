@@ -1,7 +1,5 @@
 """Which of a study's numbers must be precise, and how many draws its questions can afford."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What a study found, as data that no step changes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self

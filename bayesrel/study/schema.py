@@ -1,7 +1,5 @@
 """Turn nested plain data into dataclasses, refusing any key or value that their fields do not allow."""
 
-from __future__ import annotations
-
 import inspect
 import math
 import types

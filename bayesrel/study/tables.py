@@ -1,7 +1,5 @@
 """The tables of answers, parameters and priors."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from bayesrel.results.estimate import Estimate

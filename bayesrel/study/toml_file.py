@@ -1,7 +1,5 @@
 """Read a study file, and name the line of any fault in it."""
 
-from __future__ import annotations
-
 import re
 import tomllib
 from pathlib import Path

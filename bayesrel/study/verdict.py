@@ -1,7 +1,5 @@
 """The answer, and whether to trust it, in plain words."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Factors coded to -1 and +1, and the columns that the terms of an equation make of them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

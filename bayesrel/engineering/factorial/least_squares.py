@@ -1,7 +1,5 @@
 """A factorial fitted by least squares, with its analysis of variance."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from scipy import special

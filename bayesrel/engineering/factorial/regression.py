@@ -1,7 +1,5 @@
 """The linear regression behind a factorial, reduced to what both kinds of fit need."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """What the least-squares fit and the shrinkage fit of a factorial have in common."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 

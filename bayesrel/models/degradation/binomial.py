@@ -1,7 +1,5 @@
 """Logistic regression of counts, as the wire-rope paper uses it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Life as the age at which a given number of wires have broken."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from dataclasses import dataclass

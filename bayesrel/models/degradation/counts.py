@@ -1,7 +1,5 @@
 """Counts of broken wires: the new breaks in each interval are binomial among the wires still whole."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Fit a curve to one unit's readings, and find where it crosses the threshold."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The first stage of a two-stage fit: a curve and a pseudo-life for each unit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Check a table of inspections, and arrange it by unit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real

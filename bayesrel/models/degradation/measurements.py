@@ -1,7 +1,5 @@
 """Measured readings: normal noise about a path from the unit's start, through the threshold at its life."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

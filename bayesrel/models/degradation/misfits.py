@@ -1,7 +1,5 @@
 """Signs, in the units' own curves, that a model does not suit the readings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The distribution of one unit's log life, given the population and its own readings."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import exprel, ndtri_exp
 

@@ -1,7 +1,5 @@
 """The hierarchical degradation model, for a population and for one unit in service."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What a kind of reading, measured or counted, must supply to the hierarchical model."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar

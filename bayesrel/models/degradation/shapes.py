@@ -1,7 +1,5 @@
 """Path shapes. Each gives a unit's progress, which is 0 when it is new and 1 at the end of its life."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The base of the models that are fitted to the inspections themselves."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 

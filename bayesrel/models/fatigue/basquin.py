@@ -1,7 +1,5 @@
 """The ASTM line, which is also the base of the other S-N curves."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import numpy as np

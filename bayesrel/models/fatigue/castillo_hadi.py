@@ -1,7 +1,5 @@
 """Castillo and Hadi's S-N field, in which life at each stress has a shortest and a longest value."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Pascual and Meeker's S-N curve with one fatigue limit for all specimens."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

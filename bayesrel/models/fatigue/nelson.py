@@ -1,7 +1,5 @@
 """Nelson's S-N line, whose scatter changes with stress."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Castillo and Hadi's estimator: percentiles for the power, then a regression for the rest."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.optimize import brentq
 

@@ -1,7 +1,5 @@
 """Pascual and Meeker's random fatigue limit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass

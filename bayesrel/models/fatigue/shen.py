@@ -1,7 +1,5 @@
 """Shen's S-N curves, in which the scatter lies in the strength and not in the life."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """Castillo and Fernández-Canteli's five-parameter Weibull S-N field."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """Lognormal, Weibull and three-parameter Weibull life under the weakest-link rule."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 

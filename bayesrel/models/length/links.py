@@ -1,7 +1,5 @@
 """The weakest-link rule, which every length model shares."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real

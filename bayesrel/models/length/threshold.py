@@ -1,7 +1,5 @@
 """The three-parameter Weibull distribution of a quantity that rises with life."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """A rope in service, known by its counts of broken wires."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The life left to a unit that has left its path, from its latest readings and no model of the path."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

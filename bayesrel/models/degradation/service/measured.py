@@ -1,7 +1,5 @@
 """A unit in service, known by measurements that may stray from its path."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Check a unit's inspections, and find the same unit among the tested ones."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any

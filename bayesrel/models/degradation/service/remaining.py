@@ -1,7 +1,5 @@
 """The life left to one unit in service, from a degradation fit and that unit's own readings."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What a unit in service must supply, whether it is measured or counted; and its two checks."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Change the units behind a degradation fit: add one as evidence, or leave one out to judge it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import lru_cache
 
