@@ -27,7 +27,7 @@ def integrated(model, data):
     """Return weighted points of the posterior, from a heavy-tailed lattice that is fitted to it in turn."""
     problem = Problem(model, data)
     mode = posterior_mode(problem)
-    centre, root = mode.u, mode.frame(widest=3.0)
+    centre, root = mode.u, mode.covariance_root(widest=3.0)
     for size in (512, len(POINTS)):
         u = centre + POINTS[:size] @ root.T
         log_weight = problem.log_posterior(u) - LOG_PROPOSAL[:size]

@@ -75,7 +75,7 @@ def refine[T](
     Each run starts afresh, so the last is the very fit that asking for that many draws gives.
     ``ceiling`` may lower the limit for answers that are costly.
     """
-    found = Refined(fit, *ask(fit), f"Give more {Option('draws')}, or leave that out to have them chosen.")
+    found = Refined(fit, *ask(fit), f"Set {Option('draws')} higher, or leave it out to have it chosen.")
     if not isinstance(draws, DefaultDraws) or not fit.diagnostics.ok:
         return found
     most = min(ceiling_for(fit.problem), ceiling(found.answers))

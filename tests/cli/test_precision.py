@@ -42,7 +42,7 @@ def test_stated_draws_are_kept_even_at_the_default(cli, shaft, tmp_path):
     found = cli.json("fit", *shaft, *QUICK, "--draws", 1000, "--save", tmp_path / "fit.nc")
     assert found["bayes"]["draws"] == 1000
     assert found["bayes"]["quantiles"][0]["mc_error"]["lower"] > 0.01
-    assert any("Give more --draws" in note for note in found["notes"] + found["warnings"])
+    assert any("Set --draws higher" in note for note in found["notes"] + found["warnings"])
     text = cli.text("fit", tmp_path / "fit.nc", "--at", "torque=1066", "--no-checks")
     assert "A saved fit cannot draw more" in text
     assert re.search(r"credible: 1\.\de7 to", text)

@@ -10,6 +10,7 @@ from release.saved_answers import questions
 
 import bayesrel as br
 from bayesrel.loading.format_1 import OUTDATED
+from bayesrel.options import as_flag, worded_for
 
 ANSWERS = {
     folder.name: json.loads((folder / "answers.json").read_text("utf-8"))
@@ -51,6 +52,13 @@ def test_a_saved_fit_gives_the_answers_that_it_gave(folder, name):
             path: pytest.approx(value, rel, nan_ok=True) if isinstance(value, float) else value
             for path, value in before.items()
         }
+
+
+def test_saved_findings_keep_their_codes_facts_and_options():
+    found = {each.code: each for each in br.load(SAVED.parent / "format-2" / "findings-bayes.nc").findings}
+    assert found["rests-on-prior"].facts == {"parameters": ["load_exponent"]}
+    with worded_for(as_flag):
+        assert any("--failed 0 reverses" in each.text for each in found.values())
 
 
 def test_every_released_model_is_saved_by_both_kinds_of_fit():
