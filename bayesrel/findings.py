@@ -52,6 +52,10 @@ class Finding:
         """Return the same finding, led by what it concerns: one of several models, say."""
         return replace(self, parts=(f"{subject}: ", *self.parts), facts={**self.facts, "about": subject})
 
+    def worded(self) -> Finding:
+        """Return the same finding, fixed in the present reader's words."""
+        return replace(self, parts=(self.text,))
+
     def to_dict(self) -> dict[str, str]:
         """Return the ``code``, the ``severity`` and the ``text``."""
         return {"code": self.code, "severity": self.severity, "text": self.text}
@@ -99,6 +103,12 @@ def notes_in(findings: Iterable[Finding]) -> Findings:
 def texts(findings: Iterable[Finding]) -> tuple[str, ...]:
     """Word findings for the present reader."""
     return tuple(each.text for each in findings)
+
+
+def as_warnings(sentences: Iterable[str], known: Iterable[Finding]) -> Findings:
+    """Return the finding that each sentence words. One that a caller wrote gets a code that says so."""
+    by_text = {each.text: each for each in warnings_in(known)}
+    return tuple(by_text.get(text) or warning("given-by-user", text) for text in sentences)
 
 
 class HasFindings:

@@ -4,8 +4,9 @@ import json
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import FrozenInstanceError, replace
+from dataclasses import FrozenInstanceError, asdict, replace
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from hypothesis import given
@@ -119,6 +120,54 @@ def test_a_finding_follows_the_fit_into_every_answer(table):
     assert "extrapolation" in {each["code"] for each in decision.to_dict()["findings"]}
 
 
+def test_an_estimate_keeps_a_warning_that_its_caller_adds(table):
+    found = br.models.AcceleratedLife(stress="load").fit(br.read_life(table(ONE_LEVEL))).parameter("shape")
+    mine = replace(found, warnings=(*found.warnings, "Mine."))
+    assert mine.warnings[-1] == "Mine." and codes(mine) == codes(found) | {"given-by-user"}
+    assert not replace(found, warnings=()).findings
+    assert br.Estimate(**json.loads(json.dumps(asdict(found)))).findings == found.findings != ()
+
+
+def test_an_analysis_words_a_finding_one_way(table):
+    plain = {"data": {"file": table(TWO_LEVELS)}, "model": {"stress": "load"}, "method": "mle"}
+    analysis = run(Study.from_dict(plain))
+    assert [each.text for each in analysis.findings if each.severity == "note"] == analysis.notes
+    assert any("[question] at" in text for text in analysis.notes)
+
+
+def test_groups_give_an_extrapolation_as_a_finding_and_print_it_once(table):
+    header, *rows = TWO_LEVELS.splitlines()
+    path = table("\n".join([f"{header},lot", *(f"{row},{lot}" for lot in "ab" for row in rows)]))
+    words = ["fit", path, "--stress=load", "--method=mle", "--by=lot", "--at=load=0.5"]
+    said = json.loads(command(*words, "--json").stdout)
+    for found in (said["findings"], said["groups"][1]["mle"]["findings"]):
+        assert [each["code"] for each in found].count("extrapolation") == 1
+    assert " ".join(command(*words).stdout.split()).count("below the tested range") == 1
+
+
+def test_a_remedy_names_the_option_of_the_table_at_fault(table, tmp_path):
+    book, loads = tmp_path / "book.xlsx", tmp_path / "loads.csv"
+    with pd.ExcelWriter(book) as writer:
+        for name in "ab":
+            pd.DataFrame({"age": [1, 2]}).to_excel(writer, sheet_name=name, index=False)
+    loads.write_text('load,n\n"1,300",10\n')
+    fit = [table(TWO_LEVELS), "--stress=load", "--at=load=3"]
+    assert "--borrow-sheet" in command("fit", *fit, "--borrow", book).stderr
+    said = command("decide", *fit, "--method=mle", "--fleet", book, "--horizon=9").stderr
+    assert "--sheet" not in said and "save it alone as CSV" in " ".join(said.split())
+
+    def study(**more):
+        plain = {"data": {"file": fit[0]}, "model": {"stress": "load"}, "method": "mle", "checks": False}
+        return run(Study.from_dict(plain | more))
+
+    spectrum = {"file": loads, "load": "load", "cycles": "n"}
+    with pytest.raises(br.InputError, match=r'\[question\.spectrum\] decimal = ","'):
+        study(question={"spectrum": spectrum})
+    assert study(question={"spectrum": spectrum | {"decimal": ","}}).answers
+    with pytest.raises(br.InputError, match=r"takes no \[\[compare\]\] wires"):
+        study(question={"at": AT}, compare=[{"name": "nelson", "wires": 3}])
+
+
 def test_the_verdict_reads_codes_and_not_words(table):
     plain = {"data": {"file": table(ONE_LEVEL)}, "model": {"stress": "load"}, "question": {"at": AT}}
     analysis = run(Study.from_dict(plain | {"checks": False, "draws": 1000}))
@@ -156,13 +205,15 @@ def test_a_finding_survives_json(parts, numbers):
 
 
 def test_collecting_and_silencing_hold_for_one_thread():
-    inside, done = threading.Event(), threading.Event()
+    inside, warned, done = (threading.Event() for _ in range(3))
 
     def other():
-        with collecting() as found, quiet():
-            inside.set()
-            announce(warning("theirs", "Theirs."))
-            warnings.warn("Silenced.", stacklevel=1)
+        with collecting() as found:
+            with quiet():
+                inside.set()
+                announce(warning("theirs", "Theirs."))
+                warnings.warn("Silenced.", stacklevel=1)
+                assert warned.wait(30)
             assert done.wait(30)
         return found
 
@@ -170,10 +221,13 @@ def test_collecting_and_silencing_hold_for_one_thread():
         warnings.simplefilter("always")
         before, job = list(warnings.filters), pool.submit(other)
         assert inside.wait(30)
-        announce(warning("ours", "Ours."))
+        warnings.warn("Not silenced.", stacklevel=1)
+        warned.set()
+        announce(warning("ours", "Ours."))  # it waits for the other thread to leave quiet()
         done.set()
         assert [each.code for each in job.result()] == ["theirs"] and warnings.filters == before
-    assert [(str(each.message), each.filename) for each in caught] == [("Ours.", __file__)]
+    assert [str(each.message) for each in caught] == ["Not silenced.", "Ours."]
+    assert caught[1].filename == __file__
 
 
 def test_studies_in_threads_keep_their_own_findings(tmp_path):

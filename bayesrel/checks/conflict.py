@@ -1,8 +1,8 @@
 """Prior against data: whether the test contradicts a prior, a fixed value or a borrowed test.
 
-The measure is how far the peak of the likelihood drops when a statement is imposed. In the normal case twice
-that drop is (estimate - prior mean)² / (standard error² + prior sd²), Box's prior predictive check, and a
-fixed value is the limit of a narrow prior.
+The measure is how far the peak of the likelihood drops when an assumption is imposed. In the normal case
+twice that drop is (estimate - prior mean)² / (standard error² + prior sd²), Box's prior predictive check, and
+a fixed value is the limit of a narrow prior.
 """
 
 from contextlib import suppress
@@ -10,9 +10,8 @@ from contextlib import suppress
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.peaks import Peak, find_peak, keeping, statements
+from bayesrel.checks.trial_fits import TrialFit, assumptions, keeping, trial_fit
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
-from bayesrel.core.parameters import SCATTERS
 from bayesrel.data import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.density import log_quantile
@@ -26,8 +25,8 @@ EARLIER = "the earlier test"
 
 
 def check_conflict(context: CheckContext) -> CheckOutcome:
-    """Test each of the user's statements in turn."""
-    problem, names = context.problem, statements(context.problem)
+    """Test each of the user's assumptions in turn."""
+    problem, names = context.problem, assumptions(context.problem)
     if not names and problem.borrow is None:
         raise CannotCheck("No prior or fixed value was given.")
     tests = {name: _test(context, name) for name in names}
@@ -80,34 +79,36 @@ def _evidence(problem: Problem, parameter: str) -> tuple[float, int]:
     return data.n, 1 + len(problem.model.conditions)
 
 
-def _test(context: CheckContext, name: str) -> tuple[float, Peak | None] | None:
-    """Return the p-value of one statement and the fit without it; None if the data cannot speak to it."""
+def _test(context: CheckContext, name: str) -> tuple[float, TrialFit | None] | None:
+    """Return the p-value of one assumption and the fit without it; None if the data cannot speak to it."""
     problem = context.problem
     parameter = name if name in problem.parameters else str(problem.model.intercept_name)
     failures, fitted = _evidence(problem, parameter)
-    others = set(statements(problem)) - {name}
-    scatter_known = (
-        SCATTERS & others and problem.model.observation == "specimen"
-    ) or problem.model.dist == "exponential"
-    # A few failures cannot set the scatter and test something too, so then the other statements stand.
-    leaning = parameter not in SCATTERS and (not failures or (failures - fitted < 3 and scatter_known))
-    if not leaning and failures - fitted < 1:
+    others = set(assumptions(problem)) - {name}
+    scatters = {each.name for each in problem.parameters.values() if each.is_scatter}
+    is_stated = scatters & others and problem.model.observation == "specimen"
+    scatter_known = is_stated or problem.model.dist == "exponential"
+    # A few failures cannot set the scatter and test something too, so then the other assumptions stand.
+    conditional = parameter not in scatters and (not failures or (failures - fitted < 3 and scatter_known))
+    if not conditional and failures - fitted < 1:
         return None
-    kept = others if leaning else set()
+    kept = others if conditional else set()
     try:
-        without = find_peak(keeping(problem, kept), [context.centre]) if kept else context.without_user_priors
+        without = trial_fit(keeping(problem, kept), [context.centre]) if kept else context.without_user_priors
         open_ended = {name for missing in without.problem.unidentified for name in missing.parameters}
         if parameter in open_ended and (failures or parameter != problem.model.intercept_name):
             return None
         imposed = keeping(problem, {name, *kept})
         starts = [context.centre, without.values]
-        height = find_peak(imposed, starts).height if imposed.free else imposed.loglik(np.zeros((1, 0)))[0]
+        log_density = (
+            trial_fit(imposed, starts).log_density if imposed.free else imposed.loglik(np.zeros((1, 0)))[0]
+        )
     except CannotCheck:
         return None
     default = without.problem.prior_parts(without.u)[parameter][0].item()
-    drop = max(without.height - default - height, 0.0)
+    drop = max(without.log_density - default - log_density, 0.0)
     # With no failure exp(-drop) is the chance of just that, and with a few it errs on the quiet side.
-    return float(np.exp(-drop)) if leaning else small_sample_p(2 * drop, 1, failures, fitted), without
+    return float(np.exp(-drop)) if conditional else small_sample_p(2 * drop, 1, failures, fitted), without
 
 
 def _test_earlier(context: CheckContext) -> tuple[float, None] | None:
@@ -121,12 +122,12 @@ def _test_earlier(context: CheckContext) -> tuple[float, None] | None:
     failures, fitted = _evidence(problem, EARLIER)
     if failures - 2 * fitted < 1:
         return None
-    peaks = [find_peak(part, [context.centre]) for part in (*parts, both)]
-    new, old, joint = (float(peak.problem.loglik(peak.u)[0]) for peak in peaks)
+    fits = [trial_fit(part, [context.centre]) for part in (*parts, both)]
+    new, old, joint = (float(fit.problem.loglik(fit.u)[0]) for fit in fits)
     return small_sample_p(2 * (new + old - joint), len(problem.free), failures, 2 * fitted), None
 
 
-def _data_says(problem: Problem, name: str, without: Peak | None) -> str:
+def _data_says(problem: Problem, name: str, without: TrialFit | None) -> str:
     if without is None:
         return ""
     with suppress(BayesrelError):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.checks.peaks import Peak, find_peak, keeping, statements
+from bayesrel.checks.trial_fits import TrialFit, assumptions, keeping, trial_fit
 from bayesrel.checks.verdict import CannotCheck
 from bayesrel.core.capabilities import prediction_effects
 from bayesrel.core.replication import in_standard_order, level_codes
@@ -40,7 +40,7 @@ class CheckContext:
         self.life = fit.life(self.at)
         if self.life.shape:
             raise InputError("The checks follow one answer. Give a single number for each condition.")
-        self.disputed: list[str] = []  # the statements that the conflict check rejected
+        self.disputed: list[str] = []  # the assumptions that the conflict check rejected
 
     def _mildest(self) -> dict[str, Any]:
         """Return the tested condition with the longest finite life."""
@@ -74,19 +74,19 @@ class CheckContext:
         return self.fit
 
     @cached_property
-    def without_user_priors(self) -> Peak:
+    def without_user_priors(self) -> TrialFit:
         """The fit with none of the user's priors or fixed values."""
         return self._without_user_priors(self.problem)
 
-    def _without_user_priors(self, problem: Problem) -> Peak:
-        return find_peak(keeping(problem, ()), [self.centre, *self.model.starts(problem.inputs)[:2]])
+    def _without_user_priors(self, problem: Problem) -> TrialFit:
+        return trial_fit(keeping(problem, ()), [self.centre, *self.model.starts(problem.inputs)[:2]])
 
     @cached_property
     def own_values(self) -> Values:
         """The parameters that this test alone suggests, so that a wrong prior is not blamed on the model."""
         if self.problem.borrow is not None:
             return self._without_user_priors(Problem(self.model, self.fit.data)).values
-        plain = self.estimator in (None, "mle") and not statements(self.problem)
+        plain = self.estimator in (None, "mle") and not assumptions(self.problem)
         return self.centre if plain else self.without_user_priors.values
 
     @cached_property

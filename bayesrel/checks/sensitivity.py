@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesrel._quiet import quiet
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.peaks import keeping, statements
+from bayesrel.checks.trial_fits import assumptions, keeping
 from bayesrel.checks.verdict import CannotCheck, CheckOutcome
 from bayesrel.findings import warning
 from bayesrel.inference.problem import Problem
@@ -64,7 +64,7 @@ def check_sensitivity(context: CheckContext) -> CheckOutcome:
             parts.append(judge(context, names, answer, notable))
         elif notable:
             parts.append(Part("A refit would be slow.", True, "Refit with wider priors, and compare."))
-    held = [name for name in statements(problem) if name in fit.fixed]
+    held = [name for name in assumptions(problem) if name in fit.fixed]
     if held:
         parts.append(_judge_fixed(context, held, answer, work))
     remedy = " ".join(dict.fromkeys(part.remedy for part in parts if part.remedy))

@@ -61,12 +61,12 @@ def _show(work: Callable[[], tuple[Any, list[Finding]]], as_json: bool | None) -
     if as_json:
         click.echo(json_text(result.to_dict() | said))
         return
-    screen = Screen()
-    for i, line in enumerate(result.heading):
+    screen, heading = Screen(), result.heading
+    for i, line in enumerate(heading):
         screen.say(line, "" if i else "bold")
     screen.table(Table.of("answer", "", result.table()), most=None)
     screen.items("Warnings", said["warnings"], "yellow")
-    screen.items("Notes", said["notes"])
+    screen.items("Notes", [text for text in said["notes"] if text not in heading])
 
 
 def fit_each_group(study: Study, given: dict[str, Any]) -> None:

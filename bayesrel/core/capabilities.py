@@ -81,6 +81,16 @@ class HasPaths(ABC):
         """Return tables that the output should show beside the fit, by title."""
 
 
+class HasPopulationPath(ABC):
+    """A path that the units at one condition have in common."""
+
+    band_caption: ClassVar[str]  # what the plot's lines and bands are; {level} stands for the percentage
+
+    @abstractmethod
+    def path_band(self, fit: Any, x: Sequence[Array], age: Array, level: float) -> tuple[Array, Array, Array]:
+        """Return the path at the covariates ``x``, and the lower and upper edge of its band."""
+
+
 class HasRemainingLife(ABC):
     """A life for one unit in service that its own readings inform."""
 

@@ -18,6 +18,10 @@ from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.options import Option
 
+# The methods through which a subclass can change the likelihood.
+LIKELIHOOD = ("observed", "columns", "covariates", "row_covariates", "sigma", "distribution", "terms")
+RENAMED = {"cautions": "findings", "notes": "findings", "gaps": "unidentified"}
+
 
 @dataclass
 class Inputs:
@@ -71,8 +75,12 @@ class Formulas(ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        own = vars(cls).keys()
-        if own & {"parameters", "distribution", "terms"} and "log_linear" not in own:
+        for old, new in RENAMED.items():
+            if callable(getattr(cls, old, None)):  # or its cautions would be lost in silence
+                raise TypeError(f"{cls.__name__}.{old} would never be called. Write {new} in its place.")
+        # The claim holds only for the formulas of the class that made it.
+        claimant = next(kind for kind in cls.__mro__ if "log_linear" in vars(kind))
+        if any(getattr(cls, name, None) is not getattr(claimant, name, None) for name in LIKELIHOOD):
             cls.log_linear = False
 
     @property

@@ -8,7 +8,7 @@ fixed, or given a prior on the user's own scale: the map is triangular, so its J
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -110,6 +110,8 @@ class Parameter:
         The default prior is multiplied by ``2 * sigmoid(-skew * u)``, which leaves its total at 1.
     leading : bool
         List it first, as a scatter should be, although it is declared after another parameter.
+    is_scatter : bool
+        Whether it sets the scatter of life, which the checks must know or estimate before they test the rest.
     """
 
     name: str
@@ -123,6 +125,7 @@ class Parameter:
     log_stretch: Array | None = None
     skew: Array | None = None
     leading: bool = False
+    is_scatter: bool = False
 
     def log_fade(self, u: Array, xp: Backend) -> Array:
         """Return the log of the factor, at most 1, by which the default prior fades out."""
@@ -146,18 +149,22 @@ type Declare = Callable[[Parameter], Array]
 SCATTER_FLOOR, THRESHOLD_FLOOR = -9.0, -25.0
 TYPICAL_SIGMA = 0.5
 
-SCATTERS = {"shape", "sigma", "strength_sigma", "group_sigma"}
 # At this many times the typical scatter, the middle half of a population spans two decades of life or more.
 WIDEST = 8.0
+
+
+def positive(name: str, typical: float, spread: float, floor: float | None = None) -> Parameter:
+    """Declare a positive, unit-free parameter with a lognormal default prior."""
+    return Parameter(
+        name, POSITIVE, f"lognormal({typical:g}, {{spread}})", spread, math.log(typical), floor=floor
+    )
 
 
 def scatter(
     name: str, typical: float = TYPICAL_SIGMA, spread: float = 2.0, floor: float | None = None
 ) -> Parameter:
-    """Declare a positive, unit-free parameter with a lognormal default prior."""
-    return Parameter(
-        name, POSITIVE, f"lognormal({typical:g}, {{spread}})", spread, math.log(typical), floor=floor
-    )
+    """Declare a positive parameter that sets the scatter of life."""
+    return replace(positive(name, typical, spread, floor), is_scatter=True)
 
 
 def life_scatter(

@@ -81,14 +81,14 @@ def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) ->
 
 
 def declare_line(
-    design: DesignMatrix, declare: Declare, inputs: Inputs, sigma: Array, lift: Array, xp: Backend
+    design: DesignMatrix, declare: Declare, inputs: Inputs, sigma: Array, shift: Array, xp: Backend
 ) -> None:
-    """Declare the coefficients, and an intercept that suits the failures once ``lift`` is taken from it.
+    """Declare the coefficients, and an intercept that suits the failures once ``shift`` is taken from it.
 
     The intercept gets its prior under the stopping rule, and a coordinate that suits the censoring.
     """
     effect = design.effect_at(design.declare_slopes(declare, inputs.constants), inputs.constants, "failed_x")
-    intercept = design.intercept(inputs["failed_y"] - effect - sigma * inputs["z"] + lift)
+    intercept = design.intercept(inputs["failed_y"] - effect - sigma * inputs["z"] + shift)
     log_sigma = xp.log(sigma)
     below = xp.softplus(SHARPNESS * (inputs["log_sigma"] - log_sigma)) / SHARPNESS
     log_unit = inputs["censored"] * log_sigma

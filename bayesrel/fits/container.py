@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING
 from bayesrel._files import atomic
 from bayesrel._quiet import quiet
 from bayesrel.errors import InputError
-from bayesrel.options import Option
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,7 +39,7 @@ def read(path: str | Path) -> xr.DataTree:
         with Path(path).open("rb") as file:
             if file.read(len(HDF5)) != HDF5:
                 raise InputError(
-                    f"{path} is not a saved fit, or is damaged. Give a file made by save or {Option('save')}."
+                    f"{path} is not a saved fit, or is damaged. Give a file that bayesrel saved."
                 )
             content = HDF5 + file.read()
     except OSError as error:

@@ -60,10 +60,10 @@ class Problem:
         self.fixed = checked_fixed(model, fixed, self.parameters)
         self.priors = checked_priors(model, priors, self.parameters, self.fixed)
         if borrow is not None:  # what the user says now comes first
-            said = {*self.fixed, *self.priors}
-            inherited = {name: value for name, value in borrow.fixed.items() if name not in said}
+            stated = {*self.fixed, *self.priors}
+            inherited = {name: value for name, value in borrow.fixed.items() if name not in stated}
             self.fixed = checked_fixed(model, inherited | self.fixed, self.parameters)
-            carried = {name: prior for name, prior in borrow.priors.items() if name not in said}
+            carried = {name: prior for name, prior in borrow.priors.items() if name not in stated}
             self.priors = checked_priors(model, carried | self.priors, self.parameters, self.fixed)
         self._use_what_is_known()
         self.prior_terms = make_prior_terms(model, self.inputs, self.priors, self.fixed)

@@ -38,7 +38,7 @@ def unwhiten(whitening: Whitening, z: Array, xp: Backend) -> Array:
 
 
 def log_jacobian(whitening: Whitening, z: Array) -> Array:
-    """Return the part of the log Jacobian of :func:`place` that depends on ``z``."""
+    """Return the part of the log Jacobian of :func:`unwhiten` that depends on ``z``."""
     return whitening[1].sum() * z[..., 0]
 
 
@@ -65,7 +65,7 @@ def shear(
 
 
 def sheared(problem: Problem, u: Array, side: int = 1) -> Array:
-    """Apply :func:`bend` to points whose last axis runs over the free parameters."""
+    """Apply :func:`shear` to points whose last axis runs over the free parameters."""
     if not isinstance(problem.model, HasConfoundedScatters):
         return u
     with np.errstate(all="ignore"):

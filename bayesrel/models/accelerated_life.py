@@ -9,19 +9,18 @@ from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Inputs, same_formulas_as_parent
 from bayesrel.core.parameters import TYPICAL_SIGMA, Declare, Unidentified
 from bayesrel.core.relations import StressSpec
-from bayesrel.core.stopping import declare_line, stopping_constants
 from bayesrel.data import LifeData
 from bayesrel.errors import one_of
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import STANDARDS
-from bayesrel.models.life_model import LifeModel, straight_line
+from bayesrel.models.life_model import LinearLifeModel, straight_line
 from bayesrel.results.chi_square import chi_square_life
 from bayesrel.results.life import Life
 
 
-class AcceleratedLife(LifeModel):
+class AcceleratedLife(LinearLifeModel):
     """Life whose logarithm has a constant scatter about a straight line in the transformed stresses.
 
     Parameters
@@ -39,7 +38,6 @@ class AcceleratedLife(LifeModel):
     def __init__(self, dist: str = "weibull", stress: StressSpec = None) -> None:
         one_of(f"distribution for the {self.name} model,", dist, STANDARDS)
         self.dist, self.standard, self.design = dist, STANDARDS[dist], DesignMatrix.of(stress)
-        self.intercept_name = self.design.intercept_name
 
     def describe(self) -> str:
         return f"{self.dist.capitalize()} life{self.design.describe()}"
@@ -47,12 +45,7 @@ class AcceleratedLife(LifeModel):
     def structure(self) -> Hashable:
         return self.dist, self.design.structure
 
-    def extend(self, inputs: Inputs, data: LifeData) -> None:
-        super().extend(inputs, data)
-        inputs.constants |= stopping_constants(inputs, self.standard, data.stopping)
-
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
-        """Declare the shape or sigma, and return the scatter of log life."""
         if self.dist == "exponential":
             return 1.0
         value = declare(self.scatter_parameter(self.dist, inputs))
@@ -61,10 +54,6 @@ class AcceleratedLife(LifeModel):
     def sigma(self, values: Values) -> Array:
         """Return the scatter of log life."""
         return 1 / values["shape"] if self.dist == "weibull" else values.get("sigma", 1.0)
-
-    def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
-        sigma = self.declare_scatter(declare, inputs)
-        declare_line(self.design, declare, inputs, sigma, 0.0, xp)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
         return LocationScale(self.standard, self.design.location(values, x, xp), self.sigma(values), xp)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -10,13 +11,14 @@ from bayesrel.core.capabilities import SNCurve, regressors, stress_columns
 from bayesrel.core.censoring import KINDS, censored_terms, life_blocks
 from bayesrel.core.formulas import Inputs
 from bayesrel.core.information import REACH, weight_rows
-from bayesrel.core.parameters import Parameter, Unidentified, life_scatter
+from bayesrel.core.parameters import Declare, Parameter, Unidentified, life_scatter
 from bayesrel.core.replication import in_standard_order, level_codes, one_row_a_unit, replicate
-from bayesrel.core.stopping import match_priors, unused_rule
+from bayesrel.core.stopping import declare_line, match_priors, stopping_constants, unused_rule
 from bayesrel.data import LifeData
 from bayesrel.data.records import Records
 from bayesrel.findings import Finding
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.maths.standard import NORMAL, Standard
 from bayesrel.models.base import Model
 
 
@@ -28,7 +30,7 @@ class LifeModel(Model):
     @property
     def width(self) -> int:
         """The number of covariates."""
-        return self.design.width
+        return self.design.width or len(self.conditions)
 
     def row_covariates(self, data: LifeData) -> list[Array]:
         """Return the covariates of each row of the data."""
@@ -145,6 +147,35 @@ class LifeModel(Model):
         return self.design.unidentified(
             [x[data.failed] for x in self.design.matrix(self.columns(data))], free
         )
+
+
+class LinearLifeModel(LifeModel):
+    """Log life has a constant scatter about the design's straight line.
+
+    The default priors are those whose coverage is measured, and allow for how the test was stopped.
+    """
+
+    scatter_name: ClassVar[str] = "sigma"
+    standard: Standard = NORMAL  # what log life follows about the line, or nearly so
+
+    @cached_property
+    def intercept_name(self) -> str | None:  # type: ignore[override]
+        return self.design.intercept_name
+
+    def extend(self, inputs: Inputs, data: LifeData) -> None:
+        super().extend(inputs, data)
+        inputs.constants |= stopping_constants(inputs, self.standard, data.stopping)
+
+    def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
+        """Declare the scatter's parameter, and return the scatter of log life."""
+        return declare(life_scatter(self.scatter_name))
+
+    def log_sigma(self, values: Values, inputs: Inputs) -> Array:
+        name = self.scatter_name
+        return np.log(values[name]) if name in values else super().log_sigma(values, inputs)
+
+    def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
+        declare_line(self.design, declare, inputs, self.declare_scatter(declare, inputs), 0.0, xp)
 
 
 def _spread_of_levels(weight: Array, x: Array) -> float:

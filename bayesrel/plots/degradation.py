@@ -1,27 +1,23 @@
 """Degradation paths, with their bands and the threshold."""
 
-from functools import partial
-from typing import Any
-
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from scipy.special import expit
 
-from bayesrel.core.capabilities import HasPaths
+from bayesrel.core.capabilities import HasPaths, HasPopulationPath
 from bayesrel.core.replication import level_codes
 from bayesrel.data import DegradationData
 from bayesrel.drawing import style
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
-from bayesrel.models import DegradationPath, PseudoLife
+from bayesrel.models import PseudoLife
 from bayesrel.models.degradation.inspections import unit_rows
 from bayesrel.results.fit import Fit
-from bayesrel.text import format_number, percent
+from bayesrel.text import format_condition, format_number, percent
 from bayesrel.validate import tails
 
-POINTS, SIMULATED_UNITS, MOST_MARKERS, MOST_CURVES = 60, 4000, 3000, 60
+POINTS, MOST_MARKERS, MOST_CURVES = 60, 3000, 60
 # A path is drawn on to the threshold only if it gets there within this many times its last inspection.
 REACH = 2.0
 
@@ -76,7 +72,7 @@ def _readings(ax: Axes, data: DegradationData, columns: dict[str, Array], codes:
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.6, alpha=0.45))
     for code in range(codes.max() + 1):
         rows = np.flatnonzero(codes == code)[:: -(-len(data) // MOST_MARKERS)]
-        label = ", ".join(f"{name} = {format_number(values[rows[0]])}" for name, values in columns.items())
+        label = format_condition({name: values[rows[0]] for name, values in columns.items()})
         key = style.plain(label or "readings") if codes.max() < len(style.COLOURS) else None
         marker, colour = style.MARKERS[code % len(style.MARKERS)], style.colour(code)
         ax.plot(data.time[rows], data.response[rows], marker, color=colour, markersize=2.6, label=key)
@@ -109,30 +105,11 @@ def _own_curves(ax: Axes, model: PseudoLife, data: DegradationData, codes: Array
 
 
 def _level_curves(ax: Axes, fit: Fit, columns: dict[str, Array], codes: Array, level: float) -> str:
-    hierarchical = isinstance(fit.model, DegradationPath)
-    band = _new_units if hierarchical else _expected_count
+    if not isinstance(fit.model, HasPopulationPath):
+        return ""
     for code in np.unique(np.linspace(0, codes.max(), len(style.COLOURS)).round().astype(int)):
         here = codes == code
         x = fit.model.covariates({name: values[here][:1] for name, values in columns.items()})
         age = np.linspace(0, 1.05 * fit.data.time[here].max(), POINTS)
-        _curve(ax, age, *band(fit, x, age, level), code, own=False)
-    if hierarchical:
-        return f"Thick lines: the median unit's path. Bands: {percent(level)} of new units' readings."
-    return f"Thick lines: the expected count, with its {percent(level)} interval."
-
-
-def _new_units(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Array, Array, Array]:
-    values = fit.uncertainty.thinned(SIMULATED_UNITS).values
-    points = max(len(v) for v in values.values())
-    ages = np.broadcast_to(age[:, None, None], (len(age), points, -(-SIMULATED_UNITS // points)))
-    model, inputs, centre = fit.model, fit.problem.inputs, fit.uncertainty.centre()
-    readings = model.draw(values, x, ages, inputs, np.random.default_rng(0))
-    lower, upper = np.quantile(readings, tails(level, "two-sided"), axis=(1, 2))
-    median = model.reading_model.expected(centre, inputs, age, model.population(centre, x).ppf(0.5))[0]
-    return median, lower, upper
-
-
-def _expected_count(fit: Any, x: list[Array], age: Array, level: float) -> tuple[Array, Array, Array]:
-    log_odds, how = partial(fit.model.log_odds, x=x, age=age), (level, "two-sided", None)
-    found = fit.uncertainty.estimate(log_odds, lambda odds: fit.model.wires * expit(odds), age.shape, how, ())
-    return found.estimate, found.lower, found.upper
+        _curve(ax, age, *fit.model.path_band(fit, x, age, level), code, own=False)
+    return fit.model.band_caption.format(level=percent(level))

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.approximate import Approximate
 from bayesrel.display import Block, Displayed
-from bayesrel.findings import Finding, Findings, texts
+from bayesrel.findings import Finding, Findings, as_warnings, texts, warnings_in
 from bayesrel.text import format_number, percent
 
 ENDS = ("estimate", "lower", "upper")
@@ -48,15 +48,17 @@ class Estimate(Displayed):
     findings: Findings = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        if self.findings:
-            object.__setattr__(self, "warnings", texts(self.findings))
+        # The sentences decide, since a caller may have replaced them, or passed the whole through asdict.
+        known = (Finding.from_record(each) if isinstance(each, dict) else each for each in self.findings)
+        object.__setattr__(self, "findings", as_warnings(self.warnings, known))
 
     def with_findings(self, *findings: Finding) -> Estimate:
-        """Return a copy with further warnings."""
-        return replace(self, findings=(*self.findings, *findings))
+        """Return a copy with the warnings among some findings too."""
+        found = (*self.findings, *warnings_in(findings))
+        return replace(self, warnings=texts(found), findings=found)
 
     def for_print(self) -> Estimate:
-        """Return a copy whose numbers :func:`figure` rounds to their Monte Carlo errors."""
+        """Return a copy whose numbers :func:`format_number` rounds to their Monte Carlo errors."""
         if self.mc_error is None or np.ndim(self.estimate):
             return self
         ends: dict[str, Any] = {end: Approximate(getattr(self, end), self.mc_error[end]) for end in ENDS}

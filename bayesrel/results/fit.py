@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 
 from bayesrel.core.capabilities import HasBatches, HasFatigueLimit, HasRemainingLife, length_column
 from bayesrel.core.formulas import Formulas
-from bayesrel.core.parameters import SCATTERS
 from bayesrel.display import Block, Displayed
 from bayesrel.errors import InputError, one_of
-from bayesrel.findings import Findings, HasFindings, notes_in, warning, warnings_in
+from bayesrel.findings import Findings, HasFindings, as_warnings, notes_in, warning, warnings_in
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
 from bayesrel.options import Option
@@ -73,9 +72,7 @@ class Fit(HasFindings, Displayed):
 
     @warnings.setter
     def warnings(self, sentences: Iterable[str]) -> None:
-        known = {each.text: each for each in warnings_in(self.findings)}
-        given = (known.get(text) or warning("given-by-user", text) for text in sentences)
-        self.findings = (*given, *notes_in(self.findings))
+        self.findings = (*as_warnings(sentences, self.findings), *notes_in(self.findings))
 
     def _of_predictions(self, condition: Mapping[str, Array]) -> Uncertainty:
         """Return the uncertainty of the parameters, and of the random effects at a checked condition."""
@@ -282,7 +279,7 @@ class Fit(HasFindings, Displayed):
         """Return a parameter as a quantity that covers the whole line, and whether that is its logarithm."""
         one_of("parameter", name, self.parameter_names)
         declared = self.problem.parameters.get(name)
-        logged = (declared.link.positive if declared else name in SCATTERS) and name not in self.fixed
+        logged = (declared.link.positive if declared else name == "sigma") and name not in self.fixed
         return (lambda values: (np.log if logged else np.asarray)(self._reported(values)[name])), logged
 
     def parameter(
@@ -300,7 +297,7 @@ class Fit(HasFindings, Displayed):
         quantity, logged = self._on_its_scale(name)
         if name in self.fixed:
             value = self.fixed[name]
-            return Estimate(value, value, value, "fixed", level, side, findings=warnings_in(self.findings))
+            return Estimate(value, value, value, "fixed", level, side).with_findings(*self.findings)
         return self.uncertainty.estimate(
             quantity, np.exp if logged else np.asarray, (), (level, side, method), self.findings
         )

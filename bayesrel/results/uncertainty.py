@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from bayesrel.approximate import Approximate
 from bayesrel.errors import unknown
-from bayesrel.findings import Findings, warning, warnings_in
+from bayesrel.findings import Findings, warning
 from bayesrel.maths.backend import Array, Values
 from bayesrel.results.effects import Effects
 from bayesrel.results.estimate import ENDS, Estimate
@@ -74,8 +74,8 @@ class Uncertainty(ABC):
             estimate, lower, upper = (
                 back(n) + np.zeros(shape) if shape else float(back(n)[0]) for n in numbers
             )
-        return Estimate(
-            estimate, lower, upper, used, level, side, findings=(*warnings_in(findings), *self.cautions(used))
+        return Estimate(estimate, lower, upper, used, level, side).with_findings(
+            *findings, *self.cautions(used)
         )
 
     def mean(self, draws: Array) -> float:

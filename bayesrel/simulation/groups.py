@@ -14,7 +14,7 @@ from bayesrel.approximate import Approximate
 from bayesrel.data.life import failures_in
 from bayesrel.data.records import Records, match_column
 from bayesrel.errors import InputError
-from bayesrel.findings import Finding, Findings, distinct, notes_in, texts, warning, warnings_in
+from bayesrel.findings import Finding, Findings, distinct, note, notes_in, texts, warning, warnings_in
 from bayesrel.fits.fitting import FitPlan, kinds_of
 from bayesrel.fits.more_draws import errors_of, refine
 from bayesrel.inference.estimators import estimator_for
@@ -35,6 +35,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+IMPRECISE = "imprecise-answers"
+
+
 def split(data: Records, by: str) -> dict[str, Any]:
     """Return each group's rows, in the order of the column's values."""
     names, codes = np.unique(data.labels(by), return_inverse=True)
@@ -44,12 +47,19 @@ def split(data: Records, by: str) -> dict[str, Any]:
     return {name: groups[name] for name in sorted(groups, key=float if numeric else str)}
 
 
-def _warnings(fit: Outcome) -> list[Finding]:
-    """Return the warnings of one group's fit. An older checkpoint holds them without their codes."""
+def _findings(fit: Outcome) -> list[Finding]:
+    """Return the findings of one group's fit. An older checkpoint holds them without their codes."""
     if "error" in fit:
         return [warning("group-not-fitted", fit["error"])]
+    if "findings" in fit:
+        return [Finding.from_record(each) for each in fit["findings"]]
     saved = [warning("saved-warning", text) for text in fit.get("warnings", ())]
-    return saved + [Finding.from_record(each) for each in fit.get("findings", ())]
+    saved += [note("saved-note", text) for text in fit.get("notes", ())]
+    return saved + [note(IMPRECISE, text) for text in fit.get("precision", ())]
+
+
+def _warnings(fit: Outcome) -> Findings:
+    return warnings_in(_findings(fit))
 
 
 @dataclass
@@ -75,25 +85,27 @@ class GroupTask:
         """Return one fit's numbers."""
         plan = FitPlan(self.model, self.priors, self.fixed, None, self.estimator, self.seed, self.draws)
         fit: Any
-        rough: Findings = ()
+        of_draws: Findings = ()
         if kind == "bayes":
             most = FEW_DRAWS if self.model.sampler.cost > 1 else SOME_DRAWS  # there may be many groups
             refined = refine(plan.bayes(data), self._lives, self.draws, lambda _: most)
-            fit, lives, rough = refined.fit, refined.answers, refined.findings
+            fit, lives, of_draws = refined.fit, refined.answers, refined.findings
             own = {"diagnostics": fit.diagnostics.to_dict(), "draws": fit.sample.u.shape[1]}
         else:
             fit = plan.classical(data)
             own, lives = {"loglik": fit.loglik}, self._lives(fit)[0]
         # With stated draws, a group has the warnings of fitting it alone.
-        precision = (*notes_in(rough), *(() if isinstance(self.draws, DefaultDraws) else warnings_in(rough)))
-        found = distinct(fit.findings, *(each.findings for each in lives.values()), rough)
-        warnings = [each for each in warnings_in(found) if each not in precision]
+        demoted = () if isinstance(self.draws, DefaultDraws) else warnings_in(of_draws)
+        precision = (*notes_in(of_draws), *(note(IMPRECISE, *each.parts, **each.facts) for each in demoted))
+        found = distinct(fit.findings, *(each.findings for each in lives.values()), of_draws)
+        warnings = [each for each in warnings_in(found) if each not in demoted]
+        notes = () if self.at is None else notes_in(fit.life(self.at).findings)
         parameters = {name: json_fields(fit.parameter(name, self.level)) for name in fit.parameter_names}
         return own | {
             "parameters": parameters,
             "quantiles": [{"p": p} | json_fields(each) for p, each in lives.items()],
-            "findings": [each.to_record() for each in warnings],
-            "notes": () if self.at is None else fit.life(self.at).notes,
+            "findings": [each.to_record() for each in (*warnings, *notes, *precision)],
+            "notes": texts(notes),
             "precision": texts(precision),
         }
 
@@ -143,22 +155,24 @@ class GroupFits(Tabled):
 
     @property
     def findings(self) -> Findings:
-        return tuple(
-            each.about(f"{self.by} {label}, {kind}")
-            for label, kind, fit in self._fits()
-            for each in _warnings(fit)
+        found = [
+            (f"{self.by} {label}", kind, each) for label, kind, fit in self._fits() for each in _findings(fit)
+        ]
+        return distinct(
+            (each.about(f"{group}, {kind}") for group, kind, each in found if each.severity == "warning"),
+            (each for _, _, each in found if each.severity == "note" and each.code != IMPRECISE),
+            (each.about(group) for group, _, each in found if each.code == IMPRECISE),
         )
 
     @property
     def heading(self) -> list[str]:
-        task, fits = self.task, self._fits()
+        task = self.task
         one_sided = task.side in ("lower", "upper") and task.at is not None
         kind = f"{task.side} bounds" if one_sided else "intervals"
         return [
             f"{task.model.describe()}: one fit for each {self.by}",
             f"Estimates with {percent(task.level)} {kind}{format_condition(task.at or {}, ' at ')}",
-            *dict.fromkeys(note for _, _, fit in fits for note in fit.get("notes", ())),
-            *(f"{self.by} {label}: {text}" for label, _, fit in fits for text in fit.get("precision", ())),
+            *self.notes,
         ]
 
     def table(self) -> pd.DataFrame:
@@ -184,10 +198,12 @@ class GroupFits(Tabled):
             for label, data in self.data.items()
         }
         for label, kind, fit in self._fits():
-            found = _warnings(fit)
-            said = {"warnings": texts(found), "findings": [each.to_dict() for each in found]}
+            said = {
+                "warnings": texts(_warnings(fit)),
+                "findings": [each.to_dict() for each in _findings(fit)],
+            }
             groups[label][kind] = None if "error" in fit else fit | said
-            groups[label]["warnings"] += texts(found)
+            groups[label]["warnings"] += said["warnings"]
         task = self.task
         settings = {"model": task.model.name, "by": self.by, "at": task.at, "level": task.level}
         return self._json(**settings, side=task.side, groups=[*groups.values()])

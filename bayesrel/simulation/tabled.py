@@ -39,7 +39,8 @@ class Tabled(HasFindings, Displayed):
         """Return the table as text, for a reader."""
 
     def _blocks(self) -> list[Block]:
-        return [*self.heading, self.table(), *self.findings]
+        heading = self.heading
+        return [*heading, self.table(), *(each for each in self.findings if each.text not in heading)]
 
     def _json(self, **values: Any) -> dict[str, Any]:
         findings = [each.to_dict() for each in self.findings]

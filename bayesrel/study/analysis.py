@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from bayesrel.findings import notes_in, texts, warnings_in
+from bayesrel.findings import Findings, notes_in, texts, warnings_in
 from bayesrel.options import Reader, worded_for
 from bayesrel.study.as_json import as_json
 from bayesrel.study.results import StudyResults
@@ -44,17 +44,21 @@ class Analysis(StudyResults):
     command: str = ""
     reader: Reader = as_key
 
-    @property
+    @cached_property
+    def findings(self) -> Findings:
+        """Every warning, note and failed check, once, worded for the study's author."""
+        with worded_for(self.reader):
+            return tuple(each.worded() for each in super().findings)
+
+    @cached_property
     def warnings(self) -> list[str]:
         """A sentence for each failed check, and for each other reason not to take a number at face value."""
-        with worded_for(self.reader):
-            return list(texts(warnings_in(self.findings)))
+        return list(texts(warnings_in(self.findings)))
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
         """What was read, what is assumed, and how far each condition lies outside the tested range."""
-        with worded_for(self.reader):
-            return list(texts(notes_in(self.findings)))
+        return list(texts(notes_in(self.findings)))
 
     @cached_property
     def verdict(self) -> StudyVerdict:

@@ -17,12 +17,12 @@ from bayesrel.findings import note, notes_in, texts, warnings_in
 from bayesrel.maths.standard import STANDARDS
 from bayesrel.models.base import Model
 from bayesrel.models.registry import NAMED, options_of
-from bayesrel.options import Option
+from bayesrel.options import Option, worded_for
 from bayesrel.study.comparison_tables import method_table, model_tables
 from bayesrel.study.inputs import build_model, condition_of, life_unit
 from bayesrel.study.precision import refined
 from bayesrel.study.results import Section, StudyResults
-from bayesrel.study.spec import ModelChoice, Study
+from bayesrel.study.spec import ModelChoice, Study, as_key
 from bayesrel.study.table import Table
 from bayesrel.text import format_number
 
@@ -81,7 +81,8 @@ def choices(study: Study, names: Sequence[str]) -> tuple[ModelChoice, ...]:
 def with_comparison(results: StudyResults) -> StudyResults:
     """Set the study's other models beside its own. Their faults do not count against its answer."""
     study, lead = results.study, results.study.model
-    others = [build_model(_filled(c, lead, () if c.name == lead.name else FORMS)) for c in study.compare]
+    with worded_for(lambda option: as_key(option).replace("[model]", "[[compare]]", 1)):
+        others = [build_model(_filled(c, lead, () if c.name == lead.name else FORMS)) for c in study.compare]
     own: Any = results.model
     if study.sets("priors", "fixed", "borrow", "estimator"):
         text = "In the comparison, every model has default priors and no fixed values."

@@ -57,7 +57,7 @@ class Circumstances:
                 f"{Option('age')}."
             )
         roles = {"unit": data.unit_name, "time": data.time_name, "response": data.response_name}
-        with concerning("the inspections", path):
+        with concerning("the inspections", path, own=["sheet", "encoding"]):
             seen = read_degradation(path, **roles, decimal=spec.decimal)
             return self.results.fits.first.remaining_life(seen, self.results.answers[0].at)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from bayesrel.engineering import Factorial, strand_stiffness_interval
 from bayesrel.engineering.factorial.bayes import MEAN_SCALE
+from bayesrel.study.inputs import concerning
 from bayesrel.study.results import Section, StudyResults
 from bayesrel.study.spec import Experiment, Strand
 from bayesrel.study.table import Span, Table
@@ -50,13 +51,13 @@ def with_factorial(results: StudyResults, spec: Experiment) -> StudyResults:
     study, tables = results.study, []
     fits: dict[str, Any] = {}
     plain: dict[str, Any] = {}
-    experiment = Factorial(
-        spec.file, spec.response, spec.factors, order=spec.order, terms=spec.terms, curved=spec.curved
-    )
+    with concerning("the factorial", spec.file):
+        experiment = Factorial(
+            spec.file, spec.response, spec.factors, order=spec.order, terms=spec.terms, curved=spec.curved
+        )
     squares = experiment.fit_least_squares()
-    predicted = (
-        {"Least squares": squares.predict(spec.at, study.level)} if spec.at else {}
-    )  # checks `at` early
+    # This checks the condition before the slow fit.
+    predicted = {"Least squares": squares.predict(spec.at, study.level)} if spec.at else {}
     if study.method != "mle":
         fits["Bayes"] = experiment.fit(seed=study.seed, draws=study.draws)
         tables.append(PRIORS)

@@ -1,7 +1,7 @@
 """From a study's sections to data, a model and priors."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -17,7 +17,7 @@ from bayesrel.findings import Finding, announce, collecting, note
 from bayesrel.loading.reading import load
 from bayesrel.models.base import Model
 from bayesrel.models.registry import build
-from bayesrel.options import Option
+from bayesrel.options import Option, as_keyword, present_reader, worded_for
 from bayesrel.priors import Borrowed, PriorSpec, borrow
 from bayesrel.priors.catalogue import parse
 from bayesrel.results.cycles import multiple, unclear_multiple
@@ -26,18 +26,33 @@ from bayesrel.study.spec import Data, ModelChoice, Study
 LIFE_ROLES = ("time_upper", "status", "failed", "entry", "count", "stopping")
 UNITLESS = ("time", "life", "lifetime", "age", "t", "lower", "from", "left", "수명")
 DEGRADATION_ROLES = ("unit", "response")
+FILE_KEYS = ("sheet", "encoding", "decimal")
+NO_OPTION = " This table takes no such option here, so save it alone as CSV UTF-8, with plain numbers."
 
 
 @contextmanager
-def concerning(what: str, path: Path) -> Iterator[None]:
-    """Say which file an error or a warning is about, where it is not the test data."""
-    where = f"In {what}, {path.name}"
-    with collecting() as raised:
+def concerning(what: str, path: Path, section: str = "", own: Collection[str] = FILE_KEYS) -> Iterator[None]:
+    """Say which file an error or a warning is about, where it is not the test data.
+
+    The test data's options govern it, but for those in ``own``: they are ``section``'s, or cannot be given.
+    """
+    where, reader, lacking = f"In {what}, {path.name}", present_reader(), []
+
+    def reword(option: Option) -> str:
+        if option.name not in own:
+            return reader(option)
+        if section:
+            return reader(replace(option, name=f"{section}_{option.name}"))
+        lacking.append(option)
+        return as_keyword(option)
+
+    with collecting() as raised, worded_for(reword):
         try:
             yield
         except InputError as error:
-            raise InputError(f"{where}: {error}") from None
-    announce(*(each.about(where) for each in raised))
+            raise InputError(f"{where}: {error}{NO_OPTION if lacking else ''}") from None
+        found = [each.about(where).worded() for each in raised]
+    announce(*found)
 
 
 def build_model(choice: ModelChoice) -> Model:
@@ -103,7 +118,7 @@ def read_earlier(study: Study, model: Model) -> Borrowed | None:
     spec = study.borrow
     if spec is None or study.data is None:
         return None
-    with concerning("the earlier test", spec.file):
+    with concerning("the earlier test", spec.file, "borrow", ["sheet"]):
         if is_saved_fit(spec.file):
             earlier = load(spec.file)
         else:

@@ -234,10 +234,11 @@ class Study:
 
 def as_key(option: Option) -> str:
     """Word an option for a study file."""
-    homes = {"model": "[model] name", "borrow_robust": "[borrow] robust"}
+    homes = {"model": "[model] name"}
     for section, kind in sections(Study):
         for key in keys(kind):
-            homes.setdefault(key, f"[{section}] {key}" if section else key)
+            for name in (key, f"{section.rpartition('.')[2]}_{key}"):  # sheet, and borrow_sheet
+                homes.setdefault(name, f"[{section}] {key}" if section else key)
     home, value = homes.get(option.name, option.name), option.value
     if isinstance(value, tuple):
         names = (

@@ -34,7 +34,7 @@ class Loading:
 
     @classmethod
     def read(cls, spec: SpectrumSpec) -> Loading:
-        with concerning("the spectrum", spec.file):
+        with concerning("the spectrum", spec.file, "spectrum" * (spec.kind != "route")):
             return cls._route(spec) if spec.kind == "route" else cls(spec, _spectrum(spec))
 
     @classmethod

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel.data.records import Records, match_column
 from bayesrel.errors import InputError, unknown
+from bayesrel.options import Option
 from bayesrel.validate import Floats, finite, warn_outside
 
 # How far from midway, as a fraction of the half-range, a rounded centre setting may be.
@@ -113,8 +114,9 @@ def refuse_aliases(terms: tuple[FactorialTerm, ...], matrix: Floats) -> None:
             continue
         aliases = ", ".join(terms[index].name for index in np.flatnonzero(np.abs(weights) > CENTRE_SLACK))
         remedy = (
-            "Name in curved= the factor that the centre runs correct, or add runs with one factor midway."
+            f"Name in {Option('curved')} the factor that the centre runs correct, or add runs with one "
+            "factor midway."
             if term.curvature
-            else "Lower order=, choose terms=, or add runs."
+            else f"Lower {Option('order')}, choose {Option('terms')}, or add runs."
         )
         raise InputError(f"These runs cannot tell {term.name} from {aliases or 'zero'}. {remedy}")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from bayesrel.core.formulas import Inputs
-from bayesrel.core.parameters import Declare, Unidentified, scatter
+from bayesrel.core.parameters import Declare, Unidentified, positive
 from bayesrel.data import DegradationData
 from bayesrel.findings import Finding, note, warning
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
@@ -79,9 +79,9 @@ class Counts(ReadingModel):
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         if self.path == "power":
-            declare(scatter("power", 2.0, 1.0))
+            declare(positive("power", 2.0, 1.0))
         elif self.path == "exponential":
-            declare(scatter("curvature", 2.0, 1.0, floor=-14.0))
+            declare(positive("curvature", 2.0, 1.0, floor=-14.0))
 
     def loglik(self, values: Values, inputs: Inputs, log_life: Array, xp: Backend) -> Array:
         age, new, whole = (xp.lead(inputs.blocks[name], log_life) for name in ("age", "new", "whole"))

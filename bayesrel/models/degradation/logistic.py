@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import expit, gammaln, logit
 
+from bayesrel.core.capabilities import HasPopulationPath
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, Unidentified
@@ -35,7 +37,7 @@ def _unused(layout: Inspections) -> Array:
     return layout.new[-1] & ~layout.reading.any(axis=0)
 
 
-class LogisticDegradation(UnitModel):
+class LogisticDegradation(UnitModel, HasPopulationPath):
     """The log odds that a wire is broken are linear in stress and age.
 
     Median life is where the broken fraction reaches ``threshold / wires``. Cumulative counts are taken as
@@ -54,6 +56,7 @@ class LogisticDegradation(UnitModel):
     """
 
     name = "logistic-degradation"
+    band_caption = "Thick lines: the expected count, with its {level} interval."
     sampler = SamplerSettings(cost=3)
     wires: int
 
@@ -106,6 +109,11 @@ class LogisticDegradation(UnitModel):
     def log_odds(self, values: Values, x: Sequence[Array], age: Array) -> Array:
         """Return the log odds that a wire is broken."""
         return values["intercept"] + self.design.effect(values, x) + values["growth"] * age
+
+    def path_band(self, fit: Any, x: Sequence[Array], age: Array, level: float) -> tuple[Array, Array, Array]:
+        log_odds, how = partial(self.log_odds, x=x, age=age), (level, "two-sided", None)
+        found = fit.uncertainty.estimate(log_odds, lambda odds: self.wires * expit(odds), age.shape, how, ())
+        return found.estimate, found.lower, found.upper
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         blocks = inputs.blocks

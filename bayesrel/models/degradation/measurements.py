@@ -14,7 +14,7 @@ from bayesrel.core.parameters import (
     Declare,
     Parameter,
     Unidentified,
-    scatter,
+    positive,
 )
 from bayesrel.data import DegradationData
 from bayesrel.findings import Finding, note
@@ -99,7 +99,7 @@ class Measurements(ReadingModel):
             declare(Parameter("start", Beyond(threshold, -side), text, 1.0, way))
             self._declare_spread("start_sd", declare, inputs, xp)
         if self.path == "power":
-            declare(scatter("power", 1.0, 1.0))
+            declare(positive("power", 1.0, 1.0))
         elif self.path == "exponential":
             declare(Parameter("curvature", REAL, "normal(0, {spread})", 3.0))
         elif self.path == "saturating":

@@ -1,16 +1,22 @@
 """The hierarchical degradation model, for a population and for one unit in service."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bayesrel.core.capabilities import HasRemainingLife
+import numpy as np
+
+from bayesrel.core.capabilities import HasPopulationPath, HasRemainingLife
+from bayesrel.maths.backend import Array
 from bayesrel.models.degradation.hierarchical import HierarchicalModel
 from bayesrel.models.degradation.service.remaining import remaining_life
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
+from bayesrel.validate import tails
+
+SIMULATED_UNITS = 4000
 
 
-class DegradationPath(HierarchicalModel, HasRemainingLife):
+class DegradationPath(HierarchicalModel, HasPopulationPath, HasRemainingLife):
     """Each unit degrades along a common shape of path, at a rate of its own that stress multiplies.
 
     The rates are integrated out, so the uncertainty of each path reaches the life, and a unit that
@@ -31,6 +37,17 @@ class DegradationPath(HierarchicalModel, HasRemainingLife):
     """
 
     name = "degradation-path"
+    band_caption = "Thick lines: the median unit's path. Bands: {level} of new units' readings."
+
+    def path_band(self, fit: Fit, x: Sequence[Array], age: Array, level: float) -> tuple[Array, Array, Array]:
+        values = fit.uncertainty.thinned(SIMULATED_UNITS).values
+        points = max(len(v) for v in values.values())
+        ages = np.broadcast_to(age[:, None, None], (len(age), points, -(-SIMULATED_UNITS // points)))
+        inputs, centre = fit.problem.inputs, fit.uncertainty.centre()
+        readings = self.draw(values, x, ages, inputs, np.random.default_rng(0))
+        lower, upper = np.quantile(readings, tails(level, "two-sided"), axis=(1, 2))
+        median = self.reading_model.expected(centre, inputs, age, self.population(centre, x).ppf(0.5))[0]
+        return median, lower, upper
 
     def remaining_life(self, fit: Fit, inspections: Any, at: Mapping[str, Any] | None) -> Life:
         return remaining_life(fit, inspections, at)

@@ -46,7 +46,6 @@ class PseudoLife(AcceleratedLife, HasPaths):
 
     name = "pseudo-life"
     data_types = (DegradationData, LifeData)  # a simulation of this model gives pseudo-lives, not readings
-    log_linear = False  # the tests and bounds of that line need lives that were seen
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.core.capabilities import HasFatigueLimit
 from bayesrel.core.formulas import ClassicalSettings, Inputs, SamplerSettings
-from bayesrel.core.parameters import POSITIVE, Beyond, Declare, Parameter, Unidentified, scatter
+from bayesrel.core.parameters import POSITIVE, Beyond, Declare, Parameter, Unidentified, positive
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.errors import NoEstimateError
@@ -117,7 +117,7 @@ class CastilloHadi(Basquin, HasFatigueLimit):
         return -inputs["x0"] - xp.log(values["fatigue_limit"])
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
-        declare(scatter("power", 1.0, 0.7))
+        declare(positive("power", 1.0, 0.7))
         # Only a fit of format 1 can have its edges stated below the lowest failure.
         values = {
             "fatigue_limit": declare(fatigue_limit_below(xp.minimum(inputs["lowest"], xp.exp(-inputs["x0"]))))

@@ -16,6 +16,7 @@ from bayesrel.core.parameters import (
     Link,
     Parameter,
     life_level,
+    positive,
     scatter,
 )
 from bayesrel.core.relations import StressSpec
@@ -100,7 +101,7 @@ class RandomFatigueLimit(Basquin, HasRandomLimit, HasConfoundedScatters):
         limit = declare(
             Parameter("fatigue_limit", MostlyBelow(inputs["lowest"]), text, 1.7, 0.8, floor=THRESHOLD_FLOOR)
         )
-        declare(scatter("limit_sigma", 0.05, 1.0, SCATTER_FLOOR))
+        declare(positive("limit_sigma", 0.05, 1.0, SCATTER_FLOOR))
         middle, width = self._log_margin(limit, inputs, xp)
         text = "log life falls by lognormal(1.5, {spread}) over one standard deviation of the tested stress"
         exponent = declare(Parameter(self.exponent, POSITIVE, text, 2.0, math.log(1.5) - xp.log(width)))

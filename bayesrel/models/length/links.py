@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.core.capabilities import LENGTH_EXPONENT, HasLength
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Formulas, Inputs
-from bayesrel.core.parameters import THRESHOLD_FLOOR, TYPICAL_SIGMA, Declare, Unidentified, scatter
+from bayesrel.core.parameters import THRESHOLD_FLOOR, TYPICAL_SIGMA, Declare, Unidentified, positive
 from bayesrel.core.relations import StressSpec, as_stresses
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
@@ -103,7 +103,7 @@ class LengthModel(LifeModel, HasLength):
 
     def declare_links(self, declare: Declare, inputs: Inputs) -> Array:
         """Declare the length exponent, and return the log number of links amid the failures."""
-        kappa = declare(scatter(LENGTH_EXPONENT, 1.0, 0.75, THRESHOLD_FLOOR))
+        kappa = declare(positive(LENGTH_EXPONENT, 1.0, 0.75, THRESHOLD_FLOOR))
         return kappa * (inputs[f"failed_x{self.width - 1}"] - inputs["log_length"])
 
     def log_links(self, values: Values, x: Sequence[Array], inputs: Inputs) -> Array:

@@ -33,7 +33,8 @@ def declare_weibull3(declare: Declare, share: Array, seen: Array, log_links: Arr
     threshold = declare(Parameter("threshold", UpTo(least), text, 1.7, centre, floor=THRESHOLD_FLOOR))
     middle, width = moments(share, xp.log(seen - threshold), xp)
     text = "lognormal(the shape that the failures' spread above the threshold suggests, {spread})"
-    shape = declare(Parameter("shape", POSITIVE, text, 2.0, math.log(math.pi / math.sqrt(6)) - xp.log(width)))
+    centre = math.log(math.pi / math.sqrt(6)) - xp.log(width)
+    shape = declare(Parameter("shape", POSITIVE, text, 2.0, centre, is_scatter=True))
     text = "lognormal(the failures' typical distance above the threshold, {spread} times their log spread)"
     centre = middle + (np.euler_gamma + log_links) / shape
     declare(Parameter("scale", POSITIVE, text, 10.0, centre, width))

@@ -1,4 +1,4 @@
-"""Quick trial fits: the peak of likelihood times prior, with some of the user's statements taken away."""
+"""Quick trial fits: the mode of likelihood times prior, with some of the user's assumptions taken away."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ from bayesrel.maths.backend import Array, Values
 
 
 @dataclass
-class Peak:
-    """The highest point. A user's prior adds nothing to ``height`` at its own centre, and less elsewhere."""
+class TrialFit:
+    """The mode. A user's prior adds nothing to ``log_density`` at its own centre, and less elsewhere."""
 
     problem: Problem
     u: Array
-    height: float
+    log_density: float
 
     @property
     def values(self) -> Values:
@@ -26,7 +26,7 @@ class Peak:
         return self.problem.values(self.u)
 
 
-def statements(problem: Problem) -> list[str]:
+def assumptions(problem: Problem) -> list[str]:
     """Name what the user asserted: fixed values, and priors that are not flat."""
     informative = [name for name, prior in problem.priors.items() if prior.family != "flat"]
     return [name for name in (*problem.fixed, *informative) if name not in _built_in(problem)]
@@ -38,7 +38,7 @@ def _built_in(problem: Problem) -> set[str]:
 
 
 def keeping(problem: Problem, kept: Collection[str]) -> Problem:
-    """Return the problem with only the named statements, and the default prior in place of the others."""
+    """Return the problem with only the named assumptions, and the default prior in place of the others."""
     fixed = {name: value for name, value in problem.fixed.items() if name in {*kept, *_built_in(problem)}}
     priors = {name: prior for name, prior in problem.priors.items() if name in kept}
     free = [name for name in problem.parameters if name not in fixed]
@@ -49,16 +49,16 @@ def keeping(problem: Problem, kept: Collection[str]) -> Problem:
     )
 
 
-def find_peak(problem: Problem, starts: Iterable[Values]) -> Peak:
+def trial_fit(problem: Problem, starts: Iterable[Values]) -> TrialFit:
     """Maximise from each start. The default priors are weak, and give a peak where there was none."""
 
-    def height(u: Array) -> Array:
+    def log_density(u: Array) -> Array:
         prior: Array = sum(density for density, _ in problem.prior_parts(u).values())
         return np.nan_to_num(prior, nan=-np.inf, neginf=-np.inf)[:, 0] + problem.loglik(u)
 
-    ends = [newton_ascent(height, problem.coordinates(start)[0]) for start in starts]
+    ends = [newton_ascent(log_density, problem.coordinates(start)[0]) for start in starts]
     settled = [end for end in ends if end.stationary]
     if not settled:
         raise CannotCheck("A trial fit for this check did not converge.")
     best = max(settled, key=lambda end: end.value)
-    return Peak(problem, best.u, best.value)
+    return TrialFit(problem, best.u, best.value)
