@@ -1,10 +1,12 @@
 """Compare a study's model with others, or several models with none in the lead."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
-from bayesrel.compare.candidates import candidates
+from bayesrel.approximate import error_of
+from bayesrel.compare.candidates import Candidate, candidates
 from bayesrel.compare.design_values import DesignValues, choose_design
 from bayesrel.compare.intervals import by_method
 from bayesrel.compare.models import comparison_of
@@ -12,15 +14,17 @@ from bayesrel.compare.result import DISAGREEMENT
 from bayesrel.core.capabilities import HasLength, SNCurve
 from bayesrel.core.relations import as_stresses
 from bayesrel.data import DegradationData
-from bayesrel.errors import InputError
+from bayesrel.errors import BayesrelError, InputError
 from bayesrel.findings import note, notes_in, texts, warnings_in
+from bayesrel.fits.bayes import BayesFit
+from bayesrel.fits.more_draws import refine
+from bayesrel.limits import FEW_DRAWS, SOME_DRAWS
 from bayesrel.maths.standard import STANDARDS
 from bayesrel.models.base import Model
 from bayesrel.models.registry import NAMED, options_of
 from bayesrel.options import Option, worded_for
 from bayesrel.study.comparison_tables import method_table, model_tables
 from bayesrel.study.inputs import build_model, condition_of, life_unit
-from bayesrel.study.precision import refined
 from bayesrel.study.results import Section, StudyResults
 from bayesrel.study.spec import ModelChoice, Study, as_key
 from bayesrel.study.table import Table
@@ -108,7 +112,7 @@ def compared(results: StudyResults, entries: list[Any], models: list[Any]) -> tu
         DesignValues(None, None, p, at, True, data.time_name) if by_paths else choose_design(found, life, p)
     )
     found = {
-        label: refined(each, design, study) if isinstance(entry, Model) else each
+        label: _refined(each, design, study) if isinstance(entry, Model) else each
         for entry, (label, each) in zip(entries, found.items(), strict=True)
     }
     notes = [each.about(label) for label, candidate in found.items() for each in notes_in(candidate.findings)]
@@ -134,3 +138,25 @@ def _spread(table: Table) -> list[str]:
         return []
     low, high = (f"{format_number(life)} ({label})" for life, label in (found[0], found[-1]))
     return [f"{table.title}: from {low} to {high}. The methods share no likelihood, so none is ranked."]
+
+
+def _design_errors(
+    design: DesignValues, at: Mapping[str, Any], level: float, fit: BayesFit
+) -> tuple[None, dict[str, float]]:
+    try:
+        values = design.values(fit, at, level)
+    except BayesrelError:  # the comparison gives the reason
+        return None, {}
+    return None, {name.replace("_", " "): error_of(value) for name, value in values.items()}
+
+
+def _refined(candidate: Candidate, design: DesignValues, study: Study) -> Candidate:
+    """Give a compared model the study's draws, or as many as its design values need."""
+    if (fit := candidate.bayes) is None:
+        return candidate
+    # Leave-one-out takes every draw of every specimen, so a comparison affords fewer.
+    most = FEW_DRAWS if fit.model.sampler.cost > 1 else SOME_DRAWS
+    found = refine(
+        fit, partial(_design_errors, design, candidate.at, study.level), study.draws, lambda _: most
+    )
+    return replace(candidate, bayes=found.fit, findings=(*candidate.findings, *found.findings))

@@ -13,7 +13,6 @@ from bayesrel.options import worded_for
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.answers import NO_DECISION
 from bayesrel.study.asking import Known, Questioner
-from bayesrel.study.comparing import compared, with_comparison
 from bayesrel.study.fits import fit_all, load_fits
 from bayesrel.study.inputs import build_model, condition_of, is_saved_fit, read_data, unused_columns
 from bayesrel.study.precision import ceiling_in, errors_in
@@ -49,6 +48,7 @@ def analyse(study: Study, work: Callable[[], StudyResults]) -> Analysis:
 
 def compare_only(study: Study) -> Analysis:
     """Compare the study's ``compare`` models on equal terms."""
+    from bayesrel.study.comparing import compared
 
     def work() -> StudyResults:
         assert study.data is not None
@@ -89,7 +89,10 @@ def _lives(study: Study, progress: bool | None) -> StudyResults:
     results = _answered_precisely(StudyResults(study, model, data, fits), saved, progress)
     if study.decision and not results.decisions:
         raise NoEstimateError(" ".join(each.text for each in results.findings if each.code == NO_DECISION))
-    results = with_comparison(results) if study.compare else results
+    if study.compare:
+        from bayesrel.study.comparing import with_comparison
+
+        results = with_comparison(results)
     return _with_checks(results) if study.checks and results.fits.first else results
 
 

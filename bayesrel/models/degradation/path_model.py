@@ -8,7 +8,6 @@ import numpy as np
 from bayesrel.core.capabilities import HasPopulationPath, HasRemainingLife
 from bayesrel.maths.backend import Array
 from bayesrel.models.degradation.hierarchical import HierarchicalModel
-from bayesrel.models.degradation.service.remaining import remaining_life
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
 from bayesrel.validate import tails
@@ -50,4 +49,6 @@ class DegradationPath(HierarchicalModel, HasPopulationPath, HasRemainingLife):
         return median, lower, upper
 
     def remaining_life(self, fit: Fit, inspections: Any, at: Mapping[str, Any] | None) -> Life:
+        from bayesrel.models.degradation.service.remaining import remaining_life
+
         return remaining_life(fit, inspections, at)
