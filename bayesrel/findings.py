@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -56,6 +57,13 @@ class Finding:
         """Return the same finding, fixed in the present reader's words."""
         return replace(self, parts=(self.text,))
 
+    def reads(self, sentence: str) -> bool:
+        """Say whether a sentence is this finding, as worded for any reader."""
+        if all(isinstance(part, str) for part in self.parts):
+            return sentence == self.text
+        pattern = (re.escape(part) if isinstance(part, str) else ".+" for part in self.parts)
+        return bool(re.fullmatch("".join(pattern), sentence))
+
     def to_dict(self) -> dict[str, str]:
         """Return the ``code``, the ``severity`` and the ``text``."""
         return {"code": self.code, "severity": self.severity, "text": self.text}
@@ -107,8 +115,11 @@ def texts(findings: Iterable[Finding]) -> tuple[str, ...]:
 
 def as_warnings(sentences: Iterable[str], known: Iterable[Finding]) -> Findings:
     """Return the finding that each sentence words. One that a caller wrote gets a code that says so."""
-    by_text = {each.text: each for each in warnings_in(known)}
-    return tuple(by_text.get(text) or warning("given-by-user", text) for text in sentences)
+    known = warnings_in(known)
+    return tuple(
+        next((each for each in known if each.reads(text)), warning("given-by-user", text))
+        for text in sentences
+    )
 
 
 class HasFindings:

@@ -4,7 +4,7 @@ import json
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import FrozenInstanceError, asdict, replace
+from dataclasses import FrozenInstanceError, asdict, astuple, replace
 
 import pandas as pd
 import pytest
@@ -125,7 +125,10 @@ def test_an_estimate_keeps_a_warning_that_its_caller_adds(table):
     mine = replace(found, warnings=(*found.warnings, "Mine."))
     assert mine.warnings[-1] == "Mine." and codes(mine) == codes(found) | {"given-by-user"}
     assert not replace(found, warnings=()).findings
-    assert br.Estimate(**json.loads(json.dumps(asdict(found)))).findings == found.findings != ()
+    assert br.Estimate(**asdict(found)).warnings == br.Estimate(*astuple(found)).warnings == found.warnings
+    named = found.with_findings(warning("named", "Give ", Option("at"), "."))
+    with worded_for(as_flag):
+        assert "named" in codes(replace(named, level=0.9))
 
 
 def test_an_analysis_words_a_finding_one_way(table):
@@ -133,6 +136,8 @@ def test_an_analysis_words_a_finding_one_way(table):
     analysis = run(Study.from_dict(plain))
     assert [each.text for each in analysis.findings if each.severity == "note"] == analysis.notes
     assert any("[question] at" in text for text in analysis.notes)
+    analysis.warnings.append("Mine.")
+    assert analysis.to_json()["warnings"][-1] == "Mine." and "given-by-user" in codes(analysis)
 
 
 def test_groups_give_an_extrapolation_as_a_finding_and_print_it_once(table):
@@ -155,6 +160,11 @@ def test_a_remedy_names_the_option_of_the_table_at_fault(table, tmp_path):
     assert "--borrow-sheet" in command("fit", *fit, "--borrow", book).stderr
     said = command("decide", *fit, "--method=mle", "--fleet", book, "--horizon=9").stderr
     assert "--sheet" not in said and "save it alone as CSV" in " ".join(said.split())
+
+    runs = tmp_path / "runs.csv"
+    runs.write_bytes("a,b,c,수명\n-1,-1,1,3\n1,-1,-1,4\n-1,1,-1,5\n1,1,1,9\n".encode("cp949"))
+    with pytest.raises(br.InputError, match=r"\[factorial\] terms, or add runs\.$"):
+        run(Study.from_dict({"factorial": {"file": runs, "response": "수명"}}))
 
     def study(**more):
         plain = {"data": {"file": fit[0]}, "model": {"stress": "load"}, "method": "mle", "checks": False}

@@ -18,9 +18,10 @@ from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.options import Option
 
-# The methods through which a subclass can change the likelihood.
-LIKELIHOOD = ("observed", "columns", "covariates", "row_covariates", "sigma", "distribution", "terms")
+# Members of an earlier interface, and what took their place. Ignoring one could lose a caution.
 RENAMED = {"cautions": "findings", "notes": "findings", "gaps": "unidentified"}
+RENAMED |= {"curve_gaps": "unidentified_curve", "why_no_mle": "classical", "unbounded": "classical"}
+RENAMED |= {"nests": "classical", "target_accept": "sampler", "creased": "sampler"}
 
 
 @dataclass
@@ -68,20 +69,19 @@ class Formulas(ABC):
     dist: str = ""  # the distribution of the scatter, where the model offers a choice
     # The parameter in which every log life quantile is linear, on its link's scale.
     intercept_name: str | None = None
-    # Whether log life is just the design's straight line, plus a constant scatter that follows `dist`.
-    log_linear: ClassVar[bool] = False
     sampler: SamplerSettings = SamplerSettings()
     classical: ClassicalSettings = ClassicalSettings()
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         for old, new in RENAMED.items():
-            if callable(getattr(cls, old, None)):  # or its cautions would be lost in silence
-                raise TypeError(f"{cls.__name__}.{old} would never be called. Write {new} in its place.")
-        # The claim holds only for the formulas of the class that made it.
-        claimant = next(kind for kind in cls.__mro__ if "log_linear" in vars(kind))
-        if any(getattr(cls, name, None) is not getattr(claimant, name, None) for name in LIKELIHOOD):
-            cls.log_linear = False
+            if hasattr(cls, old):
+                raise TypeError(f"{cls.__name__}.{old} would never be used. Write {new} in its place.")
+
+    @property
+    def log_linear(self) -> bool:
+        """Whether log life is just the design's line, plus a constant scatter that follows ``dist``."""
+        return False
 
     @property
     def conditions(self) -> dict[str, float]:

@@ -19,6 +19,9 @@ from bayesrel.models.life_model import LinearLifeModel, straight_line
 from bayesrel.results.chi_square import chi_square_life
 from bayesrel.results.life import Life
 
+# The methods through which a subclass can change the likelihood.
+LIKELIHOOD = ("observed", "columns", "covariates", "row_covariates", "sigma", "distribution", "terms")
+
 
 class AcceleratedLife(LinearLifeModel):
     """Life whose logarithm has a constant scatter about a straight line in the transformed stresses.
@@ -33,11 +36,16 @@ class AcceleratedLife(LinearLifeModel):
     """
 
     name = "alt"
-    log_linear = True
 
     def __init__(self, dist: str = "weibull", stress: StressSpec = None) -> None:
         one_of(f"distribution for the {self.name} model,", dist, STANDARDS)
         self.dist, self.standard, self.design = dist, STANDARDS[dist], DesignMatrix.of(stress)
+        self.scatter_name = "shape" if dist == "weibull" else "sigma"
+
+    @property
+    def log_linear(self) -> bool:
+        same = (getattr(type(self), name) is getattr(AcceleratedLife, name) for name in LIKELIHOOD)
+        return all(same) and self.standard is STANDARDS.get(self.dist)
 
     def describe(self) -> str:
         return f"{self.dist.capitalize()} life{self.design.describe()}"
@@ -46,10 +54,7 @@ class AcceleratedLife(LinearLifeModel):
         return self.dist, self.design.structure
 
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
-        if self.dist == "exponential":
-            return 1.0
-        value = declare(self.scatter_parameter(self.dist, inputs))
-        return 1 / value if self.dist == "weibull" else value
+        return 1.0 if self.dist == "exponential" else super().declare_scatter(declare, inputs)
 
     def sigma(self, values: Values) -> Array:
         """Return the scatter of log life."""

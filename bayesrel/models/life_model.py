@@ -18,7 +18,7 @@ from bayesrel.data import LifeData
 from bayesrel.data.records import Records
 from bayesrel.findings import Finding
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
-from bayesrel.maths.standard import NORMAL, Standard
+from bayesrel.maths.standard import Standard
 from bayesrel.models.base import Model
 
 
@@ -155,8 +155,8 @@ class LinearLifeModel(LifeModel):
     The default priors are those whose coverage is measured, and allow for how the test was stopped.
     """
 
-    scatter_name: ClassVar[str] = "sigma"
-    standard: Standard = NORMAL  # what log life follows about the line, or nearly so
+    scatter_name: str = "sigma"  # about the scale of log life; with the name "shape", its reciprocal
+    standard: Standard  # what log life follows about the line, or nearly so
 
     @cached_property
     def intercept_name(self) -> str | None:  # type: ignore[override]
@@ -168,11 +168,13 @@ class LinearLifeModel(LifeModel):
 
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
         """Declare the scatter's parameter, and return the scatter of log life."""
+        if self.scatter_name == "shape":
+            return 1 / declare(self.scatter_parameter("weibull", inputs))
         return declare(life_scatter(self.scatter_name))
 
     def log_sigma(self, values: Values, inputs: Inputs) -> Array:
-        name = self.scatter_name
-        return np.log(values[name]) if name in values else super().log_sigma(values, inputs)
+        own = self.scatter_name not in ("shape", "sigma")
+        return np.log(values[self.scatter_name]) if own else super().log_sigma(values, inputs)
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         declare_line(self.design, declare, inputs, self.declare_scatter(declare, inputs), 0.0, xp)

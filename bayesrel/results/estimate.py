@@ -31,7 +31,7 @@ class Estimate(Displayed):
     level : float
     side : str
     warnings : tuple of str
-        Reasons not to take these numbers at face value. ``findings`` holds the same as data.
+        Reasons not to take these numbers at face value. ``findings`` follows them, as data.
     mc_error : dict or None
         From draws, the relative Monte Carlo standard error of ``"estimate"``, ``"lower"`` and ``"upper"``.
         It is 0 for an open end, and infinite for a number that the draws cannot resolve.
@@ -48,8 +48,8 @@ class Estimate(Displayed):
     findings: Findings = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        # The sentences decide, since a caller may have replaced them, or passed the whole through asdict.
-        known = (Finding.from_record(each) if isinstance(each, dict) else each for each in self.findings)
+        # The sentences decide, since a caller may have replaced them, or made the findings plain data.
+        known = (each for each in self.findings if isinstance(each, Finding))
         object.__setattr__(self, "findings", as_warnings(self.warnings, known))
 
     def with_findings(self, *findings: Finding) -> Estimate:

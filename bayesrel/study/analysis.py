@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from bayesrel.findings import Findings, notes_in, texts, warnings_in
+from bayesrel.findings import Findings, as_warnings, distinct, notes_in, texts, warnings_in
 from bayesrel.options import Reader, worded_for
 from bayesrel.study.as_json import as_json
 from bayesrel.study.results import StudyResults
@@ -45,15 +45,19 @@ class Analysis(StudyResults):
     reader: Reader = as_key
 
     @cached_property
-    def findings(self) -> Findings:
-        """Every warning, note and failed check, once, worded for the study's author."""
+    def _found(self) -> Findings:
         with worded_for(self.reader):
             return tuple(each.worded() for each in super().findings)
+
+    @property
+    def findings(self) -> Findings:
+        """Every finding once, worded for the study's author; then any warning that a caller appended."""
+        return distinct(self._found, as_warnings(self.warnings, self._found))
 
     @cached_property
     def warnings(self) -> list[str]:
         """A sentence for each failed check, and for each other reason not to take a number at face value."""
-        return list(texts(warnings_in(self.findings)))
+        return list(texts(warnings_in(self._found)))
 
     @cached_property
     def notes(self) -> list[str]:

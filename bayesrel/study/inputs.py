@@ -43,14 +43,15 @@ def concerning(what: str, path: Path, section: str = "", own: Collection[str] = 
             return reader(option)
         if section:
             return reader(replace(option, name=f"{section}_{option.name}"))
-        lacking.append(option)
+        lacking.append(as_keyword(option))
         return as_keyword(option)
 
     with collecting() as raised, worded_for(reword):
         try:
             yield
         except InputError as error:
-            raise InputError(f"{where}: {error}{NO_OPTION if lacking else ''}") from None
+            remedy = NO_OPTION if any(option in str(error) for option in lacking) else ""
+            raise InputError(f"{where}: {error}{remedy}") from None
         found = [each.about(where).worded() for each in raised]
     announce(*found)
 

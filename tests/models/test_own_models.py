@@ -8,7 +8,7 @@ from bayesrel.core.design import DesignMatrix
 from bayesrel.core.parameters import life_level, scatter, slope
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.distributions import LocationScale
-from bayesrel.maths.standard import NORMAL
+from bayesrel.maths.standard import NORMAL, SEV
 from bayesrel.models import AcceleratedLife
 from bayesrel.models.life_model import LifeModel, LinearLifeModel
 
@@ -19,7 +19,7 @@ FEW = br.LifeData.from_arrays(
 
 class OwnLognormal(LinearLifeModel):
     name = "own"
-    scatter_name = "alpha"
+    scatter_name, standard = "alpha", NORMAL
     design = DesignMatrix.of("mpa")
 
     def describe(self):
@@ -29,12 +29,20 @@ class OwnLognormal(LinearLifeModel):
         return LocationScale(NORMAL, self.design.location(values, x, xp), values["alpha"], xp)
 
 
-def test_a_linear_model_has_the_built_in_priors():
+class OwnWeibull(OwnLognormal):
+    scatter_name, standard = "shape", SEV
+
+    def distribution(self, values, x, inputs, xp):
+        return LocationScale(SEV, self.design.location(values, x, xp), 1 / values["shape"], xp)
+
+
+@pytest.mark.parametrize(("kind", "dist"), [(OwnLognormal, "lognormal"), (OwnWeibull, "weibull")])
+def test_a_linear_model_has_the_built_in_priors(kind, dist):
     data = br.LifeData.from_arrays(
         [300, 420, 500, 500], [1, 1, 0, 0], count=[1, 1, 48, 50], columns={"mpa": [200, 150, 200, 150]}
     )
     u = np.random.default_rng(1).normal(size=(20, 3))
-    own, built_in = (Problem(model, data) for model in (OwnLognormal(), AcceleratedLife("lognormal", "mpa")))
+    own, built_in = (Problem(model, data) for model in (kind(), AcceleratedLife(dist, "mpa")))
     assert own.log_posterior(u) == pytest.approx(built_in.log_posterior(u))
     assert own.model.intercept_name == "intercept"
 
@@ -59,17 +67,25 @@ class Wider:
         return 3 * super().sigma(values)
 
 
+class Normal:
+    def __init__(self, dist, stress):
+        super().__init__(dist, stress)
+        self.standard = NORMAL
+
+
 @pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")
-@pytest.mark.parametrize(("mixin", "tests"), [(Squared, 0), (Wider, 0), (type("Plain", (), {}), 1)])
+@pytest.mark.parametrize(
+    ("mixin", "tests"), [(Squared, 0), (Wider, 0), (Normal, 0), (type("Plain", (), {}), 1)]
+)
 def test_only_a_subclass_with_the_same_likelihood_is_tested_as_nested(mixin, tests):
     own = type("Own", (mixin, AcceleratedLife), {"name": "own"})("weibull", "mpa")
     found = br.compare_models([AcceleratedLife("exponential", "mpa"), own], FEW, method="mle")
     assert len(found.tests) == tests
 
 
-@pytest.mark.parametrize("method", ["cautions", "notes", "gaps"])
+@pytest.mark.parametrize("method", ["cautions", "notes", "gaps", "why_no_mle"])
 def test_a_method_that_would_never_be_called_is_refused(method):
-    with pytest.raises(TypeError, match="would never be called"):
+    with pytest.raises(TypeError, match="would never be used"):
         type("Own", (AcceleratedLife,), {method: lambda self, data: ["Not valid above 150."]})
 
 
