@@ -8,7 +8,6 @@ import numpy as np
 from bayesrel.core.capabilities import HasFatigueLimit
 from bayesrel.core.formulas import ClassicalSettings, Inputs, SamplerSettings
 from bayesrel.core.parameters import Declare, life_level, slope
-from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale, Warped
@@ -65,10 +64,7 @@ class FatigueLimit(Nelson, HasFatigueLimit):
     title = "Fixed fatigue limit"
     classical = ClassicalSettings(nests={Nelson: True, Basquin: True})
     sampler = SamplerSettings(target_accept=0.95)
-
-    def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
-        super().__init__(stress, dist)
-        self.intercept_name = None
+    intercept_name = None
 
     @property
     def curve(self) -> tuple[str, ...]:

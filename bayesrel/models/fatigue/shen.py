@@ -9,7 +9,6 @@ import numpy as np
 from bayesrel.core.capabilities import HasFatigueLimit
 from bayesrel.core.formulas import ClassicalSettings, Inputs, SamplerSettings
 from bayesrel.core.parameters import POSITIVE, SCATTER_FLOOR, Declare, Parameter, life_level, scatter
-from bayesrel.core.relations import StressSpec
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
@@ -124,10 +123,7 @@ class ShenBilinear(ShenLinear, HasFatigueLimit):
     title = "Shen's bilinear strength curve"
     classical = ClassicalSettings(estimators=("paper",), nests={ShenLinear: True, Basquin: True})
     sampler = SamplerSettings(target_accept=0.95)
-
-    def __init__(self, stress: StressSpec, dist: str = "lognormal") -> None:
-        super().__init__(stress, dist)
-        self.intercept_name = None
+    intercept_name = None
 
     @property
     def curve(self) -> tuple[str, ...]:

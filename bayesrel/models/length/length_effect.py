@@ -103,13 +103,11 @@ class LengthEffect(LengthModel):
                 declare, edges[0], xp.exp(edges[1] - shift), self.declare_links(declare, inputs), xp
             )
             return
-        value = declare(self.scatter_parameter(self.dist, inputs))
-        sigma = 1 / value if self.dist == "weibull" else value
+        value, weibull = declare(self.scatter_parameter(self.dist, inputs)), self.dist == "weibull"
+        sigma = 1 / value if weibull else value
         log_links = self.declare_links(declare, inputs)
         # The median of many lognormal links lies about this many sigmas below that of one.
-        drop = (
-            log_links if self.dist == "weibull" else 2 * (xp.sqrt(1 + 0.8 * xp.maximum(log_links, -1.0)) - 1)
-        )
+        drop = log_links if weibull else 2 * (xp.sqrt(1 + 0.8 * xp.maximum(log_links, -1.0)) - 1)
         declare_line(self.design, declare, inputs, sigma, sigma * drop, xp)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
