@@ -117,7 +117,7 @@ def as_warnings(sentences: Iterable[str], known: Iterable[Finding]) -> Findings:
     """Return the finding that each sentence words. One that a caller wrote gets a code that says so."""
     known = warnings_in(known)
     return tuple(
-        next((each for each in known if each.reads(text)), warning("given-by-user", text))
+        next((each for each in known if each.reads(text)), None) or warning("given-by-user", text)
         for text in sentences
     )
 

@@ -123,11 +123,8 @@ class DesignMatrix:
 
     def declare(self, declare: Declare, constants: Values, centre: str = "middle") -> None:
         """Declare the coefficients, and an intercept that puts life at that centre amid the test times."""
-        declare(
-            self.intercept(
-                constants["y"] - self.effect_at(self.declare_slopes(declare, constants), constants, centre)
-            )
-        )
+        slopes = self.declare_slopes(declare, constants)
+        declare(self.intercept(constants["y"] - self.effect_at(slopes, constants, centre)))
 
     def effect(self, values: Values, x: Sequence[Array]) -> Array:
         """Return the terms' part of log life."""

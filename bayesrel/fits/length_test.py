@@ -40,10 +40,8 @@ def length_test(problem: Problem) -> LengthTest | None:
         return None
     freed = model.with_free_exponent()
     fixed = {name: value for name, value in problem.fixed.items() if name != LENGTH_EXPONENT}
-    for name in (
-        "mle",
-        *model.classical.estimators,
-    ):  # a product of spacings has the likelihood ratio's distribution
+    # A product of spacings has the likelihood ratio's distribution.
+    for name in ("mle", *model.classical.estimators):
         try:
             free, held = (
                 Problem(freed, problem.pooled, None, fixed | more) for more in ({}, {LENGTH_EXPONENT: 1.0})

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from bayesrel.approximate import error_of
+from bayesrel.core.formulas import Formulas
 from bayesrel.errors import NoEstimateError
 from bayesrel.findings import Findings, note, warning
 from bayesrel.fits.bayes import BayesFit
@@ -33,6 +34,11 @@ def ceiling_for(problem: Problem) -> int:
     most = SOME_DRAWS if model.sampler.cost > 1 or robust else MAX_DRAWS
     most = FEW_DRAWS if model.sampler.nonsmooth else most
     return min(most, WORK // (problem.size * model.sampler.cost) // 1000 * 1000)
+
+
+def ceiling_among_many(model: Formulas) -> int:
+    """Return the most draws a chain for one fit of several, as of groups or of compared models."""
+    return FEW_DRAWS if model.sampler.cost > 1 else SOME_DRAWS
 
 
 @dataclass

@@ -16,10 +16,10 @@ from bayesrel.data.records import Records, match_column
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, Findings, distinct, note, notes_in, texts, warning, warnings_in
 from bayesrel.fits.fitting import FitPlan, kinds_of
-from bayesrel.fits.more_draws import errors_of, refine
+from bayesrel.fits.more_draws import ceiling_among_many, errors_of, refine
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.problem import Problem
-from bayesrel.limits import FEW_DRAWS, SOME_DRAWS, DefaultDraws
+from bayesrel.limits import DefaultDraws
 from bayesrel.models.base import Model
 from bayesrel.priors import Prior, PriorSpec
 from bayesrel.results.estimate import ENDS, Estimate, json_fields
@@ -87,8 +87,9 @@ class GroupTask:
         fit: Any
         of_draws: Findings = ()
         if kind == "bayes":
-            most = FEW_DRAWS if self.model.sampler.cost > 1 else SOME_DRAWS  # there may be many groups
-            refined = refine(plan.bayes(data), self._lives, self.draws, lambda _: most)
+            refined = refine(
+                plan.bayes(data), self._lives, self.draws, lambda _: ceiling_among_many(self.model)
+            )
             fit, lives, of_draws = refined.fit, refined.answers, refined.findings
             own = {"diagnostics": fit.diagnostics.to_dict(), "draws": fit.sample.u.shape[1]}
         else:
@@ -198,10 +199,8 @@ class GroupFits(Tabled):
             for label, data in self.data.items()
         }
         for label, kind, fit in self._fits():
-            said = {
-                "warnings": texts(_warnings(fit)),
-                "findings": [each.to_dict() for each in _findings(fit)],
-            }
+            found = _findings(fit)
+            said = {"warnings": texts(warnings_in(found)), "findings": [each.to_dict() for each in found]}
             groups[label][kind] = None if "error" in fit else fit | said
             groups[label]["warnings"] += said["warnings"]
         task = self.task

@@ -52,7 +52,8 @@ class Analysis(StudyResults):
     @property
     def findings(self) -> Findings:
         """Every finding once, worded for the study's author; then any warning that a caller appended."""
-        return distinct(self._found, as_warnings(self.warnings, self._found))
+        known = set(texts(warnings_in(self._found)))
+        return distinct(self._found, as_warnings((text for text in self.warnings if text not in known), ()))
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -78,4 +79,4 @@ class Analysis(StudyResults):
     def to_json(self) -> dict[str, Any]:
         """Return what ``--json`` prints: plain data, with None for any value that is not finite."""
         with worded_for(self.reader):
-            return as_json(self)
+            return as_json(self, self.tables)

@@ -1,5 +1,6 @@
 """An analysis as plain data, for ``--json``."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from bayesrel._version import __version__
@@ -11,11 +12,11 @@ from bayesrel.results.estimate import json_fields
 from bayesrel.results.prior_predictive import prior_rows
 from bayesrel.study.answers import Answer, Quantified, shown_methods
 from bayesrel.study.results import StudyResults
-from bayesrel.study.tables import all_tables
+from bayesrel.study.table import Table
 from bayesrel.study.verdict import verdict_on
 
 
-def as_json(results: StudyResults) -> dict[str, Any]:
+def as_json(results: StudyResults, tables: Sequence[Table]) -> dict[str, Any]:
     """Lay an analysis out as docs/command.md describes."""
     study, data, classical = results.study, results.data, results.classical
     result: dict[str, Any] = {}
@@ -34,13 +35,11 @@ def as_json(results: StudyResults) -> dict[str, Any]:
         result[classical.estimator] = _classical(results)
     if results.fits.weibayes:
         result["chi_square"] = _chi_square(results)
-    tables = {
-        table.title: table.records() for table in all_tables(results) if table.part in ("model", "spectrum")
-    }
+    records = {table.title: table.records() for table in tables if table.part in ("model", "spectrum")}
     result |= as_plain(results.findings) | {"verdict": verdict_on(results)}
     for section in results.sections:
         result |= section.json
-    result |= {"tables": tables} if tables else {}
+    result |= {"tables": records} if records else {}
     return plain_data(
         result | {"level": study.level, "side": study.side, "seed": study.seed, "version": __version__}
     )

@@ -17,8 +17,7 @@ from bayesrel.data import DegradationData
 from bayesrel.errors import BayesrelError, InputError
 from bayesrel.findings import note, notes_in, texts, warnings_in
 from bayesrel.fits.bayes import BayesFit
-from bayesrel.fits.more_draws import refine
-from bayesrel.limits import FEW_DRAWS, SOME_DRAWS
+from bayesrel.fits.more_draws import ceiling_among_many, refine
 from bayesrel.maths.standard import STANDARDS
 from bayesrel.models.base import Model
 from bayesrel.models.registry import NAMED, options_of
@@ -123,9 +122,8 @@ def compared(results: StudyResults, entries: list[Any], models: list[Any]) -> tu
             [*notes, *findings], [table], [] if results.model else _spread(table), {"comparison": plain}
         )
     comparison = comparison_of(found, data, life, p, study.level)
-    notes += [
-        each for each in comparison.findings if each.code != "design-value"
-    ]  # the tables' titles say it
+    # The tables' titles name the design values.
+    notes += [each for each in comparison.findings if each.code != "design-value"]
     warned = results.model is not None and any(each.code == DISAGREEMENT for each in notes)
     tables, plain = model_tables(comparison, study.level, unit), comparison.to_dict()
     return comparison, Section(notes, tables, [comparison.verdict] * (not warned), {"comparison": plain})
@@ -155,8 +153,6 @@ def _refined(candidate: Candidate, design: DesignValues, study: Study) -> Candid
     if (fit := candidate.bayes) is None:
         return candidate
     # Leave-one-out takes every draw of every specimen, so a comparison affords fewer.
-    most = FEW_DRAWS if fit.model.sampler.cost > 1 else SOME_DRAWS
-    found = refine(
-        fit, partial(_design_errors, design, candidate.at, study.level), study.draws, lambda _: most
-    )
+    ask = partial(_design_errors, design, candidate.at, study.level)
+    found = refine(fit, ask, study.draws, lambda _: ceiling_among_many(fit.model))
     return replace(candidate, bayes=found.fit, findings=(*candidate.findings, *found.findings))

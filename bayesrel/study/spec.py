@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -232,14 +233,20 @@ class Study:
         return replace(self, **keys)
 
 
-def as_key(option: Option) -> str:
-    """Word an option for a study file."""
+@cache
+def _homes() -> dict[str, str]:
+    """Return the section and key of each option in a study file."""
     homes = {"model": "[model] name"}
     for section, kind in sections(Study):
         for key in keys(kind):
             for name in (key, f"{section.rpartition('.')[2]}_{key}"):  # sheet, and borrow_sheet
                 homes.setdefault(name, f"[{section}] {key}" if section else key)
-    home, value = homes.get(option.name, option.name), option.value
+    return homes
+
+
+def as_key(option: Option) -> str:
+    """Word an option for a study file."""
+    home, value = _homes().get(option.name, option.name), option.value
     if isinstance(value, tuple):
         names = (
             name if re.fullmatch(r"[\w-]+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)

@@ -10,7 +10,7 @@ from bayesrel.study.answers import NO_CONDITION, Answer, Quantified, life_name, 
 from bayesrel.study.results import StudyResults
 from bayesrel.study.table import Span
 from bayesrel.study.tables import fit_name, method_name
-from bayesrel.text import format_number, percent
+from bayesrel.text import counted, format_number, percent
 
 FEW = 20  # failures or units; below this, large-sample intervals cover noticeably less than they claim
 
@@ -119,7 +119,7 @@ def _on_each_method(results: StudyResults) -> list[str]:
         size, what = (results.data.n, "unit") if lives is None else (lives, "failure")
         text = f"{classical.title.capitalize()}: the estimate was found"
         if size < FEW and "wald" in classical.uncertainty.methods:
-            text += f", but with {size} {what}{'s' * (size != 1)} its intervals tend to be too narrow"
+            text += f", but with {counted(size, what)} its intervals tend to be too narrow"
         sentences.append(text + ".")
     elif "classical" in results.fits.missing:
         sentences.append("There is no classical estimate.")

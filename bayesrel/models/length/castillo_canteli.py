@@ -83,9 +83,8 @@ class CastilloCanteli(LengthModel, SNCurve, HasFatigueLimit):
         return f"Castillo-Canteli Weibull field in {self.stress}{links}"
 
     def settings(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in super().settings().items() if name != "dist"
-        }  # it has no choice
+        # It has no choice of distribution.
+        return {name: value for name, value in super().settings().items() if name != "dist"}
 
     def structure(self) -> Hashable:
         return ()
