@@ -70,6 +70,22 @@ class HasBatches(ABC):
         """Let a checked condition name batches that were not tested, each with an effect of its own."""
 
 
+class HasModes(ABC):
+    """Independent failure modes, of which the first to strike ends a unit's life."""
+
+    mode_column: str  # under this name, a condition may pick some of the modes
+    mode_names: tuple[str, ...]
+    part: Formulas  # the model of each mode
+
+    @abstractmethod
+    def own_values(self, mode: str, values: Values) -> Values:
+        """Return one mode's parameters, under the names that ``part`` knows them by."""
+
+
+class HasSteps:
+    """A test in which a stress changed. A condition may name one of its profiles in place of that stress."""
+
+
 class HasPaths(ABC):
     """Life as the age at which a unit's readings reach a threshold."""
 
@@ -107,6 +123,11 @@ class HasConfoundedScatters(ABC):
     @abstractmethod
     def scatter_ratio(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
         """Return the log ratio of what the two add to the scatter of log life."""
+
+
+def has_steps(model: Formulas) -> bool:
+    """Whether the model, or that of its modes, is for a test in which a stress changed."""
+    return isinstance(model.part if isinstance(model, HasModes) else model, HasSteps)
 
 
 def length_column(model: Formulas) -> str | None:

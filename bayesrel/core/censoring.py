@@ -8,7 +8,8 @@ from bayesrel.data import LifeData
 from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import Distribution
 
-KINDS = ("failed", "survived", "left", "interval", "entered")
+KINDS = ("failed", "survived", "left", "interval", "entered", "cutoff", "window")
+TWO_TIMES = ("interval", "window")
 
 
 def life_blocks(
@@ -26,8 +27,11 @@ def life_blocks(
         "survived": (~data.failed, [data.lower]),
         "left": (inspected & (lower == 0), [data.upper]),
         "interval": (inspected & (lower > 0), [lower, data.upper]),
-        "entered": (data.entry > 0, [data.entry]),
+        "entered": ((data.entry > 0) & ~data.truncated, [data.entry]),
     }
+    if data.cutoff is not None:
+        kinds["cutoff"] = (data.truncated & (data.entry == 0), [data.cutoff])
+        kinds["window"] = (data.truncated & (data.entry > 0), [data.entry, data.cutoff])
     blocks, owners = {}, {}
     for kind, (mask, times) in kinds.items():
         rows = np.flatnonzero(mask)
@@ -64,7 +68,7 @@ def censored_terms(
         block = blocks.get(kind)
         if block is None or (isinstance(block, np.ndarray) and not block.size):
             continue
-        first = 3 if kind == "interval" else 2
+        first = 3 if kind in TWO_TIMES else 2
         life, y = life_at([block[first + i] for i in range(width)]), block[1]
         if kind == "failed":
             terms[kind] = life.logpdf(y) - y  # the density of life itself, not of its logarithm
@@ -74,6 +78,10 @@ def censored_terms(
             terms[kind] = life.logcdf(y)
         elif kind == "interval":
             terms[kind] = life.log_between(y, block[2])
-        else:
+        elif kind == "entered":  # the rest divide by the probability of being in the table at all
             terms[kind] = -life.logsf(y)
+        elif kind == "cutoff":
+            terms[kind] = -life.logcdf(y)
+        else:
+            terms[kind] = -life.log_between(y, block[2])
     return terms

@@ -6,14 +6,18 @@ A term is one column of it, and may read any columns of the table, as an interac
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, Unidentified, life_level, slope
 from bayesrel.core.relations import RELATIONS, StressSpec, as_stresses, coefficient_name
+from bayesrel.data.records import Records
 from bayesrel.maths.backend import Array, Backend, Values
+
+SCATTER_SPREAD = 0.75  # of the log of the scatter, over one standard deviation of a column
 
 
 class Term(ABC):
@@ -78,14 +82,20 @@ class EyringOffset(Term):
 
 
 class DesignMatrix:
-    """``log life = intercept + sum(coefficient * x)``, or ``log(scale)`` with no term. Offsets come last."""
+    """``log life = intercept + sum(coefficient * x)``, or ``log(scale)`` with no term.
 
-    def __init__(self, terms: Iterable[Term]) -> None:
+    The offsets follow those columns, and then come any in which the log of the scatter is linear.
+    """
+
+    def __init__(self, terms: Iterable[Term], scatter: Iterable[Term] = ()) -> None:
         self.terms = tuple(sorted(terms, key=lambda term: term.coefficient is None))
         self.slopes = tuple(term.coefficient for term in self.terms if term.coefficient is not None)
-        self.width = len(self.terms)
-        self.offsets = self.width - len(self.slopes)
-        self.structure = (len(self.slopes), self.offsets)
+        self.scatter_terms = tuple(scatter)
+        self.scatter_slopes = tuple(str(term.coefficient) for term in self.scatter_terms)
+        self.width = len(self.terms) + len(self.scatter_terms)
+        self.offsets = len(self.terms) - len(self.slopes)
+        self.structure: tuple[int, ...] = (len(self.slopes), self.offsets, len(self.scatter_terms))
+        self.categories: dict[str, tuple[str, ...]] = {}  # each one's levels, the reference first
         self.intercept_name = "intercept" if self.terms else "scale"
         self.conditions = {column: floor for term in self.terms for column, floor in term.floors.items()}
         self.stress = {term.column: term.relation for term in self.terms if isinstance(term, Stress)}
@@ -98,24 +108,70 @@ class DesignMatrix:
         terms: list[Term] = [Stress(*item, name(*item)) for item in given.items()]
         return cls([*terms, EyringOffset(eyring)] if eyring else terms)
 
+    def for_data(self, data: Records) -> DesignMatrix:
+        """Return the matrix with any columns that depend on the data."""
+        return self
+
+    def settings(self) -> dict[str, Any]:
+        """Return the arguments that describe it, besides the stresses."""
+        return dict.fromkeys(("factor", "interaction", "scatter_with", "centre"))
+
+    def reference(self) -> dict[str, Any]:
+        """Return the condition at which the parameters hold, in the columns where that matters."""
+        return {}
+
+    def stated_at(self) -> str:
+        """Say at which conditions the parameters hold, where that matters."""
+        return ""
+
+    def uncentred(self, values: Values) -> Values:
+        """Return the coefficients that differ when an interaction is the plain product of its columns."""
+        return {}
+
+    def effects_of(self, category: str) -> dict[str, int]:
+        """Return the column of each level of a category, but for the reference."""
+        return {}
+
     def describe(self) -> str:
         """Name the terms, as a phrase to follow the name of a distribution."""
         return "".join(term.describe() for term in self.terms)
 
     def matrix(self, condition: Mapping[str, Array]) -> list[Array]:
         """Return the columns at a condition, or at each row of a table."""
-        return [term.values(condition) for term in self.terms]
+        return [term.values(condition) for term in (*self.terms, *self.scatter_terms)]
 
     def widen(self, constants: Values) -> None:
         """Give a term that was tested at one level its nominal width."""
-        for i, term in enumerate(self.terms[: len(self.slopes)]):
-            constants[f"width{i}"] = constants[f"width{i}"] or term.nominal_width(constants[f"x{i}"])
+        for i, term in enumerate((*self.terms, *self.scatter_terms)):
+            if term.coefficient is not None:
+                constants[f"width{i}"] = constants[f"width{i}"] or term.nominal_width(constants[f"x{i}"])
 
-    def declare_slopes(self, declare: Declare, constants: Values, of: str = "life") -> Values:
-        """Declare the coefficients, and return them."""
+    def declare_slopes(
+        self, declare: Declare, constants: Values, of: str = "life", but: Collection[int] = ()
+    ) -> Values:
+        """Declare the coefficients, and return them. Those of the columns in ``but`` are left at zero."""
         return {
-            name: declare(slope(name, constants[f"width{i}"], of=of)) for i, name in enumerate(self.slopes)
+            name: 0.0 if i in but else declare(self._slope(i, constants[f"width{i}"], of))
+            for i, name in enumerate(self.slopes)
         }
+
+    def _slope(self, i: int, width: Array, of: str, spread: float = 10.0) -> Parameter:
+        term = (*self.terms, *self.scatter_terms)[i]
+        parameter = slope(str(term.coefficient), width, spread, of)
+        if not isinstance(term, Stress):
+            parameter.default = parameter.default.replace("the tested stress", "its column in the test")
+        return parameter
+
+    def declare_scatter_slopes(self, declare: Declare, constants: Values) -> Values:
+        """Declare the coefficients of the log of the scatter, and return them."""
+        return {
+            name: declare(self._slope(i, constants[f"width{i}"], "scatter", SCATTER_SPREAD))
+            for i, name in enumerate(self.scatter_slopes, len(self.terms))
+        }
+
+    def log_scatter(self, values: Values, x: Sequence[Array]) -> Array:
+        """Return the log of the factor on the scatter."""
+        return sum((values[name] * x[i] for i, name in enumerate(self.scatter_slopes, len(self.terms))), 0.0)
 
     def intercept(self, centre: Array) -> Parameter:
         """Return the intercept or scale, given the log value that puts life amid the test times."""
@@ -129,7 +185,7 @@ class DesignMatrix:
     def effect(self, values: Values, x: Sequence[Array]) -> Array:
         """Return the terms' part of log life."""
         parts = [values[name] * x[i] for i, name in enumerate(self.slopes)]
-        parts += x[len(self.slopes) : self.width]
+        parts += x[len(self.slopes) : len(self.terms)]
         return sum(parts[1:], parts[0]) if parts else 0.0
 
     def effect_at(self, values: Values, constants: Values, centre: str = "x") -> Array:

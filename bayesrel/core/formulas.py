@@ -1,8 +1,9 @@
 """What every model's formulas provide. What only some provide is in ``capabilities``."""
 
+import copy
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -11,7 +12,8 @@ import numpy as np
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.information import WeightedRows
 from bayesrel.core.parameters import Declare, Unidentified
-from bayesrel.data.records import Records, match_column
+from bayesrel.data import LifeData
+from bayesrel.data.records import Records, match_column, matched_labels
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding
 from bayesrel.maths.backend import Array, Backend, Values
@@ -34,6 +36,7 @@ class Inputs:
     owners: dict[str, Array] = field(default_factory=dict)
     labels: tuple[str, ...] = ()  # the names behind any codes in the blocks
     weighted: WeightedRows | None = None  # a life table's rows, weighted by whether they carry information
+    parts: dict[str, "Inputs"] = field(default_factory=dict)  # those of each failure mode's own test
 
     def __getitem__(self, name: str) -> Array:
         return self.constants[name]
@@ -89,14 +92,64 @@ class Formulas(ABC):
         return self.design.conditions
 
     @property
+    def categories(self) -> dict[str, tuple[str, ...]]:
+        """The columns of labels that life depends on, each with its levels."""
+        return self.design.categories
+
+    @property
     def table_columns(self) -> list[str]:
         """The columns that the model reads, besides the times and measurements."""
-        return list(self.conditions)
+        return [*self.conditions, *self.categories]
+
+    @property
+    def selectors(self) -> list[str]:
+        """What a condition may name besides those, to pick one failure mode or one profile of the test."""
+        return []
+
+    @property
+    def condition_names(self) -> list[str]:
+        """All that a condition may name."""
+        return [*self.table_columns, *self.selectors]
+
+    def missing(self, at: Collection[str]) -> list[str]:
+        """List what life depends on, and these names leave out."""
+        return [name for name in (*self.conditions, *self.categories) if name not in at]
+
+    @property
+    def slopes(self) -> tuple[str, ...]:
+        """The coefficients of the design matrix."""
+        return self.design.slopes
+
+    @property
+    def stated(self) -> "Formulas":
+        """The model that the user named, which the data's failure modes or steps may have extended."""
+        return self
+
+    def for_data(self, data: Records) -> "Formulas":
+        """Return the model with what depends on the table, such as the levels of a category."""
+        if isinstance(data, LifeData) and (data.mode_names or data.steps):
+            option = Option("mode" if data.mode_names else "steps")
+            raise InputError(f"This model takes no {option}. Use the alt model, without {Option('group')}.")
+        if (design := self.design.for_data(data)) is self.design:
+            return self
+        model = copy.copy(self)
+        model.design = design
+        return model
+
+    def intercept_at(self, condition: Mapping[str, Array]) -> str | None:
+        """Name the parameter in which the log life quantiles at a condition are linear."""
+        return self.intercept_name
+
+    def life_set_by(
+        self, intercept: str, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend
+    ) -> Distribution:
+        """Return :meth:`distribution` at a condition whose intercept is known."""
+        return self.distribution(values, x, inputs, xp)
 
     @property
     def curve(self) -> tuple[str, ...]:
         """The parameters that set how life changes with the conditions, besides its level."""
-        return self.design.slopes
+        return self.slopes
 
     @property
     def known(self) -> dict[str, float]:
@@ -109,16 +162,18 @@ class Formulas(ABC):
 
     def settings(self) -> dict[str, Any]:
         """Return the constructor's arguments, as plain data: by default, the attributes of those names."""
-        held = {"stress": self.design.stress} | vars(self)
+        optional = self.design.settings()
+        held = {"stress": self.design.stress} | optional | vars(self)
         arguments = (inspect.signature(kind).parameters for kind in type(self).__mro__)
         # A subclass that does not keep its own arguments has its parent's.
-        return {
-            name: held[name] for name in next(names for names in arguments if names.keys() <= held.keys())
-        }
+        names = next(names for names in arguments if names.keys() <= held.keys())
+        return {name: held[name] for name in names if name not in optional or held[name]}
 
     def structure(self) -> Hashable:
         """Return whatever changes the formulas. Models of one class that agree on it share compiled code."""
-        return repr(self.settings() | {"stress": None}), self.design.structure
+        return repr(
+            self.settings() | dict.fromkeys(("stress", *self.design.settings()))
+        ), self.design.structure
 
     def observed(self, data: Any) -> Any:
         """Return the data that the likelihood is about; a two-stage model does its first stage here."""
@@ -164,14 +219,22 @@ class Formulas(ABC):
 
     def derived(self, values: Values, inputs: Inputs) -> Values:
         """Return further quantities to report, such as the symbols of the model's paper."""
-        return {}
+        return self.design.uncentred(values)
 
     def unidentified(self, data: Any, free: Sequence[str]) -> list[Unidentified]:
         """List what the data cannot identify, given the parameters that are free."""
         return []
 
+    def barely_identified(self, data: Any, free: Sequence[str]) -> list[Unidentified]:
+        """List what the data says too little of, although there may be a classical estimate."""
+        return []
+
     def findings(self, data: Any, inputs: Inputs) -> list[Finding]:
         """List reasons to distrust any fit of this model to this data, and what the model assumes."""
+        return []
+
+    def estimate_findings(self, values: Values) -> list[Finding]:
+        """List reasons to distrust a fit that has this point estimate."""
         return []
 
     def columns(self, data: Records) -> dict[str, Array]:
@@ -179,23 +242,30 @@ class Formulas(ABC):
         found = {name: data.numbers(name) for name in self.conditions}
         for name, floor in self.conditions.items():
             data.refuse(found[name] <= floor, f"{name} must be above {floor:g} for this model. Correct it.")
-        return found
+        return found | {name: data.labels(name) for name in self.categories}
+
+    def tested(self, data: Records) -> dict[str, tuple[float, float]]:
+        """Return the least and greatest value of each condition in the data."""
+        found = self.columns(data)
+        return {name: (float(found[name].min()), float(found[name].max())) for name in self.conditions}
 
     def condition(self, at: Mapping[str, Any] | None) -> dict[str, Array]:
         """Check a user's condition: every column, no other, each within its range."""
         at = dict(at or {})
-        if at and not self.conditions:
+        if at and not self.condition_names:
             raise InputError(
                 f"The model has no stress, so it cannot predict at {at}. Add {Option('stress')}, or drop "
                 f"{Option('at')}."
             )
-        given = {match_column(name, self.conditions): value for name, value in at.items()}
-        if missing := [name for name in self.conditions if name not in given]:
+        given = {match_column(name, self.condition_names): value for name, value in at.items()}
+        if missing := self.missing(given):
             raise InputError(
                 f"Life depends on {', '.join(missing)}. Give a value, as in {Option('at', (missing[0],))}."
             )
-        checked = {}
-        for name, floor in self.conditions.items():
+        checked: dict[str, Array] = {
+            name: matched_labels(name, given[name], levels) for name, levels in self.categories.items()
+        }
+        for name, floor in (item for item in self.conditions.items() if item[0] in given):
             try:
                 checked[name] = np.asarray(given[name], dtype=float)
             except (TypeError, ValueError):

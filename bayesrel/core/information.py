@@ -35,16 +35,28 @@ class WeightedRows:
         Weight, last log time and covariates, with one column a row of the table.
     failures : ndarray
         The columns of the units that failed.
-    exposed : float
-        The survivors, each counted in full only if it reached the typical life of the failures.
+    exposure : ndarray
+        For each row of survivors, their number: in full only if they reached the failures' typical life.
     sigma : float
         The rough scatter of the failures' log lives.
     """
 
     rows: Array
     failures: Array
-    exposed: float
+    exposure: Array
     sigma: float
+
+    @property
+    def exposed(self) -> float:
+        """The survivors that carry information."""
+        return float(self.exposure.sum())
+
+    def select(self, keep: Array) -> "WeightedRows":
+        """Return the rows that a mask picks."""
+        n = self.failures.shape[1]
+        return WeightedRows(
+            self.rows[:, keep], self.failures[:, keep[:n]], self.exposure[keep[n:]], self.sigma
+        )
 
     @property
     def n_failed(self) -> float:
@@ -82,7 +94,7 @@ def weight_rows(
     # About the probability that a survivor would have failed while it was watched.
     risk = ndtr((age - line) / spread) * -np.expm1(watched / sigma)
     rows[0, n:] *= np.clip(risk / IN_DOUBT, TINY, 1.0)
-    return WeightedRows(rows, rows[:, :n], float(np.einsum("i,i", count, np.minimum(2 * risk, 1.0))), sigma)
+    return WeightedRows(rows, rows[:, :n], count * np.minimum(2 * risk, 1.0), sigma)
 
 
 def _survivors(data: LifeData, x: Sequence[Array], blocks: dict[str, Array]) -> tuple[Array, Array]:

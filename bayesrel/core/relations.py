@@ -19,19 +19,24 @@ class Relation:
 
     coefficient: str
     transform: Callable[[Array], Array]
+    inverse: Callable[[Array], Array]
     floor: float = 0.0
     eyring: bool = False
 
 
 def _thermal(absolute_zero: float, eyring: bool = False) -> Relation:
     return Relation(
-        "activation_energy", lambda t: 1 / (BOLTZMANN * (t - absolute_zero)), absolute_zero, eyring
+        "activation_energy",
+        lambda t: 1 / (BOLTZMANN * (t - absolute_zero)),
+        lambda x: 1 / (BOLTZMANN * x) + absolute_zero,
+        absolute_zero,
+        eyring,
     )
 
 
 RELATIONS = {
-    "power": Relation("exponent", lambda stress: -np.log(stress)),
-    "linear": Relation("slope", lambda stress: stress, -np.inf),
+    "power": Relation("exponent", lambda stress: -np.log(stress), lambda x: np.exp(-x)),
+    "linear": Relation("slope", lambda stress: stress, lambda x: x, -np.inf),
     "arrhenius": _thermal(-ICE),
     "arrhenius-kelvin": _thermal(0.0),
     "eyring": _thermal(-ICE, eyring=True),

@@ -9,6 +9,7 @@ from bayesrel.data import LifeData
 from bayesrel.data.records import SIMULATED
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
+from bayesrel.maths.derived import RightTruncated
 from bayesrel.maths.distributions import Distribution
 
 
@@ -31,7 +32,8 @@ def level_codes(x: Sequence[Array], n: int) -> Array:
 
 def in_standard_order(data: LifeData, x: Sequence[Array]) -> LifeData:
     """Sort the rows, so that a seeded simulation does not depend on their order in the file."""
-    return data.select(np.lexsort((data.count, data.entry, data.upper, data.lower, *x)))
+    cutoff = [] if data.cutoff is None else [data.cutoff]
+    return data.select(np.lexsort((*cutoff, data.count, data.entry, data.upper, data.lower, *x)))
 
 
 def follow_up(data: LifeData, levels: Array, rng: np.random.Generator) -> Array:
@@ -50,7 +52,7 @@ def follow_up(data: LifeData, levels: Array, rng: np.random.Generator) -> Array:
         first = np.searchsorted(ends, data.upper[rows])
         pick = first + (rng.random(rows.size) * (ends.size - first)).astype(int)
         stop[rows] = np.append(ends, np.inf)[pick]
-    return stop
+    return np.where(data.truncated, np.inf, stop)
 
 
 def at_last_failure(units: LifeData, lives: Array, levels: Array) -> Array:
@@ -67,15 +69,30 @@ def at_last_failure(units: LifeData, lives: Array, levels: Array) -> Array:
 
 def replicate(units: LifeData, life: Distribution, levels: Array, rng: np.random.Generator) -> LifeData:
     """Draw a life for each row of ``units``, and censor it as the test would have."""
+    return censor(units, draw_lives(units, life, rng), levels, rng)
+
+
+def as_listed(life: Distribution, data: LifeData) -> Distribution:
+    """Return the life of each row's unit, given that it failed by any cutoff."""
+    return life if data.cutoff is None else RightTruncated(life, np.log(data.cutoff))
+
+
+def draw_lives(units: LifeData, life: Distribution, rng: np.random.Generator) -> Array:
+    """Draw a life for each row, between its entry and any cutoff."""
     with np.errstate(all="ignore"):
-        entered = np.where(units.entry > 0, life.logsf(np.log(np.maximum(units.entry, 1e-300))), 0.0)
+        life = as_listed(life, units)
+        # A test shows no life below zero, although a normal distribution has some.
+        entered = life.logsf(np.log(np.maximum(units.entry, 1e-300))) * (
+            (units.entry > 0) | (not life.logged)
+        )
         lives = np.exp(life.from_logsf(entered - rng.exponential(size=len(units)))).reshape(-1)
-    return censor(units, np.maximum(lives, 1e-300), levels, rng)
+    return np.clip(lives, 1e-300, units.cutoff)
 
 
 def censor(units: LifeData, lives: Array, levels: Array, rng: np.random.Generator) -> LifeData:
     """Record the given lives as the test of ``units`` would have."""
     by_failures = units.stopping == "failures" and units.exact.any() and not units.entry.any()
+    by_failures = by_failures and units.cutoff is None
     stop = at_last_failure(units, lives, levels) if by_failures else follow_up(units, levels, rng)
     inspected = units.failed & ~units.exact
     if not units.exact.any() and inspected.any():

@@ -14,7 +14,7 @@ import numpy as np
 
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Inputs
-from bayesrel.core.parameters import Declare
+from bayesrel.core.parameters import Declare, Parameter, life_level
 from bayesrel.data import LifeData
 from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
@@ -22,6 +22,7 @@ from bayesrel.maths.standard import Standard
 
 SHARPNESS = 6.0  # of the rounded corner between the two priors, in log sigma
 MANY = 200  # failures, from which the two priors agree too well to be worth a trial fit
+FAR_CUTOFF = 8.0  # times the scatter: a cutoff this far beyond the failures hides none
 ADJUSTED = ", adjusted for the stopping rule where units survived"
 NO_FAILURE = (0.0, 0.72, 1.0)  # as from _powers
 FLAT = {"censored": 0.0, "sigma_power": 0.0, "extra_power": 0.0, "skew": 0.0}
@@ -80,30 +81,83 @@ def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) ->
     return {"log_sigma": round(found * 256) / 256} if np.isfinite(found) else {}
 
 
+def cutoff_constants(constants: Values, data: LifeData, standard: Standard) -> Values:
+    """Return the changes to the prior for a table that lists failures only up to a cutoff.
+
+    As life grows past the cutoff the likelihood levels off, and a flat prior would put most of the
+    posterior there. This one is nearly uniform in the fraction that fails by the cutoff.
+    """
+    if data.cutoff is None:
+        return {}
+    # A unit that is only known to have failed between its entry and its cutoff says nothing.
+    telling = data.failed & (data.exact | (data.upper < data.cutoff) | (data.lower > data.entry))
+    if not telling.any() or not data.truncated[telling].all():
+        return {}
+    room = np.minimum(np.log(data.cutoff / data.upper), FAR_CUTOFF * np.exp(constants["log_sigma"]))
+    median = standard.ppf(np.array(0.5))
+    return {
+        "failed_y": constants["failed_y"] + np.average(room[telling], weights=data.count[telling]),
+        "z": float(median),
+        "skew": float(2 * np.exp(standard.logpdf(median, NUMPY))),
+    }
+
+
+def level_key(column: int | None) -> str:
+    """Return what ends the names of one level's constants, given its column; None for the reference."""
+    return "@" if column is None else f"@{column}"
+
+
 def declare_line(
-    design: DesignMatrix, declare: Declare, inputs: Inputs, sigma: Array, shift: Array, xp: Backend
+    design: DesignMatrix,
+    declare: Declare,
+    inputs: Inputs,
+    sigma: Array,
+    shift: Array,
+    xp: Backend,
+    scatter: Values | None = None,
 ) -> None:
     """Declare the coefficients, and an intercept that suits the failures once ``shift`` is taken from it.
 
-    The intercept gets its prior under the stopping rule, and a coordinate that suits the censoring.
+    The intercept gets its prior under the stopping rule, and a coordinate that suits the censoring. So does
+    each level of a category that has constants of its own: a level with few failures or none is then treated
+    as a test of it alone would be. ``sigma`` holds amid the failures, and ``scatter`` has its coefficients.
     """
-    effect = design.effect_at(design.declare_slopes(declare, inputs.constants), inputs.constants, "failed_x")
-    intercept = design.intercept(inputs["failed_y"] - effect - sigma * inputs["z"] + shift)
-    log_sigma = xp.log(sigma)
-    below = xp.softplus(SHARPNESS * (inputs["log_sigma"] - log_sigma)) / SHARPNESS
-    log_unit = inputs["censored"] * log_sigma
-    declare(
-        replace(
-            intercept,
-            default=intercept.default + ADJUSTED,
+    levels = [i for i in range(len(design.slopes)) if f"z{level_key(i)}" in inputs.constants]
+    slopes = design.declare_slopes(declare, inputs.constants, but=levels)
+
+    def placed(parameter: Parameter, key: str, powers: Array = 0.0) -> Parameter:
+        x = [inputs[f"failed_x{i}{key}"] for i in range(design.width)]
+        own = sigma
+        if scatter:
+            away = [each - inputs[f"failed_x{i}"] for i, each in enumerate(x)]
+            own = sigma * xp.exp(design.log_scatter(scatter, away))
+        log_unit = inputs[f"censored{key}"] * xp.log(own)
+        return replace(
+            parameter,
+            default=parameter.default + ADJUSTED,
+            centre=parameter.centre
+            + inputs[f"failed_y{key}"]
+            - design.effect(slopes, x)
+            - own * inputs[f"z{key}"],
             unit=xp.exp(log_unit),
-            log_stretch=inputs["sigma_power"] * log_sigma - inputs["extra_power"] * below - log_unit,
-            skew=inputs["skew"] * xp.exp(log_unit - log_sigma),
+            log_stretch=powers - log_unit,
+            skew=inputs[f"skew{key}"] * xp.exp(log_unit - xp.log(own)),
         )
-    )
+
+    powers = sigma_powers(inputs, xp.log(sigma), xp)
+    intercept = declare(placed(design.intercept(shift), level_key(None) if levels else "", powers))
+    for i in levels:
+        text = "life at this level is lognormal(its typical test time, {spread})"
+        declare(placed(replace(life_level(design.slopes[i], shift - intercept), default=text), level_key(i)))
+
+
+def sigma_powers(inputs: Inputs, log_sigma: Array, xp: Backend) -> Array:
+    """Return the log of the factor by which the prior on the level of life widens with the scatter."""
+    below = xp.softplus(SHARPNESS * (inputs["log_sigma"] - log_sigma)) / SHARPNESS
+    return inputs["sigma_power"] * log_sigma - inputs["extra_power"] * below
 
 
 def intercept_constants(inputs: Inputs) -> Values:
     """Return the constants that place and shape that intercept's prior; none if the model has no such one."""
-    names = [name for name in inputs.constants if name in (*FLAT, "z") or name.startswith("failed_")]
+    names = [n for n in inputs.constants if n.partition("@")[0] in (*FLAT, "z") or n.startswith("failed_")]
     return {name: inputs[name] for name in names} if "skew" in names else {}

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records, as_columns, as_rows
+from bayesrel.data.steps import Steps
 from bayesrel.errors import InputError, unknown
+from bayesrel.options import Option
 from bayesrel.validate import Floats
 
 if TYPE_CHECKING:
@@ -34,6 +37,14 @@ class LifeData(Records):
         How many identical units the row stands for.
     stopping : {"time", "failures"} or None
         Whether the test was stopped at a set time, or at a set number of failures; None if not stated.
+    cutoff : ndarray or None
+        The unit is in the table only because it failed by this age; infinite if it would be there anyway.
+    mode : ndarray of str or None
+        How each unit failed, among ``mode_names``; empty for a survivor, and where it is not known.
+    mode_alone : ndarray of bool or None
+        Whether the row times its mode alone, and says nothing of the others. A survivor then names one too.
+    profile : ndarray of str or None
+        Each unit's profile in ``steps``, where a stress changes during the test.
     """
 
     lower: Floats
@@ -41,6 +52,13 @@ class LifeData(Records):
     entry: Floats
     count: Floats
     stopping: str | None = None
+    cutoff: Floats | None = None
+    mode: NDArray[np.str_] | None = None
+    mode_alone: NDArray[np.bool_] | None = None
+    mode_names: tuple[str, ...] = ()
+    mode_column: str = "mode"
+    profile: NDArray[np.str_] | None = None
+    steps: Steps | None = None
 
     def __post_init__(self) -> None:
         lower, upper, entry, name = self.lower, self.upper, self.entry, self.time_name
@@ -55,11 +73,23 @@ class LifeData(Records):
         self.refuse(~(entry >= 0), "the entry age is missing or negative. Use 0 for a unit watched from new.")
         self.refuse(
             (entry >= upper) | ((entry > lower) & (lower > 0)),
-            f"the entry age must come before {name}. Both are ages since new, not time on test.",
+            f"the entry age must come before {name}. Both are ages since new, not time on test. "
+            f"If the column holds ages by which the units had to fail, give it as {Option('cutoff')}.",
         )
         self.refuse(~(self.count > 0) | np.isinf(self.count), "the count must be above zero. Remove the row.")
         if self.stopping not in (None, *STOPPING):
             raise unknown("stopping rule", self.stopping, STOPPING)
+        if self.cutoff is not None:
+            self._apply_cutoff(self.cutoff)
+
+    def _apply_cutoff(self, cutoff: Floats) -> None:
+        """Close each life at its cutoff, since the unit is known to have failed by then."""
+        self.refuse(
+            ~(self.lower <= cutoff) | ((self.lower == cutoff) & ~self.exact) | (self.entry >= cutoff),
+            "the unit outlasted its cutoff, which is an age that it must have failed by to be in the table. "
+            "Correct it, or leave it empty for a unit that would be listed anyway.",
+        )
+        object.__setattr__(self, "upper", np.minimum(self.upper, cutoff))
 
     @classmethod
     def from_arrays(
@@ -73,6 +103,7 @@ class LifeData(Records):
         columns: Mapping[str, Any] | None = None,
         time_name: str = "time",
         stopping: str | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> LifeData:
         """Build life data from arrays.
 
@@ -92,6 +123,8 @@ class LifeData(Records):
             Label for the time axis.
         stopping : {"time", "failures"}, optional
             As for :func:`bayesrel.read_life`.
+        cutoff : array_like, optional
+            The age that each unit had to fail by to be in the table; infinite for no such limit.
         """
         lower = np.array(time, dtype=float).ravel()
         n = len(lower)
@@ -108,6 +141,7 @@ class LifeData(Records):
             columns=as_columns(columns, n),
             time_name=time_name,
             stopping=stopping,
+            cutoff=None if cutoff is None else as_rows(np.asarray(cutoff, dtype=float), n, "cutoff"),
         )
         data.refuse(data.count != np.round(data.count), "the count must be a whole number.")
         return data
@@ -121,6 +155,11 @@ class LifeData(Records):
     def exact(self) -> NDArray[np.bool_]:
         """Whether each row failed at a known time."""
         return self.lower == self.upper
+
+    @property
+    def truncated(self) -> NDArray[np.bool_]:
+        """Whether each row has a cutoff."""
+        return np.zeros(len(self), dtype=bool) if self.cutoff is None else np.isfinite(self.cutoff)
 
     @property
     def time(self) -> Floats:
@@ -144,7 +183,43 @@ class LifeData(Records):
             text += f"; {between:,.0f} of the failures were found at an inspection"
         if late := self.count[self.entry > 0].sum():
             text += f"; {late:,.0f} entered late"
+        if listed := self.count[self.truncated].sum():
+            text += f"; {listed:,.0f} are listed only because they failed by a cutoff"
+        if self.mode_alone is not None and self.mode_alone.any():
+            text += ", counting each mode of a unit apart"
+        if self.mode_names:
+            text += "; by mode: " + ", ".join(
+                f"{name} {self.failures_by(name):,.0f}" for name in self.mode_names
+            )
+            text += f", unknown {self.failures_by(''):,.0f}" * bool(self.failures_by(""))
         return text
+
+    def failures_by(self, mode: str) -> float:
+        """Count the failures by one mode."""
+        return float(self.count[self.failed & (self.mode == mode)].sum())
+
+    def without_modes(self) -> LifeData:
+        """Return the same rows, with a failure of any mode as a failure."""
+        return replace(self, mode=None, mode_alone=None, mode_names=())
+
+    def of_mode(self, mode: str) -> LifeData | None:
+        """Return the test of one mode, in which a unit that failed otherwise survived while it was whole.
+
+        That is exact for exact failures of known modes with no cutoff. It is None if no row bears on it.
+        """
+        assert self.mode is not None and self.mode_alone is not None
+        own = self.mode == mode
+        keep = own | (~self.mode_alone & (self.lower > self.entry))
+        if not keep.any():
+            return None
+        rows, own = self.select(keep).without_modes(), own[keep]
+        return replace(
+            rows,
+            upper=np.where(own, rows.upper, np.inf),
+            cutoff=None if rows.cutoff is None else np.where(own, rows.cutoff, np.inf),
+            # The other modes stop a unit's test at random, whatever stopped the whole.
+            stopping=self.stopping if self.stopping == "time" or own.all() else None,
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return the data as understood, indexed by row number."""
@@ -157,10 +232,17 @@ class LifeData(Records):
         own["status"] = np.select(kinds, ["failed", "survived", "left"], "interval")
         if self.entry.any():
             own["entry"] = self.entry
+        extra = {"cutoff": self.cutoff, self.mode_column: self.mode, "profile": self.profile}
+        own |= {f"{name} (column)" if name in own else name: v for name, v in extra.items() if v is not None}
         if (self.count != 1).any():
             own["count"] = self.count
         others = {f"{name} (column)" if name in own else name: v for name, v in self.columns.items()}
         return pd.DataFrame(others | own, index=pd.Index(self.rows, name="row"))
+
+
+def stepped(data: Records, column: str) -> str | None:
+    """Return the header of a stress among the data's steps, if it changes during the test."""
+    return own_header(data.steps.stresses, column) if isinstance(data, LifeData) and data.steps else None
 
 
 def failures_in(data: Records) -> int | None:

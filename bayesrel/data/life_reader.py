@@ -1,18 +1,24 @@
 """Reading a table of lives."""
 
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
+from bayesrel.data.modes import mode_labels, status_from_modes, with_modes
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.records import Records
+from bayesrel.data.records import Records, plain_name
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import MEANINGS, States, read_status, split_marks
+from bayesrel.data.steps_reader import StepsSource, with_steps
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import State
 from bayesrel.errors import InputError
-from bayesrel.findings import note
+from bayesrel.findings import Finding, note, warning
 from bayesrel.options import Option
 from bayesrel.validate import Floats
 
@@ -21,7 +27,9 @@ _ROLES = {
     "time_upper": "upper time",
     "status": "status",
     "entry": "entry age",
+    "cutoff": "cutoff",
     "count": "count",
+    "mode": "failure mode",
 }
 
 
@@ -38,6 +46,11 @@ def read_life(
     encoding: str | None = None,
     decimal: str | None = None,
     stopping: str | None = None,
+    cutoff: str | None = None,
+    mode: str | None = None,
+    known_mode: Sequence[str] | str = (),
+    unit: str | None = None,
+    steps: StepsSource | None = None,
 ) -> LifeData:
     """Read a life table. Columns with obvious headers need not be named.
 
@@ -61,6 +74,17 @@ def read_life(
     stopping : {"time", "failures"}, optional
         Whether the survivors came off test at a set time (as field data does), or when a set number of units
         had failed. It shapes the default prior on the level of life; left out, that prior allows for either.
+    cutoff : str, optional
+        The column of ages that the units had to fail by to be in the table; empty for no such limit.
+    mode : str, optional
+        The column of failure modes, which may be the status too. A fit then treats them as competing.
+    known_mode : sequence of str, optional
+        Further modes that could occur, although no unit showed them.
+    unit : str, optional
+        With ``mode``, the column of units, where each mode of a unit is timed on its own row.
+    steps : path, DataFrame or mapping, optional
+        The columns ``start`` and ``end``, and each stress during that step. A further column, which the
+        table of lives has too, may name each unit's profile.
 
     Returns
     -------
@@ -74,9 +98,15 @@ def read_life(
     """
     table = open_table(source, sheet, encoding, decimal)
     failed = None if failed is None else str(failed)
-    roles = Roles(table, time=time, time_upper=time_upper, status=status, entry=entry, count=count)
+    if mode is None and (idle := "unit" if unit else "known_mode" if known_mode else ""):
+        raise InputError(
+            f"{Option(idle)} is for a table of failure modes. Add {Option('mode')}, or leave it out."
+        )
+    doubles = mode is not None and status is not None and plain_name(mode) == plain_name(status)
+    given = {"time": time, "time_upper": time_upper, "status": "none" if doubles else status}
+    roles = Roles(table, **given, entry=entry, cutoff=cutoff, count=count, mode=mode)
     find_life_roles(roles, failed)
-    found = [f"{label} is {roles.names[role]!r}" for role, label in _ROLES.items() if roles.names[role]]
+    found = [f"{label} is {roles.names[role]!r}" for role, label in _ROLES.items() if roles.names.get(role)]
     table.notes.insert(0, note("columns-read", "; ".join(found) + ".", **roles.names))
 
     counts = _read_counts(table, roles.column("count"))
@@ -86,21 +116,65 @@ def read_life(
             f"{Option('failed')} is given, but no status column was found. Name it with {Option('status')}."
         )
     states = read_status(table, statuses, failed) if statuses else None
+    modes = roles.column("mode")
+    if modes and (doubles or not (statuses or uppers or status)):
+        states = status_from_modes(table, modes)
     times = table.columns[str(roles.names["time"])]
     ages = to_numbers(table, entries) if entries else np.zeros(len(table.rows))
     if uppers:
         lower, upper = _from_bounds(table, times, uppers, states, ages)
     else:
         lower, upper = _from_times(table, times, states)
-    return LifeData(
+    data = LifeData(
         lower=lower,
         upper=upper,
         entry=ages,
         count=counts,
         time_name=times.name,
         stopping=stopping,
+        cutoff=_read_cutoffs(table, roles.column("cutoff"), lower, upper),
         **other_columns(table, roles.names.values()),
     )
+    if cutoff is None and (doubts := _possible_cutoffs(data)):
+        data = replace(data, findings=(*data.findings, *doubts))
+    if modes:
+        known = [known_mode] if isinstance(known_mode, str) else known_mode
+        data = with_modes(data, mode_labels(modes), modes.name, known, unit)
+    return data if steps is None else with_steps(data, steps, decimal)
+
+
+def _read_cutoffs(table: CellTable, column: Column | None, lower: Floats, upper: Floats) -> Floats | None:
+    if column is None:
+        return None
+    cutoff = to_numbers(table, column)
+    cutoff = np.where(np.isnan(cutoff), np.inf, cutoff)
+    if len(rows := table.rows[np.isinf(upper) & (lower < cutoff) & np.isfinite(cutoff)]):
+        text = (
+            f"{name_rows(rows)}: a survivor with a cutoff is taken to have failed between the two ages. If "
+            f"it would be in the table whatever its life, leave its {column.name!r} empty."
+        )
+        table.notes.append(warning("survivor-with-cutoff", text, rows=rows))
+    return cutoff
+
+
+def _possible_cutoffs(data: LifeData) -> list[Finding]:
+    """Warn of an unused column that looks like a cutoff, in a table with no survivor."""
+    return [
+        warning(
+            "possible-cutoff",
+            f"Every unit failed by its {name!r}. If later failures were left out of the table, this fit "
+            "makes life too short: give ",
+            Option("cutoff", name),
+            ", or else ",
+            Option("cutoff", "none"),
+            ".",
+            column=name,
+        )
+        for name, values in data.columns.items()
+        if re.search("^cutoff$|cutoff(time|age)|trunc|truntime", plain_name(name, False))
+        and values.dtype.kind == "f"
+        and (data.upper <= values).all()
+    ]
 
 
 def _read_counts(table: CellTable, column: Column | None) -> Floats:

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
@@ -36,6 +37,48 @@ def match_column(name: str, headers: Iterable[str]) -> str:
         if found:
             raise InputError(f"Column {name!r} could mean any of {found}. Give the header in full.")
     raise unknown("column", name, headers)
+
+
+def in_natural_order(labels: Iterable[str]) -> tuple[str, ...]:
+    """Sort labels by their letters, whatever the case, and by the size of any numbers in them."""
+
+    def rank(label: str) -> tuple[list[Any], str]:
+        parts = re.split(r"((?:^-)?[0-9]+(?:\.[0-9]+)?)", label.casefold())
+        return [float(part) if i % 2 else part for i, part in enumerate(parts)], label
+
+    return tuple(sorted(labels, key=rank))
+
+
+def plain_label(label: str) -> str:
+    """Reduce a label to a form that ignores case and spacing, but not a sign."""
+    text = unicodedata.normalize("NFKC", label).casefold()
+    return re.sub(r"[\s_]+|(?<=[^\W\d])-(?=\w)", "", text)
+
+
+def matched_labels(column: str, given: Any, known: Sequence[str]) -> NDArray[np.str_]:
+    """Return the known label that each given one means, whatever its case, and whether text or a number."""
+
+    def matched(label: Any) -> str:
+        forms = [str(label)]
+        with suppress(TypeError, ValueError):
+            forms.append(f"{float(label):.15g}")
+        for name in (name for form in forms for name in known if plain_label(name) == plain_label(form)):
+            return name
+        raise unknown(column, label, [name for name in known if name])
+
+    labels, codes = np.unique(np.asarray(given).astype(str), return_inverse=True)
+    return np.array(list(map(matched, labels.tolist())), dtype=str)[codes].reshape(np.shape(given))
+
+
+def refuse_variants(labels: Iterable[str], column: str) -> None:
+    """Refuse two spellings of what may be one label, which would split its units in two."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        if (other := seen.setdefault(plain_label(label), label)) != label:
+            raise InputError(
+                f"Column {column!r} holds both {other!r} and {label!r}. Spell them alike if they are the "
+                "same, and otherwise rename one."
+            )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

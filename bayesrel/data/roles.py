@@ -51,7 +51,7 @@ class Roles:
             if name is None:
                 continue
             absent = str(name).casefold() == "none" and name not in table.columns
-            if absent and role in ("time_upper", "status", "entry", "count"):
+            if absent and role in ("time_upper", "status", "entry", "cutoff", "count"):
                 self.names[role] = None
                 continue
             header = match_column(" ".join(str(name).split()), table.columns)

@@ -11,11 +11,12 @@ from bayesrel.findings import Finding, note, warning
 from bayesrel.fits.data_fit import DataFit
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample
+from bayesrel.results.cutoff import HIDDEN, hidden_by_cutoff
 from bayesrel.results.idata import to_idata
 from bayesrel.results.loo import LeaveOneOut, leave_one_out
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.prior_predictive import PriorPredictive, prior_rows
-from bayesrel.text import percent
+from bayesrel.text import listed, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,26 +52,31 @@ class BayesFit(DataFit, Posterior):
                 warning("rests-on-prior", f"{cause}, so the posterior {rest}", parameters=parameters)
             )
 
-        for missing in problem.unidentified:
+        open_ended = {name for missing in problem.unidentified for name in missing.parameters}
+        barely = problem.model.barely_identified(problem.observed, problem.free)
+        for missing in (
+            *problem.unidentified,
+            *(each for each in barely if set(each.parameters) - open_ended),
+        ):
             add(
                 missing.cause,
                 missing.parameters,
-                f"of {' and '.join(missing.parameters)} rests on its prior.",
+                f"of {listed(missing.parameters)} rests on its prior.",
             )
         if not found and weighted is not None and weighted.n_failed < FEW_FAILURES:
             rest = "rests on the prior for a test with no failure."
             add("The failures say little of when units fail", problem.free, rest)
         if self.borrowed is not None and self.borrowed < 0.5 and failures_in(problem.data) == 0:
             add("No unit failed, and the earlier test probably does not apply", problem.free)
+        if not found and hidden_by_cutoff(self):
+            add("The failures do not level off before the cutoff", problem.free, HIDDEN)
         # A default that is meant to say nothing should be far wider than the posterior.
         spread = dict(zip(problem.free, self.sample.flat.std(axis=0), strict=True))
         defaults = {name: problem.parameters[name] for name in spread if not problem.prior_terms[name].given}
-        open_ended = [
-            name for name, each in defaults.items() if each.vague and spread[name] > each.spread / 2
-        ]
-        if open_ended and not found:
+        vague = [name for name, each in defaults.items() if each.vague and spread[name] > each.spread / 2]
+        if vague and not found:
             rest = "rests on its prior. Give a prior that you can defend."
-            add(f"The data says little about {' and '.join(open_ended)}", open_ended, rest)
+            add(f"The data says little about {' and '.join(vague)}", vague, rest)
         return found
 
     def _borrowing_notes(self) -> list[Finding]:

@@ -24,6 +24,7 @@ class DataFit(Fit):
     def _data_findings(self) -> list[Finding]:
         """List what holds for any fit of this model to this data."""
         found = [*self.data.findings, *self.model.findings(self.problem.pooled, self.problem.inputs)]
+        found += self.model.estimate_findings(self.uncertainty.centre())
         if (test := self.length_test) is None:
             return found
         if test.rejects and self.fixed.get(LENGTH_EXPONENT) == 1:

@@ -12,7 +12,7 @@ from bayesrel.inference.problem import Problem
 from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.backend import Array
 from bayesrel.results.point_estimate import RESAMPLES, PointEstimate
-from bayesrel.text import format_number
+from bayesrel.text import format_number, listed
 from bayesrel.validate import integer
 
 PLAUSIBLE = 1.92  # a 95% profile interval takes in whatever lies less than this below the maximum
@@ -43,10 +43,15 @@ class MLEFit(DataFit, PointEstimate):
             )
             for name in self.top.at_zero
         ]
-        free_threshold = (
-            self.model.classical.unbounded and "threshold" in self.problem.free and not self.top.at_zero
-        )
-        if free_threshold and self.uncertainty.values["shape"].item() < 2:
+        for each in self.model.barely_identified(self.problem.observed, self.problem.free):
+            text = f"{each.cause}, so the estimate of {listed(each.parameters)} is unsound. {each.remedy}"
+            warnings.append(warning("barely-identified", text, parameters=each.parameters))
+        free = self.problem.free if self.model.classical.unbounded else []
+        thresholds = [name for name in free if name.endswith("threshold") and name not in self.top.at_zero]
+        if any(
+            self.uncertainty.values[name.removesuffix("threshold") + "shape"].item() < 2
+            for name in thresholds
+        ):
             text = (
                 "With a threshold and a shape under 2, Wald and profile intervals do not hold. "
                 "Use the credible interval."

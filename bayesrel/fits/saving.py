@@ -32,14 +32,16 @@ def _put_data(data: Records, prefix: str, arrays: Arrays) -> dict[str, Any]:
     rest = {item.name: getattr(data, item.name) for item in fields(data) if item.name not in data.arrays()}
     kind = next(name for name, known in DATA_TYPES.items() if isinstance(data, known))
     rest["findings"] = [each.to_record() for each in data.findings]
+    if isinstance(data, LifeData) and data.steps:
+        rest["steps"] = data.steps.to_record()
     return rest | {"kind": kind, "columns": list(data.columns), "unreadable": dict(data.unreadable)}
 
 
 def _put_problem(problem: Problem, arrays: Arrays) -> dict[str, Any]:
     borrow = problem.borrow
     return {
-        "model": type(problem.model).__name__,
-        "settings": problem.model.settings(),
+        "model": type(problem.model.stated).__name__,
+        "settings": problem.model.stated.settings(),
         "data": _put_data(problem.data, "data", arrays),
         # What an earlier fit brought with it is among these already.
         "priors": {name: asdict(prior) for name, prior in problem.priors.items()},

@@ -29,6 +29,8 @@ class PriorTerm:
     value: Array = 0.0
     # For a life quantile: its point on the standard distribution, then its covariates.
     where: list[Array] = field(default_factory=list)
+    intercept: str = ""  # and the parameter that it stands in for
+    quantile: str = ""  # and its name
 
     def numbers(self) -> list[Array]:
         """List the numbers, in the order of the fields."""
@@ -72,7 +74,7 @@ def unpack(
 
 def log_quantile(model: Formulas, inputs: Inputs, values: Values, term: PriorTerm, xp: Backend) -> Array:
     """Return the logarithm of the life quantile that a prior term is about."""
-    life: Any = model.distribution(values, term.where[1:], inputs, xp)
+    life: Any = model.life_set_by(term.intercept, values, term.where[1:], inputs, xp)
     return life.location + life.sigma * term.where[0]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.censoring import KINDS
 from bayesrel.core.formulas import Formulas
 from bayesrel.core.replication import level_codes
 from bayesrel.errors import InputError, NoEstimateError, one_of
@@ -57,7 +58,7 @@ def _spacings(problem: Problem) -> LogDensity:
     its density, as do the failures at a condition that has fewer than three.
     """
     blocks, model = problem.inputs.blocks, problem.model
-    if blocks.keys() & {"left", "interval", "entered"}:
+    if blocks.keys() & set(KINDS[2:]):
         raise InputError("The spacings estimator takes exact failures and survivors only. Use the posterior.")
     weight, y, *x = blocks["failed"]
     levels = level_codes(x, len(y))

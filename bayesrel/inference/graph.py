@@ -93,7 +93,9 @@ def build_model(problem: Problem, whitening: Whitening) -> pm.Model:
         cells = (table[i] for i in range(len(numbers)))
         constants = {name: next(cells) for name in problem.inputs.constants}
         prior_terms = [
-            PriorTerm(term.kind, *(next(cells) for _ in range(5)), where=[next(cells) for _ in term.where])  # type: ignore[misc]
+            PriorTerm(
+                term.kind, *(next(cells) for _ in range(5)), [next(cells) for _ in term.where], term.intercept
+            )  # type: ignore[call-arg]
             for term in problem.prior_terms.values()
         ]
         axes = pm.Data("frame", wide)  # the whitening, under its released name

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from bayesrel.core.capabilities import LENGTH_EXPONENT
+from bayesrel.core.capabilities import LENGTH_EXPONENT, HasModes
 from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.core.parameters import POSITIVE, REAL, Parameter
 from bayesrel.data.records import plain_name
@@ -92,8 +92,8 @@ def checked_priors(
         if name in fixed or name in checked:
             raise InputError(f"{name} has a prior and also a fixed value or a second prior. Keep one.")
         kind = "life" if read_life_quantile(name) else name
-        # A stress coefficient starts with its column's name; group_sigma, say, is no kind of sigma.
-        by_column = name in model.design.slopes
+        # A name may start with its column or its mode; group_sigma, say, is no kind of sigma.
+        by_column = name in model.slopes or isinstance(model, HasModes)
         if prior.applies_to not in ("", kind) and not (by_column and kind.endswith(f"_{prior.applies_to}")):
             raise InputError(
                 f"{prior.source.split('. ')[0]} is a prior for {prior.applies_to}, not for {name}."
@@ -114,22 +114,23 @@ def make_prior_terms(
             prior_terms[name] = _parameter_term(parameters[name], prior)
     for name, prior in priors.items():
         if quantile := read_life_quantile(name):
-            x = [float(v) for v in model.covariates(model.condition(quantile[1]), inputs)]
+            condition = model.condition(quantile[1])
+            level, x = model.intercept_at(condition), model.covariates(condition, inputs)
             life = model.distribution(centre, x, inputs, NUMPY)
-            if model.intercept_name is None or not isinstance(life, LocationScale):
+            if level is None or not isinstance(life, LocationScale):
+                one = "".join(f", or name one {each} in it" for each in model.selectors[-1:] if level is None)
                 raise InputError(
-                    f"The {model.name} model takes no prior on {name}. Give its parameters priors."
+                    f"The {model.name} model takes no prior on {name}. Give its parameters priors{one}."
                 )
-            if prior_terms[model.intercept_name].given or prior_terms[model.intercept_name].fixed:
+            if prior_terms[level].given or prior_terms[level].fixed:
                 raise InputError(
-                    f"A prior on {name} sets the level of life, which {model.intercept_name} or another "
-                    "life quantile already does. Keep one, and give any further prior on the scatter or a "
-                    "coefficient."
+                    f"A prior on {name} sets the level of life, which {level} or another life quantile "
+                    "already does. Keep one, and give any further prior on the scatter or a coefficient."
                 )
             logged, mean, sd = prior.as_normal(positive=True)
-            where = [float(life.standard.ppf(quantile[0])), *x]
-            prior_terms[model.intercept_name] = PriorTerm(
-                "log life" if logged else "life", 1.0, mean, sd**-2, where=where
+            kind, where = "log life" if logged else "life", [life.standard.ppf(quantile[0]), *x]
+            prior_terms[level] = PriorTerm(
+                kind, 1.0, mean, sd**-2, where=list(map(float, where)), intercept=level, quantile=name
             )
     return prior_terms
 

@@ -15,7 +15,7 @@ from bayesrel.core.parameters import REAL, Parameter, Unidentified
 from bayesrel.core.stopping import intercept_constants
 from bayesrel.data import LifeData
 from bayesrel.data.life import failures_in
-from bayesrel.data.pooling import pooled
+from bayesrel.data.pooling import as_pooled, pooled
 from bayesrel.errors import InputError
 from bayesrel.inference.density import Point, as_used, log_priors, unpack
 from bayesrel.inference.newton import newton_ascent
@@ -23,6 +23,7 @@ from bayesrel.inference.prior_terms import checked_fixed, checked_priors, declar
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.priors import Borrowed, PriorSpec
+from bayesrel.priors.parsing import read_life_quantile
 
 # Points times observations in one evaluation: small enough to stay in the processor's cache.
 CHUNK = 20_000
@@ -49,11 +50,13 @@ class Problem:
             )
         if not isinstance(borrow, Borrowed | None):
             raise InputError("borrow takes the result of bayesrel.priors.borrow(earlier, weight).")
-        self.model, self.borrow = model, borrow
+        self.borrow = borrow
         self.data: Any = data
         self.pooled: Any = data
         if borrow is not None:
             self.pooled = pooled(data, borrow.data, borrow.weight, model.table_columns)
+            self.data = as_pooled(data, self.pooled)
+        self.model = model = model.for_data(self.pooled)
         self.observed = model.observed(self.pooled)
         self.inputs = model.prepare(self.observed)
         self.parameters = declared(model, self.inputs)[0]
@@ -76,19 +79,23 @@ class Problem:
     def _use_what_is_known(self) -> None:
         """Place the default priors anew, where a known slope or a doubted earlier test bears on them."""
         model, slopes = self.model, {}
-        for name in model.design.slopes:
+        for name in model.slopes:
             prior = self.priors.get(name)
             if name in self.fixed:
                 slopes[name] = self.fixed[name]
             elif prior and prior.family != "flat" and self.parameters[name].link is REAL:
                 logged, mean, _ = prior.as_normal(positive=False)
                 slopes[name] = float(np.exp(mean)) if logged else mean
+        if model.categories and any(map(read_life_quantile, self.priors)):
+            # That prior sets one level's life, so the others' priors must be relative to it.
+            slopes = dict.fromkeys(model.slopes, 0.0) | slopes
         if slopes:
             self.inputs = model.prepare(self.observed, slopes=slopes)
         # If the earlier test is rejected no failure is left, and the intercept needs its prior for that.
         alone = self.borrow and self.borrow.robust and failures_in(self.data) == 0
         if alone and intercept_constants(self.inputs):
-            self.inputs.constants |= intercept_constants(model.prepare(self.data, slopes=slopes))
+            own = intercept_constants(model.prepare(self.data, slopes=slopes))
+            self.inputs.constants |= {name: own[name] for name in own.keys() & self.inputs.constants.keys()}
         if slopes or alone:
             self.parameters = declared(model, self.inputs)[0]
 
@@ -127,9 +134,7 @@ class Problem:
     @cached_property
     def tested(self) -> dict[str, tuple[float, float]]:
         """The least and greatest value of each condition in the data."""
-        return {
-            name: (float(v.min()), float(v.max())) for name, v in self.model.columns(self.observed).items()
-        }
+        return self.model.tested(self.observed)
 
     @property
     def size(self) -> int:

@@ -21,7 +21,7 @@ from bayesrel.maths.backend import NUMPY
 def _only(problem: Problem, data: object) -> Problem:
     """Return the problem with a part of its data, on the same coordinates and under the same priors."""
     part = problem.model.prepare(problem.model.observed(data))
-    limits = {name: block for name, block in problem.inputs.blocks.items() if name == "edges"}
+    limits = {name: block for name, block in problem.inputs.blocks.items() if name.endswith("edges")}
     return problem.changed(inputs=Inputs(part.blocks | limits, problem.inputs.constants))
 
 

@@ -70,7 +70,7 @@ def _wording(model: LifeModel, parameter: Parameter) -> str:
 def _inputs(model: LifeModel, problem: Problem) -> Inputs:
     data, inputs = problem.observed, Inputs(dict(problem.inputs.blocks), {}, problem.inputs.owners)
     everyone, failures = model.outcomes(inputs), model.outcomes(inputs, ("failed", "left", "interval"))
-    inputs.weighted = WeightedRows(everyone, failures, float(data.count[~data.failed].sum()), 1.0)
+    inputs.weighted = WeightedRows(everyone, failures, data.count[~data.failed], 1.0)
     plain = centres(everyone)
     anchor = centres(failures if failures.size else everyone[:, [everyone[1].argmax()]])
     anchor = plain if isinstance(model, CastilloHadi) else anchor

@@ -1,4 +1,4 @@
-"""Distributions made from another: shifted, mixed, or of the life that remains."""
+"""Distributions made from another: shifted, mixed, truncated, or of the life that remains."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ class Shifted(Distribution):
     shift: Array
 
     def __post_init__(self) -> None:
-        self.standard = self.base.standard
+        self.standard, self.xp, self.logged = self.base.standard, self.base.xp, self.base.logged
 
     def logpdf(self, y: Array) -> Array:
         return self.base.logpdf(y - self.shift)
@@ -98,6 +98,37 @@ class Mixture(Averaged):
     def log_mean(self) -> Array:
         terms = self.parts.log_mean() + self.log_weights
         return np.where(np.isposinf(terms).any(axis=0), np.inf, NUMPY.logsumexp(terms))
+
+
+@dataclass
+class RightTruncated(Distribution):
+    """The life of a unit that is known to fail by the log age ``cutoff``, which may be infinite."""
+
+    base: Distribution
+    cutoff: Array
+
+    def __post_init__(self) -> None:
+        self.standard, self.logged, self._open = (
+            self.base.standard,
+            self.base.logged,
+            np.isposinf(self.cutoff),
+        )
+        self._end = np.minimum(self.cutoff, LONGEST)
+        self._listed = np.where(self._open, 0.0, self.base.logcdf(self._end))
+
+    def logpdf(self, y: Array) -> Array:
+        return np.where(y <= self.cutoff, self.base.logpdf(y) - self._listed, -np.inf)
+
+    def logcdf(self, y: Array) -> Array:
+        return np.minimum(self.base.logcdf(y) - self._listed, 0.0)
+
+    def logsf(self, y: Array) -> Array:
+        within = self.base.log_between(np.minimum(y, self._end), self._end) - self._listed
+        return np.where(self._open, self.base.logsf(y), np.minimum(within, 0.0))
+
+    def from_logsf(self, logsf: Array) -> Array:
+        failed = NUMPY.log1mexp(logsf) + self._listed
+        return self.base.from_logsf(np.where(self._open, logsf, NUMPY.log1mexp(np.maximum(failed, -700.0))))
 
 
 @dataclass

@@ -25,6 +25,7 @@ class Distribution(ABC):
 
     xp: Backend = NUMPY
     standard: Standard = NORMAL  # the scale of its probability plot, residuals and Wald bounds
+    logged = True  # whether that plot is straight in log life, and not in life itself
 
     @abstractmethod
     def logpdf(self, y: Array) -> Array:

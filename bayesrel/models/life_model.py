@@ -10,14 +10,22 @@ import numpy as np
 from bayesrel.core.capabilities import SNCurve, regressors, stress_columns
 from bayesrel.core.censoring import KINDS, censored_terms, life_blocks
 from bayesrel.core.formulas import Inputs
-from bayesrel.core.information import REACH, weight_rows
+from bayesrel.core.information import REACH, WeightedRows, weight_rows
 from bayesrel.core.parameters import Declare, Parameter, Unidentified, life_scatter
 from bayesrel.core.replication import in_standard_order, level_codes, one_row_a_unit, replicate
-from bayesrel.core.stopping import declare_line, match_priors, stopping_constants, unused_rule
+from bayesrel.core.stopping import (
+    cutoff_constants,
+    declare_line,
+    level_key,
+    match_priors,
+    stopping_constants,
+    unused_rule,
+)
 from bayesrel.data import LifeData
 from bayesrel.data.records import Records
-from bayesrel.findings import Finding
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import Standard
 from bayesrel.models.base import Model
 
@@ -62,10 +70,7 @@ class LifeModel(Model):
         """
         everyone, failures = self.outcomes(inputs), self.failures(inputs)
         planned = centres(self.outcomes(Inputs(inputs.blocks, {})))
-        informed, failed = centres(everyone), centres(failures)
-        some = min(failures[0].sum(), 1.0) if failures is not everyone else 0.0
-        # Short of one whole failure, all units stand in for the rest of it.
-        failed = {name: some * value + (1 - some) * informed[name] for name, value in failed.items()}
+        informed, failed = centres(everyone), _centres_of_failures(everyone, failures)
         constants = {"y": informed["y"], "failed_y": failed["y"]}
         constants["log_typical_shape"] = 0.0  # an input, since a fit of format 1 has another
         for i in range(self.width):
@@ -112,10 +117,18 @@ class LifeModel(Model):
         return match_priors(inputs, lambda changes: self.log_sigma(mode(changes), inputs))
 
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
-        return unused_rule(data, inputs)
+        text = self.design.stated_at()
+        return [
+            *[note("parameters-stated-at", text, at=self.design.reference())] * bool(text),
+            *unused_rule(data, inputs),
+        ]
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
-        return censored_terms(inputs.blocks, self.width, lambda x: self.distribution(values, x, inputs, xp))
+        return censored_terms(inputs.blocks, self.width, lambda x: self.life_in_test(values, x, inputs, xp))
+
+    def life_in_test(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
+        """Return the life of the units of a block, given its covariates."""
+        return self.distribution(values, x, inputs, xp)
 
     def units(self, data: LifeData) -> tuple[LifeData, list[Array]]:
         """Return the data with one row a unit, in a standard order, and the rows' covariates."""
@@ -128,7 +141,7 @@ class LifeModel(Model):
         units, x = self.units(design)
         with np.errstate(all="ignore"):
             return replicate(
-                units, self.distribution(values, x, inputs, NUMPY), level_codes(x, len(units)), rng
+                units, self.life_in_test(values, x, inputs, NUMPY), level_codes(x, len(units)), rng
             )
 
     def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
@@ -138,7 +151,8 @@ class LifeModel(Model):
         if free and not np.maximum(data.lower, data.entry).any():
             cause = "Every unit had already failed at its first inspection"
             return [Unidentified(tuple(free), cause, "Inspect earlier, or give priors.")]
-        return self.unidentified_curve(data, [name for name in self.curve if name in free])
+        changing = (*self.curve, *self.design.scatter_slopes)
+        return self.unidentified_curve(data, [name for name in changing if name in free])
 
     def unidentified_curve(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         """List those of the curve's free parameters that the failures' conditions leave open."""
@@ -162,9 +176,51 @@ class LinearLifeModel(LifeModel):
     def intercept_name(self) -> str | None:  # type: ignore[override]
         return self.design.intercept_name
 
+    def prepare(
+        self, data: LifeData, collapse: bool = True, slopes: Mapping[str, float] | None = None
+    ) -> Inputs:
+        inputs = super().prepare(data, collapse, slopes)
+        if self.categories and self.intercept_name:
+            inputs.constants |= self._level_constants(inputs, data, slopes or {})
+        return inputs
+
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
         inputs.constants |= stopping_constants(inputs, self.standard, data.stopping)
+        inputs.constants |= cutoff_constants(inputs.constants, data, self.standard)
+
+    def _level_constants(self, inputs: Inputs, data: LifeData, known: Mapping[str, float]) -> Values:
+        """Place a prior on each level's own life, for the category that has the level with fewest failures.
+
+        Where an effect is known beforehand, its level's life follows from the reference's, and takes none.
+        """
+        weighted, candidates = inputs.weighted, []
+        assert weighted is not None
+        for name in sorted(self.categories):
+            columns = self.design.effects_of(name)
+            masks = {level: (i, weighted.rows[2 + i] == 1) for level, i in columns.items()}
+            reference = {
+                self.categories[name][0]: (None, ~np.any([mask for _, mask in masks.values()], axis=0))
+            }
+            parts = {level: (i, weighted.select(mask)) for level, (i, mask) in (reference | masks).items()}
+            tested = all(part.rows.size for _, part in parts.values())
+            if tested and known.keys().isdisjoint(self.design.slopes[i] for i in columns.values()):
+                candidates.append((round(min(part.n_failed for _, part in parts.values()), 6), name, parts))
+        if not candidates:
+            return {}
+        _, name, parts = min(candidates)
+        return {
+            key + level_key(column): value
+            for level, (column, part) in parts.items()
+            for key, value in self._own_constants(part, data.select(data.labels(name) == level)).items()
+        }
+
+    def _own_constants(self, rows: WeightedRows, data: LifeData) -> Values:
+        found = stopping_constants(Inputs({}, {}, weighted=rows), self.standard, data.stopping)
+        failed = _centres_of_failures(rows.rows, rows.failures if rows.failures.size else rows.rows)
+        found |= {f"failed_{key}": value for key, value in failed.items() if not key.startswith("width")}
+        found |= cutoff_constants(found, data, self.standard)
+        return {key: v for key, v in found.items() if key.startswith(("failed_", "z", "censored", "skew"))}
 
     def declare_scatter(self, declare: Declare, inputs: Inputs) -> Array:
         """Declare the scatter's parameter, and return the scatter of log life."""
@@ -174,10 +230,28 @@ class LinearLifeModel(LifeModel):
 
     def log_sigma(self, values: Values, inputs: Inputs) -> Array:
         own = self.scatter_name not in ("shape", "sigma")
-        return np.log(values[self.scatter_name]) if own else super().log_sigma(values, inputs)
+        stated = np.log(values[self.scatter_name]) if own else super().log_sigma(values, inputs)
+        return stated + self._scatter_at_failures(values, inputs)
+
+    def _scatter_at_failures(self, values: Values, inputs: Inputs) -> Array:
+        return self.design.log_scatter(values, [inputs[f"failed_x{i}"] for i in range(self.design.width)])
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
-        declare_line(self.design, declare, inputs, self.declare_scatter(declare, inputs), 0.0, xp)
+        if not (scatter := self.design.declare_scatter_slopes(declare, inputs.constants)):
+            declare_line(self.design, declare, inputs, self.declare_scatter(declare, inputs), 0.0, xp)
+            return
+        # The default prior is for the scatter amid the failures, wherever the parameter states it.
+        rise, side = self._scatter_at_failures(scatter, inputs), 1 if self.scatter_name == "shape" else -1
+        sigma = self.declare_scatter(
+            lambda each: declare(replace(each, centre=each.centre + side * rise, leading=True)), inputs
+        )
+        declare_line(self.design, declare, inputs, sigma * xp.exp(rise), 0.0, xp, scatter)
+
+
+def _centres_of_failures(everyone: Array, failures: Array) -> dict[str, float]:
+    """Return their :func:`centres`. Short of one whole failure, all units stand in for the rest of it."""
+    some, informed = min(failures[0].sum(), 1.0) if failures is not everyone else 0.0, centres(everyone)
+    return {name: some * value + (1 - some) * informed[name] for name, value in centres(failures).items()}
 
 
 def _spread_of_levels(weight: Array, x: Array) -> float:

@@ -11,18 +11,19 @@ from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.censoring import KINDS, censored_terms
 from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.parameters import SCATTER_FLOOR, Declare, Unidentified, scatter
+from bayesrel.core.regression import Columns, FactorSpec
 from bayesrel.core.relations import StressSpec
 from bayesrel.core.replication import level_codes, replicate
 from bayesrel.core.stopping import ADJUSTED, FLAT
 from bayesrel.data import LifeData
 from bayesrel.data.records import plain_name
-from bayesrel.errors import InputError, unknown
+from bayesrel.errors import InputError, one_of, unknown
 from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.derived import Mixture
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.quadrature import Latent, hermite_nodes
-from bayesrel.maths.standard import NORMAL
+from bayesrel.maths.standard import NORMAL, STANDARDS
 from bayesrel.models.accelerated_life import AcceleratedLife
 from bayesrel.options import Option
 
@@ -45,7 +46,7 @@ class PooledLife(AcceleratedLife, HasBatches):
 
     Parameters
     ----------
-    dist, stress
+    dist, stress, factor, interaction, scatter_with, centre
         As for :class:`AcceleratedLife`.
     group : str
         The column that names each specimen's batch. ``group_sigma`` is the scatter of log life among batches.
@@ -55,10 +56,23 @@ class PooledLife(AcceleratedLife, HasBatches):
     prediction_effects = (SCORE,)
     sampler = SamplerSettings(target_accept=0.95, cost=NODES)
 
-    def __init__(self, dist: str = "weibull", stress: StressSpec = None, *, group: str) -> None:
-        super().__init__(dist, stress)
-        if group in self.conditions:
-            raise InputError(f"{group} cannot be both the group and a stress. Name two columns.")
+    def __init__(
+        self,
+        dist: str = "weibull",
+        stress: StressSpec = None,
+        *,
+        group: str,
+        factor: FactorSpec = None,
+        interaction: Columns = None,
+        scatter_with: Columns = None,
+        centre: Mapping[str, float] | None = None,
+    ) -> None:
+        one_of(f"distribution for the {self.name} model with batches,", dist, STANDARDS)
+        super().__init__(
+            dist, stress, factor=factor, interaction=interaction, scatter_with=scatter_with, centre=centre
+        )
+        if group in (*self.conditions, *self.categories):
+            raise InputError(f"{group} cannot be both the group and a stress or category. Name two columns.")
         self.group, self.intercept_name = group, None
 
     @property
@@ -67,7 +81,7 @@ class PooledLife(AcceleratedLife, HasBatches):
 
     @property
     def table_columns(self) -> list[str]:
-        return [*self.conditions, self.group]
+        return [*super().table_columns, self.group]
 
     def describe(self) -> str:
         return f"{super().describe()}, pooled over {self.group}"
@@ -132,17 +146,18 @@ class PooledLife(AcceleratedLife, HasBatches):
 
     def _latent(self, values: Values, inputs: Inputs, xp: Backend) -> Latent:
         """Return what the data says of each batch's shift in log life."""
-        blocks, batches, sigma = inputs.blocks, inputs.blocks["batches"], self.sigma(values)
+        blocks, batches = inputs.blocks, inputs.blocks["batches"]
 
         def loglik(shift: Array) -> Array:
             def life(x: Sequence[Array]) -> Distribution:
                 location = self.design.location(values, x, xp) + xp.spread(shift, x[-1])
-                return LocationScale(self.standard, location, sigma, xp)
+                return LocationScale(self.standard, location, self.scatter_at(values, x, xp), xp)
 
             terms = censored_terms(blocks, self.width, life).items()
             return sum(xp.gather(blocks[kind][0] * term, blocks[kind][-1], shift) for kind, term in terms)
 
-        location = self.design.location(values, [batches[4 + i] for i in range(self.design.width)], xp)
+        typical = [batches[4 + i] for i in range(self.design.width)]
+        location, sigma = self.design.location(values, typical, xp), self.scatter_at(values, typical, xp)
         guess = batches[3] - location - sigma * batches[2]
         guess = xp.where(batches[1] > 0, guess, xp.maximum(guess, 0.0))
         population = LocationScale(NORMAL, 0.0, values["group_sigma"], xp)
@@ -169,7 +184,7 @@ class PooledLife(AcceleratedLife, HasBatches):
         return z0 + (z1 - z0) * (wanted - s0) / np.maximum(s1 - s0, 1e-12)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
-        location, sigma = self.design.location(values, x, xp), self.sigma(values)
+        location, sigma = self.design.location(values, x, xp), self.scatter_at(values, x, xp)
         codes, batch = np.unique(x[-1], return_inverse=True)
         # Given the parameters, batches are independent. SCORE stands in for those with no score of their own.
         scores: list[Any] = [values.get(_score_name(code), values.get(SCORE)) for code in codes]
@@ -190,7 +205,7 @@ class PooledLife(AcceleratedLife, HasBatches):
         units, x = self.units(design)
         shift = values["group_sigma"] * NUMPY.spread(rng.standard_normal(int(x[-1].max()) + 1), x[-1])
         life = LocationScale(
-            self.standard, self.design.location(values, x, NUMPY) + shift, self.sigma(values)
+            self.standard, self.design.location(values, x, NUMPY) + shift, self.scatter_at(values, x, NUMPY)
         )
         return replicate(units, life, level_codes(x[:-1], len(units)), rng)
 

@@ -56,7 +56,8 @@ def life_quantile(p: float, at: Mapping[str, Any] | None = None) -> str:
     str
         Such as ``"B10@torque=1066"``, which may also be typed.
     """
-    return f"B{100 * p:.12g}" + "".join(f"@{name}={value:.15g}" for name, value in (at or {}).items())
+    values = {name: v if isinstance(v, str) else f"{v:.15g}" for name, v in (at or {}).items()}
+    return f"B{100 * p:.12g}" + "".join(f"@{name}={value}" for name, value in values.items())
 
 
 def read_life_quantile(name: str) -> tuple[float, dict[str, str]] | None:

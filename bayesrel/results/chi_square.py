@@ -58,7 +58,7 @@ def applies(problem: Problem) -> bool:
     weibull = model.log_linear and STANDARDS[model.dist] is SEV and not isinstance(model, SNCurve)
     if not weibull or problem.free != [model.intercept_name]:
         return False
-    return bool((data.exact == data.failed).all())
+    return bool((data.exact == data.failed).all() and not data.truncated.any())
 
 
 def chi_square_life(problem: Problem, at: Mapping[str, Any] | None) -> Life:

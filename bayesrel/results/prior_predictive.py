@@ -11,7 +11,6 @@ from bayesrel.findings import notes_in, warning
 from bayesrel.inference.density import PriorTerm, as_used, log_quantile
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import NUMPY, Array, Values
-from bayesrel.priors.parsing import read_life_quantile
 from bayesrel.results.fit import Fit
 from bayesrel.results.uncertainty import Draws
 
@@ -27,7 +26,7 @@ def prior_rows(problem: Problem) -> dict[str, dict[str, str]]:
         elif name in problem.priors:
             rows[name] = {"prior": problem.priors[name].text, "source": problem.priors[name].source}
         elif problem.prior_terms[name].given:
-            key, prior = next(item for item in problem.priors.items() if read_life_quantile(item[0]))
+            prior = problem.priors[key := problem.prior_terms[name].quantile]
             rows[name] = {"prior": f"{key} is {prior}", "source": prior.source}
         else:
             rows[name] = {

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel._files import atomic
 from bayesrel._version import __version__
+from bayesrel.data import LifeData
 from bayesrel.data.records import Records
 from bayesrel.errors import InputError
 from bayesrel.models.base import Model
@@ -22,6 +23,13 @@ def _plain(value: Any) -> Any:
         return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
     if isinstance(value, np.generic):
         return value.item()
+    if isinstance(value, LifeData) and (value.steps or value.mode_names):
+        return [
+            value.arrays(),
+            dict(value.columns),
+            value.mode_names,
+            value.steps and value.steps.to_record(),
+        ]
     if isinstance(value, Records):
         return [value.arrays(), dict(value.columns)]
     if isinstance(value, Model):

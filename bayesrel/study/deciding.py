@@ -6,6 +6,7 @@ from typing import Any
 
 from bayesrel import decisions
 from bayesrel.data import DegradationData
+from bayesrel.data.concerning import concerning
 from bayesrel.data.degradation_reader import read_degradation
 from bayesrel.data.table import read_table
 from bayesrel.decisions.fleet_table import UnderSpectrum
@@ -17,7 +18,7 @@ from bayesrel.results.life import Life
 from bayesrel.results.spectrum import open_condition
 from bayesrel.study.answers import NO_DECISION
 from bayesrel.study.decision_spec import DECISIONS, DecisionSpec
-from bayesrel.study.inputs import concerning, life_unit
+from bayesrel.study.inputs import life_unit
 from bayesrel.study.results import Section, StudyResults
 from bayesrel.study.table import Table
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from bayesrel.data.concerning import concerning
 from bayesrel.engineering import Factorial, strand_stiffness_interval
 from bayesrel.engineering.factorial.bayes import MEAN_SCALE
-from bayesrel.study.inputs import concerning
 from bayesrel.study.results import Section, StudyResults
 from bayesrel.study.spec import Experiment, Strand
 from bayesrel.study.table import Span, Table

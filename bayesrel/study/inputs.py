@@ -1,8 +1,7 @@
 """From a study's sections to data, a model and priors."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,50 +9,34 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data import LifeData, Records, read_degradation, read_life
+from bayesrel.data.concerning import concerning
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.data.vocabulary import is_label
 from bayesrel.errors import InputError
-from bayesrel.findings import Finding, announce, collecting, note
+from bayesrel.findings import Finding, note
 from bayesrel.loading.reading import load
 from bayesrel.models.base import Model
 from bayesrel.models.registry import build
-from bayesrel.options import Option, as_keyword, present_reader, worded_for
+from bayesrel.options import Option
 from bayesrel.priors import Borrowed, PriorSpec, borrow
 from bayesrel.priors.catalogue import parse
 from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
 
-LIFE_ROLES = ("time_upper", "status", "failed", "entry", "count", "stopping")
+LIFE_ROLES = (
+    "time_upper",
+    "status",
+    "failed",
+    "entry",
+    "cutoff",
+    "count",
+    "stopping",
+    "mode",
+    "known_mode",
+    "steps",
+)
 UNITLESS = ("time", "life", "lifetime", "age", "t", "lower", "from", "left", "수명")
 DEGRADATION_ROLES = ("unit", "response")
-FILE_KEYS = ("sheet", "encoding", "decimal")
-NO_OPTION = " This table takes no such option here, so save it alone as CSV UTF-8, with plain numbers."
-
-
-@contextmanager
-def concerning(what: str, path: Path, section: str = "", own: Collection[str] = FILE_KEYS) -> Iterator[None]:
-    """Say which file an error or a warning is about, where it is not the test data.
-
-    The test data's options govern it, but for those in ``own``: they are ``section``'s, or cannot be given.
-    """
-    where, reader, lacking = f"In {what}, {path.name}", present_reader(), []
-
-    def reword(option: Option) -> str:
-        if option.name not in own:
-            return reader(option)
-        if section:
-            return reader(replace(option, name=f"{section}_{option.name}"))
-        lacking.append(as_keyword(option))
-        return as_keyword(option)
-
-    with collecting() as raised, worded_for(reword):
-        try:
-            yield
-        except InputError as error:
-            remedy = NO_OPTION if any(option in str(error) for option in lacking) else ""
-            raise InputError(f"{where}: {error}{remedy}") from None
-        found = [each.about(where).worded() for each in raised]
-    announce(*found)
 
 
 def build_model(choice: ModelChoice) -> Model:
@@ -68,7 +51,7 @@ def read_data(spec: Data, model: Model) -> Any:
     options = {key: value for key, value in asdict(spec).items() if value is not None and key != "time_unit"}
     lives = model.data_types[0] is LifeData
     for key in DEGRADATION_ROLES if lives else LIFE_ROLES:
-        if key in options:
+        if key in options and not (key == "unit" and "mode" in options):
             remedy = (
                 f"choose a degradation model with {Option('model')}" if lives else "choose a model of lives"
             )

@@ -11,11 +11,11 @@ from bayesrel import engineering
 from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.relations import coefficient_name
 from bayesrel.data import read_table
+from bayesrel.data.concerning import concerning
 from bayesrel.engineering import Spectrum
 from bayesrel.findings import note, warning
 from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.life import Life
-from bayesrel.study.inputs import concerning
 from bayesrel.study.schema import call
 from bayesrel.study.spec import SpectrumSpec
 from bayesrel.study.table import Table

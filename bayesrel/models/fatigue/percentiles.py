@@ -23,7 +23,7 @@ def _power(y: Array, p: Array) -> float:
 
 def percentile_estimate(data: LifeData, x: Array, y: Array, power: float | None) -> tuple[float, Array]:
     """Return the power, and the coefficients of 1, x, xy and y in the fraction failed to that power."""
-    if not data.exact.all() or data.entry.any():
+    if not data.exact.all() or data.entry.any() or data.truncated.any():
         raise NoEstimateError(
             "The Castillo-Hadi percentile estimator ranks every life at a stress, so it cannot take runouts "
             "or other censored lives. Use the posterior, or another model."

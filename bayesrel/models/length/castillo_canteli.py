@@ -17,7 +17,7 @@ from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.models.data_summaries import fatigue_limit_below, moments, need_failures, shares
 from bayesrel.models.length.links import LengthModel
-from bayesrel.models.length.threshold import IRREGULAR, WITH_THRESHOLD, Weibull3, declare_weibull3
+from bayesrel.models.threshold import IRREGULAR, WITH_THRESHOLD, Weibull3, declare_weibull3
 
 
 @dataclass

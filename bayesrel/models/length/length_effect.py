@@ -1,7 +1,6 @@
 """Lognormal, Weibull and three-parameter Weibull life under the weakest-link rule."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,25 +16,11 @@ from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.standard import NORMAL, SEV, STANDARDS
 from bayesrel.models.data_summaries import need_failures, shares
 from bayesrel.models.length.links import LengthModel, WeakestLink
-from bayesrel.models.length.threshold import IRREGULAR, WITH_THRESHOLD, Weibull3, declare_weibull3
 from bayesrel.models.life_model import straight_line
+from bayesrel.models.threshold import IRREGULAR, WITH_THRESHOLD, ThresholdLife, declare_weibull3
 from bayesrel.options import Option
 
 TITLES = {"weibull": "Weibull", "lognormal": "Lognormal", "weibull3": "Three-parameter Weibull"}
-
-
-@dataclass
-class ThresholdLife(Weibull3):
-    """Three-parameter Weibull life, multiplied by ``exp(shift)``."""
-
-    shift: Array
-
-    def warp(self, y: Array) -> tuple[Array, Array, Array]:
-        life = self.xp.exp(y - self.shift)
-        return self.above_threshold(life, y - self.shift, life > 0)
-
-    def unwarp(self, z: Array) -> Array:
-        return self.shift + np.log(self.quantity(z))
 
 
 class LengthEffect(LengthModel):

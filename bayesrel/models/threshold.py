@@ -64,3 +64,17 @@ class Weibull3(Warped):
         return self.values["threshold"] + self.values["scale"] * np.exp(
             (z - self.log_links) / self.values["shape"]
         )
+
+
+@dataclass
+class ThresholdLife(Weibull3):
+    """Three-parameter Weibull life, multiplied by ``exp(shift)``."""
+
+    shift: Array
+
+    def warp(self, y: Array) -> tuple[Array, Array, Array]:
+        life = self.xp.exp(y - self.shift)
+        return self.above_threshold(life, y - self.shift, life > 0)
+
+    def unwarp(self, z: Array) -> Array:
+        return self.shift + np.log(self.quantity(z))
