@@ -12,6 +12,7 @@ import numpy as np
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.trial_fits import TrialFit, assumptions, keeping, trial_fit
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
+from bayesrel.core.capabilities import HasModes
 from bayesrel.data import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.density import log_quantile
@@ -69,11 +70,19 @@ def _stated(problem: Problem, name: str) -> str:
     return f"the prior {problem.priors[name]} on {name}" if name in problem.priors else name
 
 
+def _parameter(problem: Problem, name: str) -> str:
+    """Return the parameter that an assumption is about, or that a life quantile stands in for."""
+    return next((key for key, term in problem.prior_terms.items() if term.quantile == name), name)
+
+
 def _evidence(problem: Problem, parameter: str) -> tuple[float, int]:
     """Count the failures, batches or degrading units that speak to a parameter, and what they must set."""
     data = problem.observed
     if problem.inputs.labels and parameter in ("group_sigma", "intercept", "scale", EARLIER):
         return len(problem.inputs.labels), 1
+    if isinstance(model := problem.model, HasModes) and parameter != EARLIER:
+        mode = max((m for m in model.mode_names if model.own_values(m, {parameter: 0})), key=len)
+        return data.failures_by(mode), max(len(problem.parameters) // len(model.mode_names) - 1, 1)
     if isinstance(data, LifeData):
         return float(data.count[data.failed].sum()), max(len(problem.parameters) - 1, 1)
     return data.n, 1 + len(problem.model.conditions)
@@ -82,7 +91,7 @@ def _evidence(problem: Problem, parameter: str) -> tuple[float, int]:
 def _test(context: CheckContext, name: str) -> tuple[float, TrialFit | None] | None:
     """Return the p-value of one assumption and the fit without it; None if the data cannot speak to it."""
     problem = context.problem
-    parameter = name if name in problem.parameters else str(problem.model.intercept_name)
+    parameter = _parameter(problem, name)
     failures, fitted = _evidence(problem, parameter)
     others = set(assumptions(problem)) - {name}
     scatters = {each.name for each in problem.parameters.values() if each.is_scatter}
@@ -133,7 +142,7 @@ def _data_says(problem: Problem, name: str, without: TrialFit | None) -> str:
     with suppress(BayesrelError):
         values = without.problem.values(maximise(without.problem, starts=[without.u]).u)
         if name not in values:
-            term = problem.prior_terms[str(problem.model.intercept_name)]
+            term = problem.prior_terms[_parameter(problem, name)]
             values[name] = np.exp(log_quantile(problem.model, problem.inputs, values, term, NUMPY))
         return f": left to itself it gives {format_number(values[name].item(), 3)}"
     return ""

@@ -1,5 +1,6 @@
 """The fit under test, the answer wanted from it, and the work that several checks share."""
 
+import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from bayesrel.checks.trial_fits import TrialFit, assumptions, keeping, trial_fit
 from bayesrel.checks.verdict import CannotCheck
-from bayesrel.core.capabilities import prediction_effects
+from bayesrel.core.capabilities import HasModes, prediction_effects
 from bayesrel.core.replication import in_standard_order, level_codes
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
@@ -45,6 +46,8 @@ class CheckContext:
     def _mildest(self) -> dict[str, Any]:
         """Return the tested condition with the longest finite life."""
         columns = self.model.columns(self.problem.observed)
+        if isinstance(self.model, HasModes):  # the answer is for the whole part
+            columns.pop(self.model.mode_column, None)
         if not columns:
             return {}
         codes = level_codes(list(columns.values()), len(self.problem.observed))
@@ -52,7 +55,7 @@ class CheckContext:
         rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), 50)).astype(int)]
         life = self.fit.life({name: column[rows] for name, column in columns.items()}).typical()
         lives = np.nan_to_num(life.quantile(self.p).estimate, posinf=0.0)
-        return {name: float(column[rows[lives.argmax()]]) for name, column in columns.items()}
+        return {name: column[rows[lives.argmax()]].item() for name, column in columns.items()}
 
     @property
     def answer(self) -> str:
@@ -98,6 +101,18 @@ class CheckContext:
         if not data.failed.any():
             raise CannotCheck("No unit failed, so there is nothing to hold against the model.")
         return data
+
+    def of_mode(self, mode: str) -> "CheckContext":
+        """Return the context of one failure mode's own test, for the checks that work on residuals."""
+        assert isinstance(self.model, HasModes)
+        lives, part = self.lives.of_mode(mode), self.model.part
+        if lives is None or not lives.failed.any():
+            raise CannotCheck("No unit failed by this mode.")
+        own, values = copy.copy(self), self.model.own_values(mode, self.own_values)
+        vars(own).pop("sample", None)
+        own.model, own.problem = part, self.problem.changed(model=part, inputs=part.prepare(lives))
+        own.lives, own.own_values = lives, values
+        return own
 
     def require_independent_units(self) -> None:
         """Skip a check that would take the likeness within a batch for a fault."""

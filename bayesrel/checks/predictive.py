@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.verdict import ALARM, CheckOutcome
-from bayesrel.core.replication import follow_up, level_codes, one_row_a_unit
+from bayesrel.core.replication import as_listed, follow_up, level_codes, one_row_a_unit
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.kaplan_meier import Steps, kaplan_meier
@@ -64,6 +64,7 @@ def _trials(context: CheckContext, units: LifeData) -> Iterator[tuple[Array, Arr
     for _ in range(TRIALS // BATCH):
         picks = rng.integers(max(len(v) for v in values.values()), size=BATCH)
         life = context.problem.life_at({name: v[picks] for name, v in values.items()}, conditions)
+        life = as_listed(life, units)
         # In cumulative hazard every model is the same: a unit lasts a standard exponential past its entry.
         entry, lower, upper, stop = (
             np.broadcast_to(np.clip(-life.logsf(log_times(times)), 1e-300, 1e300), (BATCH, len(units)))

@@ -9,6 +9,7 @@ from bayesrel.checks.residuals import Residuals, indicators, orthogonal
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
 from bayesrel.core.capabilities import HasBatches
 from bayesrel.maths.backend import Array
+from bayesrel.options import Option
 from bayesrel.text import p_text
 
 MOST_BATCHES = 20
@@ -48,7 +49,9 @@ def check_relation(context: CheckContext) -> CheckOutcome:
     return CheckOutcome(
         f"The life-stress relation shows lack of fit ({p_text(p)}), so it is unsafe to extrapolate."
         f"{blame}{context.sampled}",
-        "If an extreme level failed by another mechanism, fit without it. Otherwise try another relation.",
+        "If an extreme level failed by another mechanism, fit without it. Otherwise try another relation"
+        + f", or {Option('interaction')}" * (len(model.design.stress) + len(model.categories) > 1)
+        + ".",
         numbers,
     )
 

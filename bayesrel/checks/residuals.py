@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.verdict import CannotCheck
-from bayesrel.core.capabilities import regressors
+from bayesrel.core.capabilities import has_steps, regressors
 from bayesrel.core.censoring import censored_terms, life_blocks
 from bayesrel.core.replication import level_codes
 from bayesrel.data import LifeData
@@ -58,8 +58,12 @@ class Residuals:
 
         lower, upper, entry = map(residual, (data.lower, data.upper, data.entry))
         covariates = context.model.covariates(conditions, context.problem.inputs)[: regressors(context.model)]
+        covariates = [] if has_steps(context.model) else covariates
         x = [(column - column.mean()) / column.std() for column in covariates if np.ptp(column) > 0]
-        scaled = replace(data, lower=lower, upper=upper, entry=np.where(entry < upper, entry, 0.0))
+        cutoff = None if data.cutoff is None else residual(data.cutoff)
+        scaled = replace(
+            data, lower=lower, upper=upper, entry=np.where(entry < upper, entry, 0.0), cutoff=cutoff
+        )
         return cls(scaled, life.standard, conditions, np.reshape(x, (-1, len(data))).T)
 
     def select(self, keep: Array) -> Residuals:
@@ -85,6 +89,8 @@ class Residuals:
         ends = {name: np.unique(column[rows]) for name, column in self.conditions.items()}
         ranges = {
             name: " to ".join(format_number(end, 6) for end in np.unique(v[[0, -1]]))
+            if v.dtype.kind == "f"
+            else " or ".join(v)
             for name, v in ends.items()
         }
         return format_condition(ranges)

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from bayesrel.checks.by_mode import by_level
 from bayesrel.checks.conflict import check_conflict
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.influence import check_influence
@@ -34,8 +35,8 @@ CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
     "prior conflict": check_conflict,  # before the next, which asks what it disputed
     "prior sensitivity": check_sensitivity,
     "predictive": check_predictions,
-    "lack of fit": check_relation,
-    "common shape": check_scatter,
+    "lack of fit": by_level(check_relation),
+    "common shape": by_level(check_scatter),
     "influence": check_influence,
 }
 

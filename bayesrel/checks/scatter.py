@@ -6,6 +6,7 @@ from bayesrel.checks.context import CheckContext
 from bayesrel.checks.residuals import Residuals, indicators
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome
 from bayesrel.maths.backend import Array
+from bayesrel.options import Option
 from bayesrel.text import format_number, p_text
 
 TRIALS = 20_000
@@ -38,7 +39,7 @@ def check_scatter(context: CheckContext) -> CheckOutcome:
         f"The stress levels do not share a common shape ({p_text(p)}): about the model, the scatter at "
         f"{widest} is {format_number(times, 2)} times that at {tightest}.{context.sampled}",
         "Low quantiles are the most affected. Look for a change of mechanism, or use a model whose scatter "
-        "changes with stress, such as nelson or random-fatigue-limit.",
+        f"changes: alt with {Option('scatter_with')}, nelson or random-fatigue-limit.",
         numbers,
     )
 

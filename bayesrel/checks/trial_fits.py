@@ -34,7 +34,7 @@ def assumptions(problem: Problem) -> list[str]:
 
 def _built_in(problem: Problem) -> set[str]:
     """Name what the model fixes and tests itself, such as the length exponent; not Weibayes's shape."""
-    return problem.model.known.keys() - {"shape"}
+    return {name for name in problem.model.known if not name.endswith("shape")}
 
 
 def keeping(problem: Problem, kept: Collection[str]) -> Problem:

@@ -73,7 +73,7 @@ def fit_each_group(study: Study, given: dict[str, Any]) -> None:
     """Carry out ``fit --by``."""
     from bayesrel.study.many import by_group
 
-    single = ["borrow", "target", "strength_at", "report", "save"]
+    single = ["borrow", "target", "strength_at", "service_steps", "share_by", "report", "save"]
     o.refuse(given, single, "is for a single fit. Leave out either it or --by.")
     _show(lambda: by_group(study, given["by"], **_placement(given)), given["json"])
 

@@ -64,9 +64,13 @@ COLUMNS = [
     flag("--status", "COL", "Failed or survived; 'none' if there is no such column."),
     flag("--failed", "VALUE", "The status that means failed."),
     flag("--entry", "COL", "The age at which observation began."),
+    flag("--cutoff", "COL", "The age that a unit had to fail by to be in the table at all."),
     flag("--count", "COL", "The number of units a row."),
     choice("--stopping", STOPPING, "What ended the test; by default, the priors allow for either."),
-    flag("--unit", "COL", "Degradation: the unit inspected."),
+    flag("--mode", "COL", "How each unit failed: fits competing failure modes. It may be the status too."),
+    flag("--known-mode", "NAME", "A further mode, which no unit showed. Repeatable.", multiple=True),
+    flag("--steps", "FILE", "Stresses that change during the test: start, end, and each stress.", FILE),
+    flag("--unit", "COL", "The unit, where it has a row for each inspection or for each mode."),
     flag("--response", "COL", "Degradation: the measurement."),
     flag("--sheet", "NAME", "The sheet of a workbook."),
     flag("--encoding", "NAME", "The encoding of a text file, such as cp949."),
@@ -74,9 +78,9 @@ COLUMNS = [
 ]
 COLUMN_KEYS = (
     *("time", "time_upper", "status", "failed", "entry", "count", "stopping"),
-    *("unit", "response", "sheet", "encoding", "decimal"),
+    *("cutoff", "mode", "known_mode", "steps", "unit", "response", "sheet", "encoding", "decimal"),
 )
-DISTS = "weibull, lognormal, loglogistic, exponential or weibull3; the default depends on the model."
+DISTS = "weibull, lognormal, loglogistic, exponential, normal or weibull3; the default depends on the model."
 PATHS = "Degradation: linear (default), quadratic, power, exponential, logistic or saturating."
 MODEL = [flag("--model", "NAME", "", cls=ModelOption), flag("--dist", "NAME", DISTS)]
 MODEL_OPTIONS = [
@@ -86,6 +90,16 @@ MODEL_OPTIONS = [
         "A stress: power (default), linear, arrhenius or eyring (both in Celsius), arrhenius-kelvin or "
         "eyring-kelvin. Repeatable.",
         multiple=True,
+    ),
+    flag(
+        "--factor",
+        "COL[=LEVEL]",
+        "A category, such as the design; with LEVEL as the one to compare the others against. Repeatable.",
+        multiple=True,
+    ),
+    flag("--interaction", "COL:COL", "Two stresses or categories that interact. Repeatable.", multiple=True),
+    flag(
+        "--scatter-with", "COL", "A stress or category that changes the scatter. Repeatable.", multiple=True
     ),
     flag("--limit-dist", "NAME", "The distribution of a random fatigue limit."),
     flag("--length", "COL", "The specimen's length."),
@@ -111,6 +125,7 @@ PRIORS = [
 BORROWING = [
     flag("--borrow", "FILE", "An earlier test as the prior: a table like this one, or a saved fit.", FILE),
     flag("--borrow-sheet", "NAME", "The earlier test's sheet."),
+    flag("--borrow-steps", "FILE", "The earlier test's steps, if its stress changed.", FILE),
     flag("--borrow-weight", "X", "What an earlier specimen is worth, up to 1 (default).", float),
     switch("--borrow-robust", "Let go of the earlier test if the new data disagrees."),
 ]
@@ -119,6 +134,8 @@ ONE_P = [flag("--p", "X", "The fraction failed: 0.1 (default) for B10.", float)]
 CONDITION = [
     *AT,
     flag("--p", "X", "The fraction failed: 0.1 (default) for B10. Repeatable.", float, multiple=True),
+    flag("--service-steps", "FILE", "Stresses that change in service, as for --steps.", FILE),
+    flag("--share-by", "AGE", "Give each mode's share of the failures by this age.", float, multiple=True),
 ]
 TARGET = [flag("--target", "LIFE", "Give the probability that the quantile reaches this life.", float)]
 STRENGTH = [flag("--strength-at", "LIFE", "The life for the fatigue strength, in the data's unit.", float)]
@@ -175,7 +192,7 @@ def number_or_text(text: str | None) -> Any:
 def refuse(given: Mapping[str, Any], names: Iterable[str], why: str) -> None:
     """Refuse a flag that would have no effect."""
     for name in names:
-        if given.get(name) is not None:
+        if given.get(name) not in (None, ()):
             raise InputError(f"--{name.replace('_', '-')} {why}")
 
 
@@ -193,19 +210,21 @@ def _given(values: Mapping[str, Any]) -> dict[str, Any]:
 def study_from(file: Path | None, given: Mapping[str, Any]) -> Study:
     """Make the study that a command's flags describe."""
     stresses = pairs("stress", given.get("stress", ()), "COL or COL:RELATION", r"(.+?)(?::([^:]+))?")
+    factors = pairs("factor", given.get("factor", ()), "COL or COL=LEVEL", r"(.+?)(?:=([^=()]+))?")
     values = _given(
         {
             **given,
             "file": file,
             "name": given.get("model"),
             "stress": {column: relation or "power" for column, relation in stresses.items()},
+            "factor": {column: [level] if level else [] for column, level in factors.items()},
             "at": pairs("at", given.get("at", ()), "COL=VALUE"),
             "priors": _priors(given.get("prior", ())),
             "fixed": numbers("fix", given.get("fix", ())),
             "checks": not given.get("no_checks"),
         }
     )
-    borrow = _given({key: given.get(f"borrow_{key}") for key in ("sheet", "weight", "robust")})
+    borrow = _given({key: given.get(f"borrow_{key}") for key in ("sheet", "steps", "weight", "robust")})
     if borrow and "borrow" not in values:
         raise InputError(f"--borrow-{next(iter(borrow))} needs --borrow FILE.")
     parts = {name: {key: values[key] for key in keys(kind) if key in values} for name, kind in PARTS.items()}

@@ -55,7 +55,7 @@ def candidates(
     found = dict(
         zip(map(str, entries) if isinstance(entries, Mapping) else _labels(models), made, strict=True)
     )
-    columns = {label: c.fits[0].model.table_columns for label, c in found.items() if c.fits}
+    columns = {label: c.fits[0].model.condition_names for label, c in found.items() if c.fits}
     if not columns:
         reasons = " ".join(f"{label}: {' '.join(texts(c.findings))}" for label, c in found.items())
         raise NoEstimateError(f"No model could be fitted. {reasons}")

@@ -82,7 +82,8 @@ def choose_design(found: Mapping[str, Candidate], life: float | None, p: float |
         raise InputError(f"life is the design life in the data's own unit, above zero; not {life}.")
     floors = {name: floor for fit in fits for name, floor in fit.model.conditions.items()}
     lengths = {length_column(fit.model) for fit in fits}
-    missing, unit = [name for name in floors if name not in at], fits[0].data.time_name
+    missing = list(dict.fromkeys(name for fit in fits for name in fit.model.missing(at)))
+    unit = fits[0].data.time_name
     logged = {name for fit in fits for name, floor in fit.model.conditions.items() if floor == 0} - lengths
     left = missing or [name for name in floors if name not in lengths]
     stress = left[0] if len(left) == 1 and left[0] in logged else None

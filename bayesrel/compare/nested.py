@@ -11,6 +11,7 @@ from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.formulas import Formulas
 from bayesrel.data.life import failures_in
 from bayesrel.fits.mle import MLEFit
+from bayesrel.models.accelerated_life import AcceleratedLife
 from bayesrel.models.fatigue.basquin import Basquin
 
 COLUMNS = ["simpler", "fuller", "statistic", "df", "p_value", "boundary", "p_value_boundary", "note"]
@@ -53,7 +54,7 @@ def _nesting(simple: MLEFit, full: MLEFit) -> bool | None:
     if not full.fixed.items() <= simple.fixed.items():
         return None
     alike, within = inner.dist == outer.dist, all(term in outer.design.terms for term in inner.design.terms)
-    if inner.log_linear and outer.log_linear:
+    if inner.log_linear and (outer.log_linear or type(outer) is AcceleratedLife):
         return False if within and (alike or (inner.dist, outer.dist) == ("exponential", "weibull")) else None
     if inner.log_linear and isinstance(outer, HasBatches):  # batches that do not differ
         return True if alike and within else None

@@ -16,7 +16,14 @@ import numpy as np
 from bayesrel.core.design import DesignMatrix, Stress, Term
 from bayesrel.core.parameters import Unidentified
 from bayesrel.core.relations import RELATIONS, StressSpec
-from bayesrel.data.records import Records, in_natural_order, match_column, plain_name, refuse_variants
+from bayesrel.data.records import (
+    Records,
+    in_natural_order,
+    match_column,
+    matched_labels,
+    plain_name,
+    refuse_variants,
+)
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array, Values
 from bayesrel.options import Option
@@ -260,14 +267,17 @@ def _dependent(columns: Mapping[str, Array]) -> tuple[str, ...]:
 
 def _levels(data: Records, name: str, given: Sequence[str]) -> tuple[str, ...]:
     """Return a category's levels: any that were given, in their order, and then the rest."""
-    found = in_natural_order(set(data.labels(name).tolist()) - set(given))
+    present = in_natural_order(set(data.labels(name).tolist()))
+    if set(present) - set(given):  # a part of the data may lack some, once all are known
+        given = matched_labels(name, given, present).tolist()
+    found = [level for level in present if level not in given]
     refuse_variants(levels := (*given, *found), name)
     if len(levels) < 2:
         raise InputError(f"Column {name!r} holds only {levels[0]!r}, so it is no category. Leave it out.")
     if len(levels) > MOST_LEVELS:
         raise InputError(
-            f"Column {name!r} has {len(levels)} levels, and a category takes up to {MOST_LEVELS}. For batches "
-            f"use {Option('group')}, and for a quantity {Option('stress')}."
+            f"Column {name!r} has {len(levels)} levels, and a category takes up to {MOST_LEVELS}. For "
+            f"batches use {Option('group')}, and for a quantity {Option('stress')}."
         )
     return levels
 

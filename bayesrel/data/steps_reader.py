@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -128,9 +129,15 @@ def _profiles(table: Records, data: LifeData) -> tuple[Steps, str | None]:
     raise errors[0]
 
 
+def about_steps(source: StepsSource, what: str) -> AbstractContextManager[None]:
+    """Say that any message within is about a table of steps."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    return concerning(what, path)
+
+
 def with_steps(data: LifeData, source: StepsSource, decimal: str | None = None) -> LifeData:
     """Give each unit its profile. A stress that no profile varies becomes an ordinary column."""
-    with concerning("the steps", Path(source) if isinstance(source, str | os.PathLike) else None):
+    with about_steps(source, "the steps"):
         table = steps_table(source, decimal)
         steps, header = _profiles(table, data)
     profile = data.labels(header) if header else np.full(len(data), ONLY_PROFILE)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.capabilities import HasBatches
 from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.table import Source, read_table
@@ -51,9 +52,9 @@ def _life_of_rows(
             raise InputError("A Life is already at its condition. Leave out at, or pass the fit.")
         return one_life(fit), []
     model = fit.model
-    shared = {match_column(key, model.table_columns): value for key, value in (at or {}).items()}
+    shared = {match_column(key, model.condition_names): value for key, value in (at or {}).items()}
     # Only a stress that is given nowhere else must be in the table.
-    needed = model.conditions.keys() - shared
+    needed = model.missing(shared)
     headers = {
         key: own_header(rows.columns, key) or (match_column(key, rows.columns) if key in needed else None)
         for key in model.table_columns
@@ -65,9 +66,12 @@ def _life_of_rows(
             rows.refuse(rows.numbers(column) <= floor, f"{column!r} must be above {floor:g}. Correct it.")
         recorded[key] = (rows.numbers(column) if key in model.conditions else rows.labels(column))[units]
     given = model.condition(recorded | shared)
+    recorded |= {
+        key: model.condition(shared | recorded)[key] for key in recorded.keys() & model.categories.keys()
+    }
     condition, warnings = own_first(recorded, {key: given[key] for key in shared})
     notes = []
-    for group in (key for key in model.table_columns if key not in model.conditions):
+    for group in [model.group] if isinstance(model, HasBatches) else ():
         if group not in condition:
             text = f"All units are taken to share one new {group}. If they do not, add a column {group!r}."
             notes.append(note("fleet-in-one-batch", text, column=group))
@@ -97,7 +101,7 @@ class UnderSpectrum:
             return life, []
         anchor = {**(at or {}), self.stress: fit.problem.tested[self.stress][0]}
         (own, used), common = _life_of_rows(fit, rows, units, anchor), fit.life(anchor)
-        if not isinstance(common.typical().distribution(), LocationScale):
+        if fit.model.design.reference() or not isinstance(common.typical().distribution(), LocationScale):
             raise InputError(f"Under a spectrum, this model needs one {used[0]!r} for all units. Remove it.")
 
         def family(values: Values) -> Distribution:

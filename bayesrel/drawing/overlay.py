@@ -40,7 +40,7 @@ def line_style(i: int, name: str, fit: Fit) -> dict[str, Any]:
 
 def own_condition(fit: Fit, condition: Mapping[str, Any]) -> dict[str, Any]:
     """Return the part of a condition that a fit reads."""
-    return {name: value for name, value in condition.items() if name in fit.model.table_columns}
+    return {name: value for name, value in condition.items() if name in fit.model.condition_names}
 
 
 def warnings_of(fits: Mapping[str, Fit]) -> list[str]:
@@ -54,7 +54,7 @@ def _against_stress(
     column, data = stress_column(first, None), specimens.lives(first)
     found = specimens.columns(first, first.data if data is None else data)
     at = specimens.one_condition(first, at)
-    tested, middle = found[column], specimens.typical(found) | at
+    tested, middle = found.get(column, np.array(first.problem.tested[column])), specimens.typical(first) | at
     plane = StressLifeAxes(style.axes(ax), column, first.model.conditions[column], sideways=True)
     times = first.data.time if data is None else np.r_[data.lower, data.upper]
     low, high = style.log_limits(times, margin=0)
@@ -77,18 +77,19 @@ def _against_stress(
         else:
             life = fit.life(held).typical().quantile(p).estimate
             plane.ax.axvline(min(life, 1e300), **line_style(i, name, fit))
-    plane.mark(data, np.ones(len(tested), dtype=bool))
+    plane.mark(data if column in found else None, np.ones(len(tested), dtype=bool))
     if column in at:
         plane.ax.axhline(float(at[column]), color=style.MUTED, lw=0.9, ls=":")
-    if any(len(np.unique(found[name])) > 1 for name in others):
+    if any(len(np.unique(found[name])) > 1 for name in others.keys() & found.keys()):
         plane.notes.append(f"The specimens differ in {' and '.join(others)}, and are shown as tested.")
     title = f"{quantile_name(p)} life by each model" + format_condition(others, " at ")
     return plane.finish(title, first.data, warnings_of(fits))
 
 
-def _on_paper(fits: Mapping[str, Fit], first: Fit, ax: Axes | None) -> Axes:
+def _on_paper(fits: Mapping[str, Fit], first: Fit, at: Condition, ax: Axes | None) -> Axes:
     series, notes = paper.groups(first)
-    points, lives = series[0][1], [fit.life() for fit in fits.values()]
+    held, points = next((each for each in series if each[0] == at), series[0])
+    lives = [fit.life(own_condition(fit, held)) for fit in fits.values()]
     standard = lives[0].typical().distribution().standard
     ax = style.axes(ax, log_x=True)
     limits = paper.rule(ax, standard, points.fraction)
@@ -98,6 +99,7 @@ def _on_paper(fits: Mapping[str, Fit], first: Fit, ax: Axes | None) -> Axes:
     notes.append(paper.draw_positions(ax, points, style.INK))
     paper.name_survivors(ax)
     title = f"Each model on {paper.PAPERS[standard.name].replace('Log', 'log')} paper"
+    title += format_condition(held, " at ")
     note, warnings = " ".join(notes).strip(), warnings_of(fits)
     return style.finish(ax, title, first.data.time_name, "fraction failed", warnings, note, "upper left")
 
@@ -108,4 +110,4 @@ def overlay(some: SomeFits, p: float, at: Condition, design: float | None, ax: A
     first = max(fits.values(), key=lambda fit: len(fit.model.table_columns))
     if first.model.conditions:
         return _against_stress(fits, first, p, at, design, ax)
-    return _on_paper(fits, first, ax)
+    return _on_paper(fits, first, at, ax)

@@ -12,6 +12,7 @@ from bayesrel.data import LifeData
 from bayesrel.drawing import specimens, style
 from bayesrel.drawing.positions import Positions, plotting_positions
 from bayesrel.maths.backend import NUMPY, Array
+from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import Standard
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
@@ -97,22 +98,28 @@ def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, 
         style.band(ax, time, lower, upper, where=upper - lower < 1, **shade)
 
 
-def _carried(fit: Fit, data: LifeData) -> tuple[dict[str, Any], LifeData]:
-    """Carry every specimen to the harshest tested condition, keeping its fitted chance of failure."""
+def carried(data: LifeData, rows: Distribution, there: Distribution) -> LifeData:
+    """Carry every specimen from its own life, in ``rows``, to another, keeping its chance of failure."""
+
+    def carry(time: Array) -> Array:
+        logsf = np.clip(rows.logsf(np.log(np.clip(time, 1e-300, 1e300))), -500, -1e-200)
+        moved = np.exp(np.clip(there.from_logsf(logsf), -600, 600)).ravel()
+        return np.where((time > 0) & np.isfinite(time), moved, time)
+
+    with np.errstate(all="ignore"):
+        lower, upper = carry(data.lower), carry(data.upper)
+        entry = np.minimum(carry(data.entry), np.where(lower > 0, lower, upper) * (1 - 1e-9))
+        cutoff = None if data.cutoff is None else np.maximum(carry(data.cutoff), lower) * (1 + 1e-9)
+    return replace(data, lower=lower, upper=np.maximum(upper, lower), entry=entry, cutoff=cutoff)
+
+
+def _at_the_harshest(fit: Fit, data: LifeData) -> tuple[dict[str, Any], LifeData]:
+    """Return the harshest tested condition, and every specimen carried there."""
     rows = specimens.row_lives(fit, data)
     with np.errstate(all="ignore"):
         harshest = int(np.argmax(np.ravel(rows.logcdf(np.log(np.median(data.time))))))
-        there = specimens.row_lives(fit, data.select(np.array([harshest])))
-
-        def carry(time: Array) -> Array:
-            logsf = np.clip(rows.logsf(np.log(np.clip(time, 1e-300, 1e300))), -500, -1e-200)
-            moved = np.exp(np.clip(there.from_logsf(logsf), -600, 600)).ravel()
-            return np.where((time > 0) & np.isfinite(time), moved, time)
-
-        lower, upper = carry(data.lower), carry(data.upper)
-        entry = np.minimum(carry(data.entry), np.where(lower > 0, lower, upper) * (1 - 1e-9))
     condition = {name: values[harshest].item() for name, values in specimens.columns(fit, data).items()}
-    return condition, replace(data, lower=lower, upper=np.maximum(upper, lower), entry=entry)
+    return condition, carried(data, rows, specimens.row_lives(fit, data.select(np.array([harshest]))))
 
 
 def groups(fit: Fit) -> tuple[list[tuple[dict[str, Any], Positions]], list[str]]:
@@ -121,12 +128,12 @@ def groups(fit: Fit) -> tuple[list[tuple[dict[str, Any], Positions]], list[str]]
     found = specimens.columns(fit, fit.data if data is None else data)
     tested = specimens.levels(found, len(fit.data if data is None else data))
     if data is None:
-        conditions = [held for held, _ in tested] if tested else [specimens.typical(found)]
+        conditions = [held for held, _ in tested] if tested else [specimens.typical(fit)]
         return [(held, Positions.none()) for held in conditions], ["The lives follow from the fitted paths."]
     if tested:
         parts, notes = [(held, data.select(rows)) for held, rows in tested], []
     else:
-        parts = [_carried(fit, data)]
+        parts = [_at_the_harshest(fit, data)]
         notes = ["With so many conditions, every specimen is carried to the harshest by the fitted model."]
     series = [(held, plotting_positions(part, fit.life(held).typical())) for held, part in parts]
     return series, [*notes, *(note for _, points in series for note in points.notes)]
@@ -144,3 +151,14 @@ def time_limits(
         for end, one in zip(ends, points, strict=True)
     ]
     return style.log_limits(seen, *ends, margin=0.07)
+
+
+def sheet(ax: Axes | None, lives: list[Life], points: list[Positions]) -> tuple[Axes, str]:
+    """Rule the paper of the first life, to hold the lives and their points. Return it with its name."""
+    first = lives[0].typical().distribution()
+    ax = style.axes(ax, log_x=first.logged)
+    limits = rule(ax, first.standard, np.concatenate([one.fraction for one in points]))
+    ax.set_xlim(time_limits(lives, points, limits))
+    if not first.logged:
+        ax.xaxis.set_major_formatter(style.number)
+    return ax, f"{PAPERS[first.standard.name] if first.logged else 'Normal'} probability plot"

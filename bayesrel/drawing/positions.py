@@ -45,9 +45,23 @@ def _stretches(data: LifeData) -> list[tuple[float, Steps]]:
         data = data.select(later)
 
 
+def _with_the_unlisted(data: LifeData, fitted: Life) -> LifeData:
+    """Add, as survivors, the units that the model expects to have outlasted each cutoff."""
+    listed = data.select(data.truncated)
+    cutoff = np.asarray(listed.cutoff)
+    beyond, entered = (fitted.reliability(ages).estimate for ages in (cutoff, listed.entry))
+    count = listed.count * np.clip(beyond / np.maximum(entered - beyond, 1e-12), 1e-3, 1e12)
+    both = {"lower": cutoff, "upper": cutoff + np.inf, "entry": listed.entry, "count": count}
+    joined: dict[str, Array] = {name: np.append(data.arrays()[name], values) for name, values in both.items()}
+    return LifeData(rows=np.append(data.rows, listed.rows), **joined)
+
+
 def plotting_positions(data: LifeData, fitted: Life | None = None) -> Positions:
     """Place the failures. Data with late entry says nothing of earlier ages: ``fitted`` supplies those."""
-    times, fractions, notes = [], [], []
+    times, fractions, notes, survivors = [], [], [], np.unique(data.lower[~data.failed])
+    if fitted is not None and data.truncated.any():
+        data = _with_the_unlisted(data, fitted)
+        notes.append("The fraction that fails after the cutoff is the fitted model's.")
     for entry, estimate in _stretches(data):
         alive = fitted.reliability(entry).estimate if fitted is not None and entry else 1.0
         drawable = estimate.positions < 1
@@ -65,4 +79,4 @@ def plotting_positions(data: LifeData, fitted: Life | None = None) -> Positions:
         notes.insert(0, f"Points: {how}.")
     time, fraction = np.concatenate(times), np.concatenate(fractions)
     inside = (fraction > 0) & (fraction < 1)
-    return Positions(time[inside], fraction[inside], np.unique(data.lower[~data.failed]), tuple(notes))
+    return Positions(time[inside], fraction[inside], survivors, tuple(notes))

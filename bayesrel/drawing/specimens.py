@@ -10,8 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
+from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.replication import level_codes
 from bayesrel.data import LifeData
+from bayesrel.data.life import stepped
 from bayesrel.data.records import match_column
 from bayesrel.drawing import style
 from bayesrel.errors import InputError
@@ -90,8 +92,15 @@ def required_lives(fit: Fit, plot: str) -> LifeData:
 
 def columns(fit: Fit, data: Any) -> Columns:
     """Return each row's value of everything that life depends on, a batch name included."""
-    numeric = fit.model.columns(data)
-    return numeric | {name: data.labels(name) for name in fit.model.table_columns if name not in numeric}
+    model = fit.model
+    return model.columns(data) | (
+        {model.group: data.labels(model.group)} if isinstance(model, HasBatches) else {}
+    )
+
+
+def own_columns(fit: Fit) -> list[str]:
+    """Name the columns that the model reads and that have one value a specimen: none that steps change."""
+    return [name for name in fit.model.table_columns if not stepped(fit.data, name)]
 
 
 def levels(found: Columns, n: int) -> list[tuple[dict[str, Any], Array]] | None:
@@ -103,20 +112,23 @@ def levels(found: Columns, n: int) -> list[tuple[dict[str, Any], Array]] | None:
     return [({name: values[rows][0].item() for name, values in found.items()}, rows) for rows in masks]
 
 
-def typical(found: Columns) -> dict[str, Any]:
-    """Return the middle tested value of each column of numbers. A batch is left out, and so is a new one."""
-    return {
-        name: np.sort(values)[len(values) // 2].item()
-        for name, values in found.items()
-        if values.dtype.kind == "f"
-    }
+def typical(fit: Fit) -> dict[str, Any]:
+    """Return the middle tested value of each stress, and each category's reference. A batch is left out."""
+    found = fit.model.columns(fit.model.observed(fit.data))
+    middle = {name: np.sort(found.get(name, ends)) for name, ends in fit.problem.tested.items()}
+    reference = {name: levels[0] for name, levels in fit.model.categories.items()}
+    return {name: values[len(values) // 2].item() for name, values in middle.items()} | reference
 
 
 def _phrases(condition: Mapping[str, Any], fit: Fit) -> list[str]:
-    names = fit.model.table_columns
-    batches = [name for name in names if name not in (*fit.model.conditions, *condition)]
-    given = [format_condition({name: condition[name]}) for name in names if name in condition]
-    return [*given, *(f"a new {name}" for name in batches)]
+    model = fit.model
+    names = [name for name in model.condition_names if name in condition]
+    given = [
+        format_condition({name: condition[name]}) if condition[name] != "" else "whole part" for name in names
+    ]
+    if isinstance(model, HasBatches) and model.group not in condition:
+        given.append(f"a new {model.group}")
+    return given
 
 
 def describe_for(condition: Mapping[str, Any], fit: Fit) -> str:
@@ -136,9 +148,9 @@ def quoted(found: Estimate) -> str:
 
 def one_condition(fit: Fit, at: Condition) -> dict[str, Any]:
     """Check that ``at`` holds single values, and name them as the model does."""
-    if at and not fit.model.table_columns:
+    if at and not fit.model.condition_names:
         fit.model.condition(at)  # refuses it, with the remedy
-    condition = {match_column(name, fit.model.table_columns): value for name, value in (at or {}).items()}
+    condition = {match_column(name, fit.model.condition_names): value for name, value in (at or {}).items()}
     if any(np.ndim(value) for value in condition.values()):
         raise InputError("This plot takes one condition: give a single value for each column of at.")
     return condition

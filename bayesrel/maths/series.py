@@ -1,7 +1,7 @@
 """Independent failure modes in series: a unit fails when the first of them strikes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -83,6 +83,11 @@ class Series(Distribution):
             caused.append(log_hazard + NUMPY.logsumexp(alive + log_weights))
         others = [each for k, each in enumerate(caused) if k != mode]
         return caused[mode] - reduce(np.logaddexp, others, -np.inf)
+
+
+def each_mode(change: Callable[[Distribution], Distribution], life: Distribution) -> Distribution:
+    """Change a life; or, if it has several modes, change each, since each sums up its own damage."""
+    return replace(life, parts=list(map(change, life.parts))) if isinstance(life, Series) else change(life)
 
 
 def _log_hazard(life: Distribution, y: Array, xp: Backend) -> Array:

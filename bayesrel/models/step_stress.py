@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.core.capabilities import HasSteps
 from bayesrel.core.censoring import life_blocks
-from bayesrel.core.formulas import Inputs
+from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.parameters import TYPICAL_SIGMA, Declare, Unidentified
 from bayesrel.core.replication import level_codes, replicate
 from bayesrel.data import LifeData
@@ -37,7 +37,7 @@ class StepStress(ExtendedModel, HasSteps):
     def __init__(self, part: LifeModel, profiles: Profiles) -> None:
         super().__init__(part)
         self.profiles, self.column, self.intercept_name = profiles, profiles.steps.column, part.intercept_name
-        self.sampler = replace(part.sampler, cost=max(profiles.most // 8, 1))
+        self.sampler = SamplerSettings(target_accept=0.95, cost=max(profiles.most // 8, 1))
         self.varying = [i for i, t in enumerate(self.design.terms) if t.floors.keys() & profiles.stresses]
         if changing := [n for t in self.design.scatter_terms for n in t.floors if n in profiles.stresses]:
             raise InputError(

@@ -4,11 +4,13 @@ from bayesrel.plots.compared import compared_curves, length_factor
 from bayesrel.plots.curves import life_stress, psn
 from bayesrel.plots.degradation import paths
 from bayesrel.plots.engineering import effects, load_spectrum
+from bayesrel.plots.failure_modes import modes
 from bayesrel.plots.interval import intervals
 from bayesrel.plots.predictive import posterior_predictive
 from bayesrel.plots.prior import prior_posterior, prior_predictive
 from bayesrel.plots.probability_plot import probability
 from bayesrel.plots.residual import residual_probability, residuals
+from bayesrel.plots.stress_steps import steps
 
 __all__ = [
     "compared_curves",
@@ -17,6 +19,7 @@ __all__ = [
     "length_factor",
     "life_stress",
     "load_spectrum",
+    "modes",
     "paths",
     "posterior_predictive",
     "prior_posterior",
@@ -25,4 +28,5 @@ __all__ = [
     "psn",
     "residual_probability",
     "residuals",
+    "steps",
 ]

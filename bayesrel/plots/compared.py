@@ -84,7 +84,7 @@ def length_factor(
     references = [float(fit.problem.inputs["length"]) for fit in named.values()]
     part = float(at.pop(column, references[0])) / references[0]
     ratio = np.geomspace(min(part, 1), max(up_to, 1.2 * part), 60)
-    held = specimens.typical(specimens.columns(first, first.data)) | at
+    held = specimens.typical(first) | at
     del held[column]
 
     ax = style.axes(ax, log_x=True)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from bayesrel.core.capabilities import length_column
+from bayesrel.core.capabilities import HasModes, has_steps, length_column
 from bayesrel.drawing import specimens, style
 from bayesrel.drawing.stress_life import StressLifeAxes, stress_column
 from bayesrel.errors import InputError
@@ -21,12 +21,14 @@ QUANTILE_COLOURS = (style.BLUE, style.MUTED, style.GREEN, style.PURPLE)
 type Series = list[tuple[dict[str, Any], Array]]
 
 
-def _series(found: specimens.Columns, n: int, wanted: list[dict[str, Any]]) -> Series:
+def _series(
+    found: specimens.Columns, n: int, typical: dict[str, Any], wanted: list[dict[str, Any]]
+) -> Series:
     """List the values of the other columns to draw curves for, each with the rows that were tested there."""
-    tested = specimens.levels(found, n)
-    series = tested or [(specimens.typical(found), np.zeros(n, dtype=bool))]
+    tested = specimens.levels(found, n) or [({}, np.zeros(n, dtype=bool))]
+    series = [(typical | held, rows) for held, rows in tested]
     for asked in wanted:
-        held = specimens.typical(found) | asked
+        held = typical | asked
         if all(held != other for other, _ in series):
             series.append((held, np.zeros(n, dtype=bool)))
     return series
@@ -50,10 +52,16 @@ def _draw(
     at = specimens.one_condition(fit, at)
     data = specimens.lives(fit)
     found = specimens.columns(fit, fit.data if data is None else data)
-    tested = found.pop(column)
+    typical = {name: value for name, value in specimens.typical(fit).items() if name != column}
+    n, varied = len(fit.data if data is None else data), has_steps(fit.model)
+    found = {name: values for name, values in found.items() if name not in fit.model.selectors}
+    if isinstance(fit.model, HasModes) and len(fit.model.mode_names) > 1:
+        mode = fit.model.mode_column
+        found[mode], typical[mode] = fit.data.mode, ""
+    tested = found.pop(column, np.array(fit.problem.tested[column]))
     others = {name: value for name, value in at.items() if name != column}
     wanted = [others | {fit.model.length: float(size)} for size in lengths]  # type: ignore[attr-defined]
-    series = _series(found, len(tested), wanted + [others] * bool(at))
+    series = _series(found, n, typical, wanted + [others] * bool(at))
     service = exact.life(at).quantile(ps[0], level, method=method) if column in at else None
     method = specimens.band_method(fit, method)
 
@@ -62,17 +70,19 @@ def _draw(
     plane.frame(reach, _lives_in_view(fit, column, reach, series, ps, data, service))
     several = len(series) > 1
     (_several_sets if several else _one_set)(plane, fit, series, ps, level, method)
-    for i, (_, rows) in enumerate(series):
+    for i, (_, rows) in enumerate([] if varied else series):
         plane.mark(data, rows, *((style.colour(i), style.MARKERS[i % 8]) if several else ()))
     bands = f"{specimens.band_name(fit, level, method)} bands" + f" for {quantile_name(ps[0])}" * several
     plane.notes.insert(0, f"{fit.model.describe()}; {fit.title}. Shaded: pointwise {bands}.")
-    if not any(rows.any() for _, rows in series):
+    if varied:
+        plane.notes.append("The specimens passed through several stresses, so none is marked.")
+    elif not any(rows.any() for _, rows in series):
         plane.mark(data, np.ones(len(tested), dtype=bool))
         plane.notes.append(f"The specimens differ in {' and '.join(found)}, and are shown as tested.")
     if service is not None:
         _mark_service(plane, at, quantile_name(ps[0]), service, tested)
     title = "P-S-N curves" if sideways else f"Life against {column}"
-    if found and not several:
+    if (found or typical) and not several:
         title += f" for {specimens.describe_for(series[0][0], fit)}"
     return plane.finish(title, fit.data, fit.warnings)
 

@@ -153,7 +153,7 @@ def prior_predictive(
     if not isinstance(fit, BayesFit | PriorPredictive):
         raise InputError("This plot needs priors. Pass the result of model.prior_predictive or model.fit.")
     prior = fit.prior_predictive() if isinstance(fit, BayesFit) else fit
-    at = specimens.one_condition(fit, at) or specimens.typical(specimens.columns(fit, fit.data))
+    at = specimens.one_condition(fit, at) or specimens.typical(fit)
     shown: list[tuple[Fit, str, str, str]] = [(prior, "priors alone", style.MUTED, "--")]
     shown += [(fit, "with the data", style.BLUE, "-")] * (fit is not prior)
     lives = [specimens.for_drawing(one).life(at) for one, *_ in shown]

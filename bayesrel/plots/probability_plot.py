@@ -1,6 +1,5 @@
 """The probability plot."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from bayesrel.drawing import paper, specimens, style
@@ -39,12 +38,8 @@ def probability(
     if at and all(at != held for held, _ in series):
         series.append((at, Positions.none()))
     lives, points = [fit.life(held) for held, _ in series], [one for _, one in series]
-    standard = lives[0].typical().distribution().standard
-
-    ax = style.axes(ax, log_x=True)
-    limits = paper.rule(ax, standard, np.concatenate([one.fraction for one in points]))
-    times = paper.time_limits(lives, points, limits)
-    ax.set_xlim(times)
+    ax, title = paper.sheet(ax, lives, points)
+    limits, times = ax.get_ylim(), ax.get_xlim()
     for i, ((held, one), life) in enumerate(zip(series, lives, strict=True)):
         service = bool(at) and held == at
         color = style.INK if service else style.colour(i)
@@ -58,6 +53,5 @@ def probability(
     bands = specimens.band_name(fit, level, method)
     notes.insert(0, f"{fit.model.describe()}; {fit.title}. Shaded: pointwise {bands} bands.")
     note = " ".join(filter(None, dict.fromkeys(notes)))
-    title = f"{paper.PAPERS[standard.name]} probability plot"
     legend = "outside" if len(series) > 1 else "upper left"
     return style.finish(ax, title, fit.data.time_name, "fraction failed", fit.warnings, note, legend)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from bayesrel.core.replication import as_listed
 from bayesrel.data import LifeData
 from bayesrel.data.records import match_column
 from bayesrel.drawing import paper, specimens, style
@@ -20,7 +21,7 @@ AXIS_LABEL = "standardised residual"
 
 def _residuals(fit: Fit, data: LifeData) -> tuple[Array, Array, Standard]:
     """Return the ends of each residual. A late entrant's is conditional on its having lasted that long."""
-    rows = specimens.row_lives(fit, data)
+    rows = as_listed(specimens.row_lives(fit, data), data)
 
     def logsf(time: Array) -> Array:
         return np.where(time > 0, np.ravel(rows.logsf(np.log(np.clip(time, 1e-300, 1e300)))), 0.0)
@@ -37,7 +38,7 @@ def _residuals(fit: Fit, data: LifeData) -> tuple[Array, Array, Standard]:
 
 def _abscissa(ax: Axes, fit: Fit, data: LifeData, against: str | None) -> tuple[Array, str]:
     """Return what the residuals are drawn against, and rule the axis for it."""
-    name = against if against is not None else next(iter(fit.model.conditions), None)
+    name = against if against is not None else next(iter(specimens.own_columns(fit)), None)
     ax.xaxis.set_major_formatter(style.number)
     if name is None or (name == "row" and name not in data.columns):
         ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
@@ -48,7 +49,11 @@ def _abscissa(ax: Axes, fit: Fit, data: LifeData, against: str | None) -> tuple[
         shown = specimens.spaced(len(labels), 12)
         ax.set_xticks(shown, [style.plain(label, 14) for label in labels[shown]])
         return codes.astype(float), name
-    logged = (match_column(own, data.columns) for own, floor in fit.model.conditions.items() if floor == 0)
+    logged = (
+        match_column(own, data.columns)
+        for own in specimens.own_columns(fit)
+        if fit.model.conditions.get(own) == 0
+    )
     if name in logged:
         style.log_axis(ax, "x")
     return data.numbers(name), name
@@ -114,7 +119,9 @@ def residual_probability(fit: Fit, *, ax: Axes | None = None) -> Axes:
     fit = specimens.for_drawing(fit)
     data = specimens.required_lives(fit, "residual plot")
     lower, upper, standard = _residuals(fit, data)
-    points = plotting_positions(replace(data, lower=np.exp(lower), upper=np.exp(upper), entry=0 * data.entry))
+    points = plotting_positions(
+        replace(data, lower=np.exp(lower), upper=np.exp(upper), entry=0 * data.entry, cutoff=None)
+    )
     ax = style.axes(ax)
     limits = np.array(paper.rule(ax, standard, points.fraction))
     ax.plot(standard.ppf(limits), limits, color=style.MUTED, lw=1.4, label="the model")

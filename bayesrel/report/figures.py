@@ -11,8 +11,9 @@ import pandas as pd
 from bayesrel import plots
 from bayesrel.approximate import keep_errors
 from bayesrel.compare.result import Comparison
-from bayesrel.core.capabilities import SNCurve, length_column
+from bayesrel.core.capabilities import HasModes, SNCurve, length_column
 from bayesrel.data import DegradationData
+from bayesrel.data.life import stepped
 from bayesrel.drawing import specimens
 from bayesrel.report.pictures import Picture, picture
 from bayesrel.results.estimate import ENDS
@@ -27,7 +28,7 @@ MOST_ALIKE = 4  # plots of one kind; the tables hold the rest
 
 def _service(analysis: Analysis) -> dict[str, Any]:
     """Return the first condition in service that is complete; a spectrum is not one."""
-    return next((answer.at for answer in analysis.answers if answer.lives and not answer.spectrum), {})
+    return next((answer.at for answer in analysis.answers if answer.lives and answer.constant), {})
 
 
 def _in_unit(analysis: Analysis, fit: Any) -> Any:
@@ -85,9 +86,16 @@ def of_fit(analysis: Analysis) -> Iterator[Picture]:
         ps = analysis.study.question[0].p
         if isinstance(fit.data, DegradationData):
             yield picture("Each unit's measurements, and its path to the threshold.", plots.paths, fit)
+        for name in [name for name in fit.model.conditions if stepped(fit.data, name)][:MOST_ALIKE]:
+            caption = "The stress during the test, and where on it each unit ended."
+            yield picture(caption, plots.steps, fit, stepped(fit.data, name), height=3.4)
         yield from _curves(fit, at, ps, level)
         caption = "The fraction failed over time. If the model is right, any points follow their line."
-        yield picture(caption, plots.probability, fit, at, level=level)
+        if not (isinstance(fit.model, HasModes) and fit.data.mode_alone.any()):  # no row is of a whole part
+            yield picture(caption, plots.probability, fit, at, level=level)
+        if isinstance(fit.model, HasModes):
+            caption = "Each failure mode as if it acted alone. The whole part fails by whichever comes first."
+            yield picture(caption, plots.modes, fit, at, level=level)
         if length_column(fit.model):
             caption = "The share of a specimen's median life that a longer part can count on."
             yield picture(caption, plots.length_factor, _length_fits(analysis), ps[0], at, level=level)
@@ -135,7 +143,8 @@ def of_priors(analysis: Analysis) -> Iterator[Picture]:
         caption = "What was assumed beforehand, and what is believed after the test."
         yield picture(caption, plots.prior_posterior, bayes, name, mle=analysis.classical, height=2.9)
     # Under default priors the plot would only show that they say nothing about life.
-    if bayes.model.intercept_name in given and all(prior_terms[name].precision for name in free):
+    is_level = any(name == bayes.model.intercept_name or prior_terms[name].quantile for name in given)
+    if is_level and all(prior_terms[name].precision for name in free):
         caption = "What the priors say about life before any data."
         p, level = analysis.study.question[0].p[0], analysis.study.level
         yield picture(caption, plots.prior_predictive, bayes, _service(analysis), p, level=level)
@@ -147,7 +156,7 @@ def of_checks(analysis: Analysis) -> Iterator[Picture]:
     if fit is None or (data := specimens.lives(fit)) is None:
         return
     yield picture("Could this model have produced this test?", plots.posterior_predictive, fit, height=4)
-    for name in fit.model.table_columns[:MOST_ALIKE]:
+    for name in specimens.own_columns(fit)[:MOST_ALIKE]:
         caption = "Each specimen's life, relative to what the model expects of it."
         yield picture(caption, plots.residuals, fit, name, height=3.4)
     if fit.model.table_columns and data.n_failed:

@@ -13,7 +13,7 @@ from bayesrel.text import format_number
 def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> Findings:
     """Say how far a condition lies outside the tested range."""
     notes = []
-    for name, (low, high) in problem.tested.items():
+    for name, (low, high) in (item for item in problem.tested.items() if item[0] in condition):
         for value in dict.fromkeys((float(np.min(condition[name])), float(np.max(condition[name])))):
             if low <= value <= high:
                 continue

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.core.capabilities import HasBatches, HasFatigueLimit, HasRemainingLife, length_column
+from bayesrel.core.capabilities import HasBatches, HasFatigueLimit, HasModes, HasRemainingLife, length_column
 from bayesrel.core.formulas import Formulas
+from bayesrel.data.records import match_column, matched_labels
 from bayesrel.display import Block, Displayed
 from bayesrel.errors import InputError, one_of
 from bayesrel.findings import Findings, HasFindings, as_warnings, notes_in, warning, warnings_in
@@ -22,8 +23,11 @@ from bayesrel.options import Option
 from bayesrel.results.estimate import ENDS, Estimate, json_fields
 from bayesrel.results.extrapolation import extrapolation
 from bayesrel.results.life import Life, log_times
+from bayesrel.results.modes import mode_share
+from bayesrel.results.ratio import Ratio, life_ratio, quantile_ratio
+from bayesrel.results.service_steps import life_under_steps
 from bayesrel.results.strength import log_strength, stress_column
-from bayesrel.results.uncertainty import Interval, Quantity, Uncertainty
+from bayesrel.results.uncertainty import Quantity, Uncertainty
 from bayesrel.text import format_number
 from bayesrel.validate import probabilities
 
@@ -122,6 +126,19 @@ class Fit(HasFindings, Displayed):
 
         return life_under(self.problem, self.life, spectrum, **options)
 
+    def life_under_steps(self, steps: Any, at: Condition = None) -> Life:
+        """Return the life under steps of stress in service, taken in their order.
+
+        Parameters
+        ----------
+        steps : path, DataFrame or mapping
+            The columns ``start`` and ``end``, in the data's unit of life, and each stress that changes. If
+            the last step has no end it goes on for ever; otherwise the steps repeat.
+        at : mapping, optional
+            The model's other conditions.
+        """
+        return life_under_steps(self.problem, self.life, steps, at)
+
     def acceleration_factor(
         self,
         use: Condition,
@@ -143,17 +160,70 @@ class Fit(HasFindings, Displayed):
         level, side, method
             As for :class:`Life`.
         """
-        return self._ratio(self.life(use), p, self.life(test), p, (level, side, method))
+        return quantile_ratio(self.life(use), p, self.life(test), p, (level, side, method), self.findings)
 
-    def _ratio(self, top: Life, p_top: float, bottom: Life, p_bottom: float, how: Interval) -> Estimate:
-        def log_ratio(values: Values) -> Array:
-            above = top.family(values).ppf(probabilities(p_top))
-            below = bottom.family(values).ppf(probabilities(p_bottom))
-            return np.where(above == below, 0.0, above - below)  # two infinite lives are alike
+    def life_ratio(
+        self,
+        at: Condition,
+        against: Condition,
+        p: float = 0.1,
+        level: float = 0.95,
+        side: str = "two-sided",
+        method: str | None = None,
+    ) -> Ratio:
+        """Estimate how many times longer life is at one condition than at another, such as another design.
 
-        shape = np.broadcast_shapes(top.shape, bottom.shape)
-        both = top.uncertainty.with_effects(bottom.uncertainty.effects)
-        return both.estimate(log_ratio, np.exp, shape, how, self.findings)
+        Parameters
+        ----------
+        at : mapping
+            The condition, such as ``{"design": "new", "load": 20}``.
+        against : mapping
+            What differs in the other, such as ``{"design": "old"}``.
+        p : float
+            The quantile to compare; it matters only where the scatter differs.
+        level, side, method
+            As for :class:`Life`.
+
+        Returns
+        -------
+        Ratio
+            An :class:`Estimate`, with ``probability_above_one`` if the fit is Bayesian.
+        """
+        names = self.model.condition_names
+        top, changes = (
+            {match_column(k, names): v for k, v in (each or {}).items()} for each in (at, against)
+        )
+        return life_ratio(self.life(top), self.life(top | changes), p, (level, side, method))
+
+    def mode_share(
+        self,
+        mode: str,
+        age: ArrayLike = np.inf,
+        at: Condition = None,
+        level: float = 0.95,
+        side: str = "two-sided",
+        method: str | None = None,
+    ) -> Estimate:
+        """Estimate the share of the failures by an age that one failure mode causes.
+
+        Parameters
+        ----------
+        mode : str
+            The mode.
+        age : float or array_like
+            By default, the share of all failures in the end.
+        at : mapping, optional
+            The condition.
+        level, side, method
+            As for :class:`Life`.
+        """
+        model = self.model
+        if not isinstance(model, HasModes):
+            raise InputError(f"This fit has no failure modes. Read the table with {Option('mode')}.")
+        if model.mode_column in model.condition(at):
+            raise InputError(f"A share is of the failures by all modes. Leave {model.mode_column} out of at.")
+        which = model.mode_names.index(matched_labels(model.mode_column, mode, model.mode_names).item())
+        return mode_share(self.life(at), which, age, (level, side, method))
 
     def length_factor(
         self,
@@ -185,7 +255,7 @@ class Fit(HasFindings, Displayed):
         part, specimen = (
             self.life({**(at or {}), column: size}) for size in (length, self.problem.inputs["length"])
         )
-        return self._ratio(part, p, specimen, 0.5, (level, side, method))
+        return quantile_ratio(part, p, specimen, 0.5, (level, side, method), self.findings)
 
     def strength(
         self,

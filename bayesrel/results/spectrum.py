@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.derived import shifted
 from bayesrel.maths.distributions import Distribution
+from bayesrel.maths.series import each_mode
 from bayesrel.maths.standard import NORMAL
 from bayesrel.options import Option
 from bayesrel.results.cycles import multiple, unclear_multiple
@@ -32,7 +34,7 @@ CLASSES = 128  # a spectrum with over twice as many loads is condensed
 
 def open_condition(model: Formulas, at: Mapping[str, Any] | None) -> str:
     """Return the one condition of the model that ``at`` leaves open."""
-    given = {match_column(name, model.table_columns) for name in at or {}}
+    given = {match_column(name, model.condition_names) for name in at or {}}
     left = [name for name in stress_columns(model) if name not in given]
     if len(left) > 1:
         raise InputError(
@@ -109,7 +111,9 @@ class _Loaded:
         if self.random_limit:
             limit, peak = self.model.limit(values), math.log(self.loads.max())
             return same_limit(limit, lambda each: self._given(values, each), peak, self.log_share)
-        return same_percentile(problem.life_at(values, self.condition), self.log_share)
+        return each_mode(
+            partial(same_percentile, log_share=self.log_share), problem.life_at(values, self.condition)
+        )
 
     def log_lives(self, values: Values, p: float) -> Array:
         """Return the log life at each load of the specimen at percentile ``p``."""
@@ -237,7 +241,9 @@ def life_under(
         life = loaded.distribution(values)
         if not loads.size or not (shift or spread):
             return life
-        return shifted(life, shift + (spread * values["damage_z"] if spread else 0.0))
+        return each_mode(
+            partial(shifted, shift=shift + (spread * values["damage_z"] if spread else 0.0)), life
+        )
 
     centre = base.uncertainty.centre()
     if cycles_per_unit is None and multiple(own) > 1:

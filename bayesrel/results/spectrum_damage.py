@@ -52,10 +52,13 @@ class SamePercentile(Distribution):
         columns = asked.reshape(-1, shape[-2], 1)
         step = max(BLOCK // (shape[-2] * len(self.log_share)), 1)
         found = [
-            miner(self.at_loads.from_logsf(columns[i : i + step]), self.log_share)
+            self._combined(self.at_loads.from_logsf(columns[i : i + step]))
             for i in range(0, len(columns), step)
         ]
         return np.moveaxis(np.concatenate(found).reshape(asked.shape), -1, -2)
+
+    def _combined(self, log_lives: Array) -> Array:
+        return miner(log_lives, self.log_share)
 
     def _life(self, z: Array) -> Array:
         return self.from_logsf(self.standard.logsf(z, NUMPY))
@@ -84,9 +87,14 @@ class SamePercentile(Distribution):
         return np.where(endless, np.inf, np.inf if endless.all() else super().log_mean())
 
 
+def has_one_scatter(at_loads: Distribution) -> bool:
+    """Whether the loads only move the location of log life."""
+    return isinstance(at_loads, LocationScale) and np.shape(at_loads.sigma)[-1:] in ((), (1,))
+
+
 def same_percentile(at_loads: Distribution, log_share: Array) -> Distribution:
     """Return life under the spectrum; with one scatter for all loads, in closed form."""
-    if isinstance(at_loads, LocationScale) and np.shape(at_loads.sigma)[-1:] in ((), (1,)):
+    if isinstance(at_loads, LocationScale) and has_one_scatter(at_loads):
         return LocationScale(at_loads.standard, miner(at_loads.location, log_share), at_loads.sigma)
     return SamePercentile(at_loads, log_share)
 

@@ -20,7 +20,7 @@ OUTWARD = np.array([0.1, 0.2, 0.4, 0.7, 1.0, 1.5, 2.5, 4.0, 8.0, 16.0])
 def stress_column(problem: Problem, at: Mapping[str, Any] | None) -> str:
     """Return the one condition that ``at`` leaves open, which must be a positive stress."""
     conditions = problem.model.conditions
-    given = {match_column(name, problem.model.table_columns) for name in at or {}}
+    given = {match_column(name, problem.model.condition_names) for name in at or {}}
     left = [name for name in conditions if name not in given]
     if len(left) != 1 or conditions[left[0]] != 0:
         raise InputError(

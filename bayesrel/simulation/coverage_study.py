@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.capabilities import prediction_effects
+from bayesrel.core.capabilities import HasBatches, prediction_effects
 from bayesrel.data.life import failures_in
 from bayesrel.errors import InputError, NoEstimateError, one_of
 from bayesrel.fits.fitting import FitPlan
@@ -141,8 +141,9 @@ def coverage(
         raise InputError("p takes one fraction here. Run one study for each.")
     problem = design_problem(model, design, priors, fixed)
     methods = _checked_methods(methods, resamples, tails(level, side))
-    if beyond := one_condition(problem, at).keys() - model.conditions.keys():
-        raise InputError(f"Each simulated test has new batches. Leave {beyond.pop()} out of the condition.")
+    condition = one_condition(problem, at)
+    if isinstance(model, HasBatches) and model.group in condition:
+        raise InputError(f"Each simulated test has new batches. Leave {model.group} out of the condition.")
     values = true_values(problem, truth)
     at = dict(at or {})
     trial = CoverageTrial(problem, values, at, float(p), level, side, methods, resamples, draws, seed)
@@ -150,13 +151,13 @@ def coverage(
     if not true_life > 0:
         raise InputError(f"These true values give no valid {quantile_name(p)}. Check them and their units.")
     # A truth that cannot be simulated is the caller's mistake, not a failed fit.
-    model.simulate(values, problem.observed, problem.inputs, generator(seed, 0))
+    problem.model.simulate(values, problem.observed, problem.inputs, generator(seed, 0))
     study = vars(trial) | {"problem": [model, design, problem.priors, problem.fixed]}
-    study["at"] = one_condition(problem, at)
+    study["at"] = condition
     tasks = range(replicates)
     outcomes = run(trial, tasks, ["coverage", study], executor, checkpoint, progress, "Simulating tests")
     return Coverage(
-        model=model.describe(),
+        model=problem.model.describe(),
         truth={name: value.item() for name, value in values.items()},
         true_life=true_life,
         at={name: np.asarray(value).item() for name, value in trial.at.items()},

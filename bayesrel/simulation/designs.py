@@ -1,6 +1,6 @@
 """State a test that is only planned, and the truth to simulate it from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from bayesrel.core.capabilities import prediction_effects
 from bayesrel.core.replication import one_row_a_unit
 from bayesrel.data import LifeData
+from bayesrel.data.modes import with_modes
+from bayesrel.data.steps_reader import StepsSource, with_steps
 from bayesrel.errors import InputError
 from bayesrel.inference.prior_terms import checked_fixed, parameter_name
 from bayesrel.inference.problem import Problem
@@ -27,7 +29,13 @@ FOR_EVER = 1e30
 
 
 def planned_test(
-    units: ArrayLike, at: Mapping[str, Any] | None = None, *, stop: ArrayLike = np.inf, unit: str = "time"
+    units: ArrayLike,
+    at: Mapping[str, Any] | None = None,
+    *,
+    stop: ArrayLike = np.inf,
+    unit: str = "time",
+    modes: Sequence[str] = (),
+    steps: StepsSource | None = None,
 ) -> LifeData:
     """Describe a life test that has not been run, as a design for :func:`coverage` or :func:`calibration`.
 
@@ -38,11 +46,15 @@ def planned_test(
     units : int or array_like
         The number of units.
     at : mapping, optional
-        The value of each stress, length or batch column.
+        The value of each stress, category, length or batch column.
     stop : float or array_like
         The age at which survivors come off test; by default, every unit runs until it fails.
     unit : str
         What life is counted in.
+    modes : sequence of str, optional
+        The names of competing failure modes.
+    steps : path, DataFrame or mapping, optional
+        As for :func:`bayesrel.read_life`.
 
     Returns
     -------
@@ -68,13 +80,16 @@ def planned_test(
         )
     if not (stops > 0).all():
         raise InputError(f"stop must be above zero, not {stop!r}. Leave it out to run every unit to failure.")
-    return LifeData.from_arrays(
+    plan = LifeData.from_arrays(
         np.minimum(stops, FOR_EVER),
         stops >= FOR_EVER,
         count=counts,
         columns=dict(zip(at, columns, strict=True)),
         time_name=unit,
     )
+    if modes:
+        plan = replace(with_modes(plan, np.full(len(plan), ""), "mode", modes), findings=())
+    return plan if steps is None else with_steps(plan, steps)
 
 
 def design_problem(
@@ -92,7 +107,9 @@ def design_problem(
     )
     values = problem.values(np.zeros(len(problem.free))) | dict.fromkeys(prediction_effects(model), 0.0)
     with np.errstate(all="ignore"):
-        lives = [each.life_at(values, model.columns(design)).ppf(np.array(0.5)) for each in (problem, other)]
+        lives = [
+            each.life_at(values, each.model.columns(design)).ppf(np.array(0.5)) for each in (problem, other)
+        ]
     if not np.allclose(lives[0], lives[1], equal_nan=True):
         raise InputError(
             f"The {model.name} model states its parameters relative to the observed lives, so a plan cannot "

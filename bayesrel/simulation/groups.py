@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.approximate import Approximate
-from bayesrel.data.life import failures_in
+from bayesrel.data.life import LifeData, failures_in, stepped
 from bayesrel.data.records import Records, match_column
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, Findings, distinct, note, notes_in, texts, warning, warnings_in
@@ -43,8 +43,16 @@ def split(data: Records, by: str) -> dict[str, Any]:
     names, codes = np.unique(data.labels(by), return_inverse=True)
     rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     groups = dict(zip(names.tolist(), map(data.select, rows), strict=True))
+    if isinstance(data, LifeData) and data.mode is not None:
+        groups = {name: _with_its_own_modes(group, set(data.mode.tolist())) for name, group in groups.items()}
     numeric = data.columns[match_column(by, data.columns)].dtype.kind in "fiu"
     return {name: groups[name] for name in sorted(groups, key=float if numeric else str)}
+
+
+def _with_its_own_modes(group: Any, seen: set[str]) -> Any:
+    """Leave out the modes that only other groups show, as a table of this group alone would."""
+    names = tuple(name for name in group.mode_names if name not in seen or name in group.mode)
+    return replace(group, mode_names=names or group.mode_names)
 
 
 def _findings(fit: Outcome) -> list[Finding]:
@@ -261,13 +269,13 @@ def fit_groups(
     # A mistake that every group would meet is raised once, here.
     whole = Problem(model, data, priors, fixed)
     by = match_column(by, data.columns)
-    read = (match_column(name, data.columns) for name in model.table_columns)
+    read = (match_column(name, data.columns) for name in model.table_columns if not stepped(data, name))
     if by in read and not whole.fixed | whole.priors:
         raise InputError(
             f"The model reads {by!r}, which would not vary within a group. Group by another column."
         )
     asked = None
-    if at or not model.conditions:
+    if at or not model.missing(()):
         one_condition(whole, at)
         asked = {name: np.asarray(value).item() for name, value in (at or {}).items()}
     fractions = np.atleast_1d(probabilities(p)).tolist()

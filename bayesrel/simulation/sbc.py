@@ -212,4 +212,4 @@ def calibration(
     trial.check_prior_stays()
     study = ["calibration", model, design, problem.priors, problem.fixed, draws, seed]
     outcomes = run(trial, range(replicates), study, executor, checkpoint, progress, "Simulating tests")
-    return Calibration(model.describe(), outcomes)
+    return Calibration(problem.model.describe(), outcomes)

@@ -26,7 +26,7 @@ class Analysis(StudyResults):
     fits : Fits
         See also :attr:`bayes` and :attr:`classical`.
     answers : list of Answer
-        One for each question.
+        One for each question, and for each level of any category that it leaves open.
     parameters : dict
         Each parameter's Estimate, under ``"bayes"`` and ``"classical"``.
     checks : Checks or None

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 NO_CONDITION = "condition-not-given"
 
 NO_DECISION = "no-decision"
+OF_MODES = ("mode_lives", "lives_without_mode", "mode_shares")  # kinds that share a table, a row a mode
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Quantified:
 
     Attributes
     ----------
-    kind : {"quantiles", "strengths", "fatigue_limits", "length_factors"}
+    kind : {"quantiles", "strengths", "fatigue_limits", "length_factors", "ratios", or one of OF_MODES}
     title : str
     estimates : dict of str to Estimate
         By interval method: ``"credible"``, ``"wald"``, ``"profile"``, ``"bootstrap"`` or ``"chi-square"``.
@@ -47,7 +48,7 @@ class Quantified:
     predictive: float | None = None
     meets: float | None = None
     given: dict[str, Any] = field(default_factory=dict)
-    phrase: str = ""  # of a strength, its name within a sentence
+    phrase: str = ""  # of a strength or a ratio, its name within a sentence
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,11 @@ class Answer(HasFindings):
     scale_bound: Estimate | None = None
     tables: tuple[Table, ...] = ()
     findings: Findings = ()
+
+    @property
+    def constant(self) -> bool:
+        """Whether it is for one condition, and not for a spectrum or steps."""
+        return not (self.spectrum or self.question.service_steps)
 
     @property
     def unit(self) -> str:
@@ -109,3 +115,10 @@ def shown_methods(fit: Any) -> tuple[str, ...]:
     """Return a classical fit's interval methods. The bootstrap is slow, so it is shown only as a default."""
     methods = fit.uncertainty.methods
     return tuple(method for method in methods if method != "bootstrap" or method == methods[0])
+
+
+def leading(estimates: dict[str, Estimate], unconverged: bool = False) -> Estimate | None:
+    """Return the estimate to quote: of the classical intervals, the one that is most often right."""
+    order = ("credible", "chi-square", "profile", "wald", "bootstrap")
+    order = (*order[1:], order[0]) if unconverged else order
+    return next((estimates[name].for_print() for name in order if name in estimates), None)

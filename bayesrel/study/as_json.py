@@ -10,6 +10,7 @@ from bayesrel.findings import as_plain
 from bayesrel.plain_data import plain_data
 from bayesrel.results.estimate import json_fields
 from bayesrel.results.prior_predictive import prior_rows
+from bayesrel.results.ratio import Ratio
 from bayesrel.study.answers import Answer, Quantified, shown_methods
 from bayesrel.study.results import StudyResults
 from bayesrel.study.table import Table
@@ -48,7 +49,8 @@ def as_json(results: StudyResults, tables: Sequence[Table]) -> dict[str, Any]:
 def _context(answer: Answer, quantity: Quantified) -> dict[str, Any]:
     if quantity.kind != "quantiles":
         return quantity.given
-    return {"at": answer.at, "unit": answer.unit} | ({"spectrum": True} if answer.spectrum else {})
+    varying = {"spectrum": answer.spectrum, "service_steps": answer.question.service_steps}
+    return {"at": answer.at, "unit": answer.unit} | {name: True for name, given in varying.items() if given}
 
 
 def _quantities(results: StudyResults, methods: tuple[str, ...]) -> dict[str, list[dict[str, Any]]]:
@@ -61,6 +63,8 @@ def _quantities(results: StudyResults, methods: tuple[str, ...]) -> dict[str, li
             entry |= {method: [e.lower, e.upper] if e else None for method, e in found.items()}
             if credible := found.get("credible"):
                 entry["mc_error"] = credible.mc_error
+            if isinstance(credible, Ratio):
+                entry["probability_above_one"] = credible.probability_above_one
             if "credible" in methods and quantity.predictive is not None:
                 entry |= {
                     "predictive": quantity.predictive,

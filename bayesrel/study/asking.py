@@ -3,11 +3,19 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bayesrel.core.capabilities import HasFatigueLimit, HasRandomLimit, SNCurve, length_column, stress_columns
+from bayesrel.core.capabilities import (
+    HasFatigueLimit,
+    HasModes,
+    HasRandomLimit,
+    SNCurve,
+    length_column,
+    stress_columns,
+)
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.findings import Finding, distinct, note, notes_in, texts, warning, warnings_in
 from bayesrel.fits.fitting import Fits
@@ -17,6 +25,7 @@ from bayesrel.results.chi_square import chi_square_life
 from bayesrel.results.cycles import design_life
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.fit import Fit
+from bayesrel.results.life import Life
 from bayesrel.study.answers import (
     NO_CONDITION,
     Answer,
@@ -26,8 +35,9 @@ from bayesrel.study.answers import (
     strength_phrase,
     with_unit,
 )
+from bayesrel.study.contrasts import at_each_level, of_modes, ratios
 from bayesrel.study.inputs import condition_of, life_unit
-from bayesrel.study.spec import Question, SpectrumSpec, Study
+from bayesrel.study.spec import Question, Study
 from bayesrel.text import format_condition, format_number, quantile_name
 
 SCALE_P = 1 - math.exp(-1)  # the Weibull scale is this quantile
@@ -63,47 +73,110 @@ class Questioner:
         }
         self.findings: list[Finding] = []
 
-    def ask(self) -> Answer:
-        """Return the answer."""
+    def answers(self) -> list[Answer]:
+        """Return the answer; or one for each level of the categories that the question leaves open."""
+        question, lacking = self.question, self.model.missing([*self.at, *self.model.categories])
+        varying = question.spectrum or question.service_steps
+        # A decision is for one level, which only the user can choose.
+        alone = (lacking and not varying) or (self.study.decision and question is self.study.question[0])
+        *first, last = (self._ask(at) for at in ([self.at] if alone else at_each_level(self.model, self.at)))
+        if not (self.model.categories and self.named) or (varying and not last.lives):
+            return [*first, last]
+        # Where the question gives no stress, the designs are compared in the middle of the test.
+        tested = self.fits.first.problem.tested
+        at = self.at if varying else {name: sum(tested[name]) / 2 for name in lacking} | self.at
+        found = [
+            r
+            for p in question.p
+            for r in ratios(self.model, at, p, self._under, self._lives, self._by_each_method)
+        ]
+        return [
+            *first,
+            replace(last, quantities=(*last.quantities, *found), findings=distinct(self.findings)),
+        ]
+
+    def _ask(self, at: dict[str, Any]) -> Answer:
         question, stress = self.question, strength_column(self.model, self.question)
-        missing = [name for name in self.model.conditions if name not in self.at]
-        answer = Answer(question, self.at, format_condition(self.at, " at "))
-        if question.spectrum:
-            answer = self._under_spectrum(answer, question.spectrum)
-        elif missing and question.target is None and (not self.at or missing == [stress]):
+        missing, self.findings = self.model.missing(at), []
+        answer = Answer(question, at, self._under + format_condition(at, " at "))
+        if question.spectrum or question.service_steps:
+            answer = self._under_varying_stress(answer)
+        elif (
+            missing
+            and question.target is None
+            and (not at.keys() & self.model.conditions.keys() or missing == [stress])
+        ):
             text = "For a life, give the condition in service: ", Option("at", tuple(missing)), "."
             self.findings.append(note(NO_CONDITION, *text, columns=missing))
         else:
             answer = self._at_condition(answer)
         self.findings += [each for life in answer.lives.values() for each in notes_in(life.findings)]
         quantities = [self._quantile(answer, p) for p in question.p if answer.lives]
+        quantities += self._modes(answer, quantities)
         if stress and self.fits.first and set(missing) <= {stress}:
-            quantities += [*self._strengths(stress), *self._fatigue_limits(stress)]
+            quantities += [*self._strengths(stress, at), *self._fatigue_limits(stress)]
         elif question.strength_at is not None and self.fits.first:
-            self.model.condition({**self.at, str(stress): 1.0})  # refuses, and names what is missing
+            self.model.condition({**at, str(stress): 1.0})  # refuses, and names what is missing
         if (length := length_column(self.model)) and not missing:
             quantities += self._length_factors(length)
         return replace(answer, quantities=tuple(quantities), findings=distinct(self.findings))
 
-    def _at_condition(self, answer: Answer) -> Answer:
-        lives = {name: fit.life(self.at) for name, fit in self.named.items()}
-        if self.fits.weibayes:
-            life = lives["chi-square"] = chi_square_life(self.fits.weibayes, self.at)
-            answer = replace(answer, scale_bound=life.quantile(SCALE_P, self.study.level, "lower"))
-        return replace(answer, lives={name: replace(life, unit=self.unit) for name, life in lives.items()})
+    @property
+    def _under(self) -> str:
+        """The varying stress in words, if there is one."""
+        if spec := self.question.spectrum:
+            return " on the route" if spec.kind == "route" else " under the spectrum"
+        return " under the steps in service" if self.question.service_steps else ""
 
-    def _under_spectrum(self, answer: Answer, spec: SpectrumSpec) -> Answer:
+    @cached_property
+    def _loading(self) -> Any:
         from bayesrel.study.spectra import Loading  # it needs pandas
 
+        return self.question.spectrum and Loading.read(self.question.spectrum)
+
+    def _lives(self, at: dict[str, Any]) -> dict[str, Life]:
+        """Return each fit's life at a condition, under any varying stress of the question."""
+        if self.question.spectrum:
+            stated = self.study.data.time_unit if self.study.data else None
+            return {name: self._loading.life(fit, at, stated) for name, fit in self.named.items()}
+        steps = self.question.service_steps
+        lives = {
+            name: fit.life_under_steps(steps, at) if steps else fit.life(at)
+            for name, fit in self.named.items()
+        }
+        return {name: replace(life, unit=self.unit) for name, life in lives.items()}
+
+    def _at_condition(self, answer: Answer) -> Answer:
+        lives = self._lives(answer.at)
+        if self.fits.weibayes:
+            life = lives["chi-square"] = replace(
+                chi_square_life(self.fits.weibayes, answer.at), unit=self.unit
+            )
+            answer = replace(answer, scale_bound=life.quantile(SCALE_P, self.study.level, "lower"))
+        return replace(answer, lives=lives)
+
+    def _under_varying_stress(self, answer: Answer) -> Answer:
         if self.fits.first is None:
             raise NoEstimateError(" ".join(texts(self.fits.reasons)))
-        loading, stated = Loading.read(spec), self.study.data.time_unit if self.study.data else None
-        return replace(
-            answer,
-            where=f" {'on the route' if spec.kind == 'route' else 'under the spectrum'}{answer.where}",
-            spectrum=loading.spectrum,
-            lives={name: loading.life(fit, self.at, stated) for name, fit in self.named.items()},
-            tables=(loading.table(self.fits.first, self.at),),
+        answer = replace(answer, lives=self._lives(answer.at))
+        if not self._loading:
+            return answer
+        table = self._loading.table(self.fits.first, answer.at)
+        return replace(answer, spectrum=self._loading.spectrum, tables=(table,))
+
+    def _modes(self, answer: Answer, lives: list[Quantified]) -> list[Quantified]:
+        """Break the first life down by failure mode."""
+        model, ages = self.model, self.question.share_by
+        if not isinstance(model, HasModes):
+            if ages:
+                raise InputError(f"{Option('share_by')} needs failure modes. Add {Option('mode')}.")
+            return []
+        if len(model.mode_names) < 2 or model.mode_column in answer.at or not (lives and lives[0].estimates):
+            return []
+        age = self.question.target or float(f"{next(iter(lives[0].estimates.values())).estimate:.2g}")
+        ages = ages or tuple(dict.fromkeys(each for each in (age, math.inf) if each > 0))
+        return list(
+            of_modes(model, lives[0].p, ages, answer.at, answer.where, self._lives, self._by_each_method)
         )
 
     def _by_each_method(self, title: str, p: float, ask: Callable[..., Estimate]) -> dict[str, Estimate]:
@@ -126,7 +199,8 @@ class Questioner:
 
     def _quantile(self, answer: Answer, p: float) -> Quantified:
         lives, target, predictive, meets = answer.lives, self.question.target, None, None
-        estimates = self._by_each_method(quantile_name(p), p, lambda fit, *how: lives[fit].quantile(p, *how))
+        name = quantile_name(p) + answer.where * bool(self.model.categories)
+        estimates = self._by_each_method(name, p, lambda fit, *how: lives[fit].quantile(p, *how))
         if life := lives.get("chi-square"):
             estimates["chi-square"] = life.quantile(p, self.study.level, "lower")
             self.findings += warnings_in(life.findings)
@@ -144,8 +218,8 @@ class Questioner:
         found = self._by_each_method(title, p, lambda fit, *how: call(self.named[fit], *arguments, *how))
         return Quantified(kind, title, p, found, given=given)
 
-    def _strengths(self, stress: str) -> Iterator[Quantified]:
-        others = {name: value for name, value in self.at.items() if name != stress}
+    def _strengths(self, stress: str, at: dict[str, Any]) -> Iterator[Quantified]:
+        others = {name: value for name, value in at.items() if name != stress}
         unit = (self.study.data and self.study.data.time_unit) or self.data.time_name
         life = self.question.strength_at or design_life(unit)
         if self.question.strength_at is None and life > 100 * self.data.time.max():

@@ -1,6 +1,7 @@
 """Compare a study's model with others, or several models with none in the lead."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -25,7 +26,7 @@ from bayesrel.options import Option, worded_for
 from bayesrel.study.comparison_tables import method_table, model_tables
 from bayesrel.study.inputs import build_model, condition_of, life_unit
 from bayesrel.study.results import Section, StudyResults
-from bayesrel.study.spec import ModelChoice, Study, as_key
+from bayesrel.study.spec import Data, ModelChoice, Study, as_key
 from bayesrel.study.table import Table
 from bayesrel.text import format_number
 
@@ -43,7 +44,7 @@ def _filled(choice: ModelChoice, shared: ModelChoice, but: Collection[str] = ())
     return replace(choice, **{key: value for key, value in _given(shared).items() if key in wanted})
 
 
-def _usual(shared: ModelChoice) -> list[str]:
+def _usual(shared: ModelChoice, data: Data | None) -> list[str]:
     """Name the models that suit the options."""
 
     def forms(name: str, chosen: str | None, *usual: str) -> list[str]:
@@ -56,7 +57,8 @@ def _usual(shared: ModelChoice) -> list[str]:
     if shared.length:
         field = ["castillo-canteli"] * bool(shared.stress)
         return [*forms("length-effect", shared.dist, "lognormal", "weibull", "weibull3"), *field]
-    if list(as_stresses(shared.stress).values()) == ["power"] and not shared.group:
+    only_alt = shared.group or shared.factor or shared.scatter_with or (data and (data.mode or data.steps))
+    if list(as_stresses(shared.stress).values()) == ["power"] and not only_alt:
         return [
             name
             for name, kind in NAMED.items()
@@ -68,7 +70,7 @@ def _usual(shared: ModelChoice) -> list[str]:
 def choices(study: Study, names: Sequence[str]) -> tuple[ModelChoice, ...]:
     """Make the models that ``NAME[:OPTION]`` name, or else those that suit the study's options."""
     found = []
-    for text in names or _usual(study.model):
+    for text in names or _usual(study.model, study.data):
         name, _, form = text.partition(":")
         key = "path" if "path" in options_of(name) else "dist"
         own: dict[str, Any] = {key: form or None}
@@ -103,7 +105,10 @@ def with_comparison(results: StudyResults) -> StudyResults:
 def compared(results: StudyResults, entries: list[Any], models: list[Any]) -> tuple[Any, Section]:
     """Return the comparison of some models or fits, and its part of the output."""
     study, question, data = results.study, results.study.question[0], results.data
-    at = condition_of(max(models, key=lambda model: len(model.table_columns)), question.at)
+    fullest = max(models, key=lambda model: len(model.table_columns))
+    with suppress(InputError):  # the comparison gives the reason
+        fullest = fullest.for_data(data)
+    at = condition_of(fullest, question.at)
     found = candidates(entries, data, at, study.compare_method or study.method, study.seed, study.draws)
     p, life, unit = question.p[0], question.strength_at, life_unit(study.data, data)
     by_paths = isinstance(data, DegradationData)

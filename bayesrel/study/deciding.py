@@ -75,7 +75,11 @@ class Circumstances:
         assert asked.fleet is not None and asked.horizon is not None
         with concerning("the fleet", asked.fleet):
             table, at, seed = read_table(asked.fleet), answer.at, self.results.study.seed
-            source = UnderSpectrum(fit, self.life, open_condition(fit.model, at)) if answer.spectrum else fit
+            source: Any = (
+                UnderSpectrum(fit, self.life, open_condition(fit.model, at)) if answer.spectrum else fit
+            )
+            if answer.question.service_steps:  # every unit follows them from new
+                source, at = self.life, {}
             level = 0.95 if asked.service_level is None else asked.service_level
             return decisions.fleet_from_table(
                 source, table, asked.horizon, level, age=asked.fleet_age, at=at, seed=seed

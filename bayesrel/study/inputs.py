@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.regression import MOST_LEVELS
 from bayesrel.data import LifeData, Records, read_degradation, read_life
 from bayesrel.data.concerning import concerning
-from bayesrel.data.records import match_column, plain_name
+from bayesrel.data.life import stepped
+from bayesrel.data.own_conditions import own_header
+from bayesrel.data.records import match_column, matched_labels, plain_name
 from bayesrel.data.vocabulary import is_label
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, note
@@ -102,27 +105,41 @@ def read_earlier(study: Study, model: Model) -> Borrowed | None:
     spec = study.borrow
     if spec is None or study.data is None:
         return None
-    with concerning("the earlier test", spec.file, "borrow", ["sheet"]):
+    with concerning("the earlier test", spec.file, "borrow", ["sheet", "steps"]):
         if is_saved_fit(spec.file):
             earlier = load(spec.file)
         else:
-            earlier = read_data(replace(study.data, file=spec.file, sheet=spec.sheet), model)
+            earlier = read_data(
+                replace(study.data, file=spec.file, sheet=spec.sheet, steps=spec.steps), model
+            )
+            _need_own_steps(study.data, earlier, model)
     if spec.file.resolve() == study.data.file.resolve() and spec.sheet == study.data.sheet:
         raise InputError("The earlier test is the new one, which would count twice. Borrow from another.")
     return borrow(earlier, spec.weight, robust=spec.robust)
 
 
+def _need_own_steps(new: Data, earlier: Any, model: Model) -> None:
+    """Refuse to guess that an earlier test with no stresses of its own followed the new test's steps."""
+    for name in model.conditions if new.steps else ():
+        if not stepped(earlier, name) and own_header(earlier.columns, name) is None:
+            raise InputError(
+                f"There is no column {name!r}. Add it, or give this test's own {Option('steps')}."
+            )
+
+
 def condition_of(model: Model, at: Mapping[str, float | str]) -> dict[str, Any]:
     """Give a condition the model's own column names, with numbers for stresses and text for a batch."""
-    if at and not model.table_columns:
+    if at and not model.condition_names:
         model.condition(at)  # refuses, with the remedy
     condition: dict[str, Any] = {}
     for given, value in at.items():
-        name = match_column(given, model.table_columns)
+        name = match_column(given, model.condition_names)
         if name in condition:
             raise InputError(f"{Option('at')} gives {name} twice. Together, its values are one condition.")
         if name not in model.conditions:
             condition[name] = value if isinstance(value, str) else f"{value:.15g}"
+            if levels := model.categories.get(name):
+                condition[name] = matched_labels(name, condition[name], levels).item()
             continue
         try:
             condition[name] = float(value)
@@ -132,8 +149,12 @@ def condition_of(model: Model, at: Mapping[str, float | str]) -> dict[str, Any]:
 
 
 def unused_columns(data: Records, model: Model, *also_used: str) -> list[Finding]:
-    """Name the numbers that vary in the table and that the model ignores: a forgotten stress, perhaps."""
-    used = {match_column(name, data.columns) for name in (*model.table_columns, *also_used)}
+    """Name the columns that vary in the table and that the model ignores: a forgotten stress, perhaps."""
+    used = {
+        match_column(name, data.columns)
+        for name in (*model.table_columns, *also_used)
+        if not stepped(data, name)
+    }
     unused = [
         name
         for name, values in data.columns.items()
@@ -143,10 +164,24 @@ def unused_columns(data: Records, model: Model, *also_used: str) -> list[Finding
         and values.dtype.kind == "f"
         and len(np.unique(values)) > 1
     ]
+    words = [
+        name
+        for name, values in data.columns.items()
+        if name not in used
+        and isinstance(data, LifeData)
+        and values.dtype.kind == "U"
+        and 1 < len(np.unique(values)) <= min(MOST_LEVELS, len(data) // 3)
+        and not is_label(name)
+    ]
+    text = (
+        f"Columns not used: {', '.join(map(repr, words[:8]))}. If one is a category that life depends on, "
+        f"name it with {Option('factor')}; if it says how the units failed, with {Option('mode')}."
+    )
+    found = [note("column-not-used", text, columns=words)] * bool(words)
     if not unused:
-        return []
+        return found
     text = (
         f"Columns not used: {', '.join(map(repr, unused[:8]))}. If life depends on one, name it with "
         f"{Option('stress')}."
     )
-    return [note("column-not-used", text, columns=unused)]
+    return [note("column-not-used", text, columns=unused), *found]

@@ -17,7 +17,7 @@ from bayesrel.study.inputs import build_model, condition_of, read_data, read_pri
 from bayesrel.study.spec import Study
 
 
-def _shared(study: Study, model: Model) -> dict[str, Any]:
+def _shared(study: Study, model: Any) -> dict[str, Any]:
     names = ("level", "side", "fixed", "draws", "seed")
     at = condition_of(model, study.question[0].at)
     return {name: getattr(study, name) for name in names} | {"at": at, "priors": read_priors(study)}
@@ -29,7 +29,9 @@ def by_group(study: Study, by: str, **placement: Any) -> tuple[GroupFits, list[F
     model = build_model(study.model)
     data = read_data(study.data, model)
     ways: dict[str, Any] = {"method": study.method, "estimator": study.estimator or "mle"}
-    found = fit_groups(model, data, by, p=study.question[0].p, **ways, **_shared(study, model), **placement)
+    found = fit_groups(
+        model, data, by, p=study.question[0].p, **ways, **_shared(study, model.for_data(data)), **placement
+    )
     if not any(group.get(kind) for group in found.to_dict()["groups"] for kind in found.task.kinds):
         raise NoEstimateError(f"No group could be fitted. {found.warnings[0]}")
     size = note("size-of-test", f"{data.describe()} in all.")
@@ -45,7 +47,7 @@ def simulate(
     """Measure coverage on the study's own test, or on a planned one."""
     model = build_model(study.model)
     design = read_data(study.data, model) if study.data else _planned(model, plan)
-    shared, notes = _shared(study, model), []
+    shared, notes = _shared(study, model.for_data(design)), []
     if study.data:
         notes = [*design.findings, note("size-of-test", f"The test that is repeated: {design.describe()}.")]
         if estimated := _estimated(study, model, design, truth):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, cast
 
 from bayesrel.core.capabilities import HasPaths
 from bayesrel.errors import InputError, NoEstimateError
@@ -9,6 +10,7 @@ from bayesrel.findings import Finding, collecting, distinct, note, notes_in, war
 from bayesrel.fits.bayes import BayesFit
 from bayesrel.fits.fitting import Fits
 from bayesrel.fits.more_draws import refine
+from bayesrel.models.base import Model
 from bayesrel.options import worded_for
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.answers import NO_DECISION
@@ -84,8 +86,10 @@ def _lives(study: Study, progress: bool | None) -> StudyResults:
         model = build_model(study.model)
         data = read_data(spec, model)
         for question in study.question:  # a mistyped condition need not wait for the sampler
-            condition_of(model, question.at)
+            if not study.borrow:  # which may bring further levels and modes
+                condition_of(cast(Model, model.for_data(data)), question.at)
         fits = fit_all(study, model, data, progress)
+        model = cast(Any, fits.first or fits.weibayes).model
     results = _answered_precisely(StudyResults(study, model, data, fits), saved, progress)
     if study.decision and not results.decisions:
         raise NoEstimateError(" ".join(each.text for each in results.findings if each.code == NO_DECISION))
@@ -122,8 +126,9 @@ def _with_answers(results: StudyResults, classical: list[Known]) -> StudyResults
     study, model, data, fits = results.study, results.model, results.data, results.fits
     assert model is not None
     answers = [
-        Questioner(study, model, data, fits, *each).ask()
+        answer
         for each in zip(study.question, classical, strict=True)
+        for answer in Questioner(study, model, data, fits, *each).answers()
     ]
     parameters = {
         kind: {
@@ -157,7 +162,7 @@ def _left_out(study: Study, fits: Fits) -> list[Finding]:
 
 def _with_checks(results: StudyResults) -> StudyResults:
     """Check the leading fit, for the first answer at a single condition."""
-    answers = [answer for answer in results.answers if answer.lives and not answer.spectrum]
+    answers = [answer for answer in results.answers if answer.lives and answer.constant]
     at, p = answers[0].at if answers else None, (answers or results.answers)[0].question.p[0]
     checks = results.fits.first.check(at, p)
     # The fit's own warning already tells of a failed sampler.

@@ -39,8 +39,12 @@ class Data(TableFile):
     status: str | None = None
     failed: str | bool | int | None = None
     entry: str | None = None
+    cutoff: str | None = None
     count: str | None = None
     stopping: Literal["time", "failures"] | None = None
+    mode: str | None = None
+    known_mode: tuple[str, ...] | None = None
+    steps: Path | None = None
     unit: str | None = None
     response: str | None = None
 
@@ -60,6 +64,10 @@ class ModelChoice:
     threshold: float | None = None
     path: str | None = None
     wires: int | None = None
+    factor: dict[str, tuple[str, ...]] | tuple[str, ...] | None = None
+    interaction: tuple[str, ...] | None = None
+    scatter_with: tuple[str, ...] | None = None
+    centre: dict[str, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +78,7 @@ class Borrow:
     sheet: str | None = None
     weight: float = 1.0
     robust: bool | float = False
+    steps: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +135,8 @@ class Question:
     target: float | None = None
     strength_at: float | None = None
     reference: tuple[ReferenceLife, ...] = ()
+    service_steps: Path | None = None
+    share_by: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         fractions = bool(self.p) and all(0 < p < 1 for p in self.p)
@@ -133,6 +144,12 @@ class Question:
         for key in ("target", "strength_at"):
             value = getattr(self, key)
             require(value is None or value > 0, f"{key} is a life, and must be above zero.", key)
+        require(
+            all(age > 0 for age in self.share_by), "share_by is an age, and must be above zero.", "share_by"
+        )
+        require(
+            not (self.spectrum and self.service_steps), "Give either a spectrum or steps.", "service_steps"
+        )
         for reference in self.reference:
             require(reference.p in self.p, f"Add the reference's p, {reference.p:g}, to the question's.", "p")
 
@@ -221,7 +238,9 @@ class Study:
         """Every file that the study reads, its own first."""
         parts = [self.data, self.borrow, self.factorial, *(question.spectrum for question in self.question)]
         tables = (self.decision.inspections, self.decision.fleet) if self.decision else ()
-        paths = [self.path, *(part.file for part in parts if part), *tables]
+        steps = [part.steps for part in (self.data, self.borrow) if part]
+        steps += [question.service_steps for question in self.question]
+        paths = [self.path, *(part.file for part in parts if part), *steps, *tables]
         return list(dict.fromkeys(path for path in paths if path))
 
     def sets(self, *names: str) -> list[str]:

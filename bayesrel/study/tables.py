@@ -1,10 +1,12 @@
 """The tables of answers, parameters and priors."""
 
+from itertools import groupby
 from typing import Any
 
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.prior_predictive import prior_rows
-from bayesrel.study.answers import Answer, Quantified
+from bayesrel.results.ratio import Ratio, uncertain_percent
+from bayesrel.study.answers import OF_MODES, Answer, Quantified, leading
 from bayesrel.study.results import StudyResults
 from bayesrel.study.schema import call
 from bayesrel.study.spec import ReferenceLife
@@ -40,9 +42,27 @@ def reference_value(reference: ReferenceLife) -> float:
 
 def all_tables(results: StudyResults) -> list[Table]:
     """Return every table, in the order of the output."""
-    found = [_quantity(results, answer, each) for answer in results.answers for each in answer.quantities]
+    found = []
+    for answer in results.answers:
+        for _, group in groupby(answer.quantities, lambda each: each.title):
+            alike = list(group)
+            of_modes = alike[0].kind in OF_MODES
+            found += [_modes(results, alike)] if of_modes else [_quantity(results, answer, q) for q in alike]
     found += [*_parameter_tables(results), *(table for part in results.sections for table in part.tables)]
     return sorted(found, key=lambda table: PARTS.index(table.part))
+
+
+def _modes(results: StudyResults, quantities: list[Quantified]) -> Table:
+    """Set one quantity out with a row for each mode, by Bayes and by the better classical interval."""
+    columns, rows = ["mode"], [[each.given["mode"]] for each in quantities]
+    for bayes in (True, False):
+        own = [{m: e for m, e in each.estimates.items() if (m == "credible") == bayes} for each in quantities]
+        found = [leading(each) for each in own]
+        if sample := next(filter(None, found), None):
+            columns += [fit_name(results, sample.method), method_name(sample)]
+            for row, one in zip(rows, found, strict=True):
+                row += [one.estimate, Span.of(one)] if one and one.method == sample.method else [None, None]
+    return Table("answer", quantities[0].title, columns, rows)
 
 
 def _quantity(results: StudyResults, answer: Answer, quantity: Quantified) -> Table:
@@ -55,6 +75,10 @@ def _quantity(results: StudyResults, answer: Answer, quantity: Quantified) -> Ta
             name = f"Predictive {'median' if quantity.p == 0.5 else quantile_name(quantity.p)}"
             rows.append([name, quantity.predictive, None, "for one new unit"])
     notes = [NO_STRENGTH] if quantity.kind == "strengths" and any(row[1] == 0 for row in rows) else []
+    if isinstance(ratio := quantity.estimates.get("credible"), Ratio):
+        notes.append(
+            f"The probability that it exceeds 1 is {uncertain_percent(ratio.probability_above_one or 0)}."
+        )
     if quantity.kind == "quantiles":
         references = [item for item in answer.question.reference if item.p == quantity.p]
         rows += [[item.label, reference_value(item), None, "for reference"] for item in references]

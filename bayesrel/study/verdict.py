@@ -1,16 +1,18 @@
 """The answer, and whether to trust it, in plain words."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bayesrel.data.life import failures_in
 from bayesrel.findings import warnings_in
 from bayesrel.results.estimate import Estimate
-from bayesrel.study.answers import NO_CONDITION, Answer, Quantified, life_name, with_unit
+from bayesrel.results.ratio import Ratio, uncertain_percent
+from bayesrel.study.answers import NO_CONDITION, Answer, Quantified, leading, life_name, with_unit
 from bayesrel.study.results import StudyResults
 from bayesrel.study.table import Span
 from bayesrel.study.tables import fit_name, method_name
-from bayesrel.text import counted, format_number, percent
+from bayesrel.text import counted, format_number, quantile_name
 
 FEW = 20  # failures or units; below this, large-sample intervals cover noticeably less than they claim
 
@@ -45,11 +47,40 @@ def verdict_on(results: StudyResults) -> StudyVerdict:
     return StudyVerdict(tuple(sentences), grade, tuple(trust), decisions)
 
 
-def _leading(quantity: Quantified, unconverged: bool) -> Estimate | None:
-    """Return the estimate to quote: of the classical intervals, the one that is most often right."""
-    order = ("credible", "chi-square", "profile", "wald", "bootstrap")
-    order = (*order[1:], order[0]) if unconverged else order
-    return next((quantity.estimates[name].for_print() for name in order if name in quantity.estimates), None)
+def _how(results: StudyResults, found: Estimate) -> str:
+    return f"({fit_name(results, found.method)}; {method_name(found)}: {Span.of(found)})"
+
+
+def _of_ratios(results: StudyResults, answer: Answer) -> Iterator[str]:
+    for quantity in answer.quantities:
+        if isinstance(found := leading(quantity.estimates, results.fits.unconverged), Ratio):
+            chance, against = found.probability_above_one, quantity.given["against"]
+            text = f"{quantity.phrase} is {format_number(found.estimate)} times that with {against}"
+            longer = (
+                ""
+                if chance is None
+                else f" The probability that it is longer is {uncertain_percent(chance)}."
+            )
+            yield f"{text} {_how(results, found)}.{longer}"
+
+
+def _of_modes(results: StudyResults, answer: Answer) -> Iterator[str]:
+    """Name the mode with the greatest share, and say what designing it out would bring."""
+    found = [(q, e) for q in answer.quantities if (e := leading(q.estimates, results.fits.unconverged))]
+    shares = [(q, e) for q, e in found if q.kind == "mode_shares"]
+    if not shares:
+        return
+    top, share = max(
+        (pair for pair in shares if pair[0].title == shares[0][0].title), key=lambda pair: pair[1].estimate
+    )
+    mode, age = top.given["mode"], top.given["age"]
+    which = "all failures" if math.isinf(age) else f"the failures by {with_unit(age, answer.unit)}"
+    text = f"The mode {mode!r} causes {uncertain_percent(share.estimate)} of {which}."
+    for quantity, life in found:
+        if quantity.kind == "lives_without_mode" and quantity.given["mode"] == mode:
+            text += f" With it designed out, {quantile_name(quantity.p)} life would be "
+            text += f"{with_unit(life.estimate, answer.unit)} {_how(results, life)}."
+    yield text
 
 
 def _answered(results: StudyResults, answer: Answer) -> list[str]:
@@ -57,9 +88,9 @@ def _answered(results: StudyResults, answer: Answer) -> list[str]:
     strengths = [quantity for quantity in answer.quantities if quantity.kind == "strengths"]
     asked = strengths if answer.question.strength_at or not answer.lives else []
     for quantity in (*answer.quantiles, *asked):
-        if (found := _leading(quantity, results.fits.unconverged)) is None:
+        if (found := leading(quantity.estimates, results.fits.unconverged)) is None:
             continue
-        how = f"({fit_name(results, found.method)}; {method_name(found)}: {Span.of(found)})"
+        how = _how(results, found)
         if quantity.kind == "strengths":
             sentences.append(f"The {quantity.phrase} is {format_number(found.estimate)} {how}.")
             continue
@@ -69,6 +100,7 @@ def _answered(results: StudyResults, answer: Answer) -> list[str]:
         else:
             text = f"{name} is {with_unit(found.estimate, answer.unit)} {how}."
         sentences.append(text + _against_target(answer, quantity, found))
+    sentences += [*_of_modes(results, answer), *_of_ratios(results, answer)]
     sentences += [reference.remark for reference in answer.question.reference if reference.remark]
     return sentences + [each.text for each in answer.findings if each.code == NO_CONDITION]
 
@@ -79,9 +111,7 @@ def _against_target(answer: Answer, quantity: Quantified, found: Estimate) -> st
         return ""
     goal = f"the target of {with_unit(target, answer.unit)}"
     if quantity.meets is not None and found.method == "credible":
-        # A share of some thousand draws is never certainty.
-        chance = percent(min(max(quantity.meets, 1e-4), 1 - 1e-4))
-        return f" The probability that it meets {goal} is {chance}."
+        return f" The probability that it meets {goal} is {uncertain_percent(quantity.meets)}."
     if found.lower >= target:
         return f" The whole interval lies above {goal}."
     if found.upper < target:
