@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 
 import bayesrel as br
+from bayesrel.data.modes import with_modes
 from bayesrel.models.registry import build
 from bayesrel.priors import between
 from bayesrel.simulation import calibration, planned_test
 
-QUICK, SLOW = 100, 50
+FULL, QUICK, SLOW = 200, 100, 50
 DRAWS = 500
 
 # Stress is in units of the lowest level, so that an intercept is near the log life there.
@@ -26,6 +27,14 @@ LENGTHS = planned_test([8, 8], {"length": [1, 5]}, stop=1.2e6)
 BATCHES = planned_test(4, {"batch": list("ABCDE")}, stop=1.5e6)
 UNIT, AGE = np.repeat(np.arange(6), 5), np.tile([100, 200, 300, 400, 500], 6)
 READINGS = br.DegradationData.from_arrays(UNIT, AGE, np.round(AGE * (20 + UNIT) / 1000))
+MODES = planned_test([7, 7], {"stress": [1, 1.4]}, stop=6e5, modes=["seal", "wear"])
+VISITS = np.arange(0, 12) % 4 * 3e5
+INSPECTED = with_modes(
+    br.LifeData.from_arrays(VISITS, upper=VISITS + 3e5), np.full(12, "seal"), "mode", ["wear"]
+)
+DESIGNS = planned_test(4, {"stress": [1, 1.5, 1, 1.5], "design": list("AABB")}, stop=7e5)
+STEPS = planned_test(10, stop=2e5, steps={"end": [1e5, 1.5e5, 2e5], "stress": [1, 1.25, 1.5]})
+LISTED = br.LifeData.from_arrays(np.linspace(2e5, 7e5, 12), entry=np.resize([0, 1e5], 12), cutoff=8e5)
 
 # The 95% range of each prior.
 LINE = {"intercept": (12, 14), "stress_exponent": (4, 9)}
@@ -36,6 +45,11 @@ PATH = {"sigma": (0.1, 0.4), "scale": (350, 700)}
 STRESS, LENGTH = {"stress": "stress"}, {"length": "length"}
 WIRES = {"threshold": 10, "wires": 100}
 
+
+def of_modes(ranges):
+    return {f"{mode}_{name}": ends for mode in ("seal", "wear") for name, ends in ranges.items()}
+
+
 # The model's name and options, its priors, the design and the number of simulated tests.
 ROWS = {
     "weibull": ("alt", STRESS, LINE | SHAPE, SMALL, QUICK),
@@ -43,6 +57,37 @@ ROWS = {
     "loglogistic": ("alt", STRESS | {"dist": "loglogistic"}, LINE | SIGMA, SMALL, QUICK),
     "exponential": ("alt", STRESS | {"dist": "exponential"}, LINE, SMALL, QUICK),
     "pooled": ("alt", {"group": "batch"}, SHAPE | SCALE | {"group_sigma": (0.1, 0.5)}, BATCHES, SLOW),
+    "normal": (
+        "alt",
+        STRESS | {"dist": "normal"},
+        {"stress_exponent": (4, 9), "mean": (8e4, 12e4), "sd": (8e3, 2e4)},
+        SMALL,
+        FULL,
+    ),
+    "weibull3": (
+        "alt",
+        {"dist": "weibull3"},
+        SHAPE | SCALE | {"threshold": (5e4, 4e5)},
+        planned_test(14),
+        FULL,
+    ),
+    "modes": ("alt", STRESS, of_modes(LINE | SHAPE), MODES, FULL),
+    "modes-inspected": ("alt", {}, of_modes(SHAPE | SCALE), INSPECTED, FULL),
+    "categories": (
+        "alt",
+        STRESS | {"factor": "design", "interaction": "design:stress", "scatter_with": "design"},
+        LINE
+        | SHAPE
+        | {
+            "design_B_effect": (-1, 1),
+            "design_B_stress_interaction": (-2, 2),
+            "design_B_scatter": (-0.6, 0.6),
+        },
+        DESIGNS,
+        FULL,
+    ),
+    "steps": ("alt", STRESS, LINE | SHAPE, STEPS, FULL),
+    "cutoff": ("alt", {}, SHAPE | SCALE, LISTED, FULL),
     "basquin": ("basquin", STRESS, LINE | SIGMA, CURVE, QUICK),
     "nelson": ("nelson", STRESS, LINE | SIGMA | SPREAD, CURVE, QUICK),
     "shen-linear": ("shen-linear", STRESS, LINE | STRENGTH, CURVE, QUICK),

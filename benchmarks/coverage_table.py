@@ -7,6 +7,7 @@ An interrupted run resumes from benchmarks/out/coverage. After a change to the p
 
 import argparse
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,56 @@ def censored(failures, units=100, shape=2.0):
     return Row(
         f"Weibull, {failures} expected failures", {"name": "alt"}, truth, planned_test(units, stop=stop)
     )
+
+
+def further_rows():
+    """The kinds of table beyond plain lives. Each design was fixed before it was first run."""
+    some = partial(Row, methods=("wald", "profile", "bayes"), replicates=500)
+    alt, power = {"name": "alt"}, {"name": "alt", "stress": "stress"}
+    return {
+        "modes": some(
+            "Two modes",
+            alt,
+            {"early_shape": 0.8, "early_scale": 3000, "wear_shape": 4, "wear_scale": 1000},
+            planned_test(14, stop=1100, modes=["early", "wear"]),
+        ),
+        "category": some(
+            "Two designs",
+            alt | {"factor": "design"},
+            {"shape": 2.5, "intercept": np.log(1000), "design_B_effect": np.log(2)},
+            planned_test(6, {"design": ["A", "B"]}, stop=1300),
+            {"design": "B"},
+        ),
+        "scatter": some(
+            "Changing scatter",
+            power | {"dist": "lognormal", "scatter_with": "stress"},
+            {"sigma": 0.4, "stress_scatter": -1, "stress_exponent": 5, "intercept": 13},
+            planned_test(5, {"stress": [1, 1.3, 1.7]}, stop=6e5),
+            {"stress": 0.8},
+        ),
+        "steps": some(
+            "Three steps",
+            power,
+            {"shape": 2.5, "stress_exponent": 4, "intercept": np.log(1000)},
+            planned_test(12, stop=750, steps={"end": [500, 650, 750], "stress": [1, 1.3, 1.6]}),
+            {"stress": 0.7},
+        ),
+        "cutoff": some(
+            "Cutoff",
+            alt,
+            {"shape": 2, "scale": 1000},
+            br.LifeData.from_arrays(np.linspace(200, 900, 15), cutoff=1000),
+        ),
+        "normal": some(
+            "Normal", alt | {"dist": "normal"}, {"mean": 100, "sd": 15}, planned_test(8, stop=105)
+        ),
+        "weibull3": some(
+            "Three-parameter Weibull",
+            alt | {"dist": "weibull3"},
+            {"threshold": 400, "shape": 2.5, "scale": 600},
+            planned_test(12),
+        ),
+    }
 
 
 def rows():
@@ -97,6 +148,7 @@ def rows():
             model=length.model | {"free_length_exponent": True},
             methods=("wald", "profile", "bayes"),
         ),
+        **further_rows(),
         "rope-units": replace(
             rope,
             title="Rope, in newtons and millions of cycles",

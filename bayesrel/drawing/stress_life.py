@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesrel.core.capabilities import HasFatigueLimit, length_column, stress_columns
+from bayesrel.data.life import stepped
 from bayesrel.data.records import match_column
 from bayesrel.drawing import specimens, style
 from bayesrel.errors import InputError
@@ -89,7 +90,9 @@ class StressLifeAxes:
         note = " ".join(filter(None, dict.fromkeys(self.notes)))
         specimens.name_marks(self.ax)
         crowded = len(self.ax.get_legend_handles_labels()[1]) > 7
-        labels = self.xy(match_column(self.column, data.columns), data.time_name)
+        labels = self.xy(
+            stepped(data, self.column) or match_column(self.column, data.columns), data.time_name
+        )
         return style.finish(self.ax, title, *labels, warnings, note, "outside" if crowded else "best")
 
 

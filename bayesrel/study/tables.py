@@ -3,7 +3,7 @@
 from itertools import groupby
 from typing import Any
 
-from bayesrel.results.estimate import Estimate
+from bayesrel.results.estimate import ENDS, Estimate
 from bayesrel.results.prior_predictive import prior_rows
 from bayesrel.results.ratio import Ratio, uncertain_percent
 from bayesrel.study.answers import OF_MODES, Answer, Quantified, leading
@@ -55,14 +55,20 @@ def all_tables(results: StudyResults) -> list[Table]:
 def _modes(results: StudyResults, quantities: list[Quantified]) -> Table:
     """Set one quantity out with a row for each mode, by Bayes and by the better classical interval."""
     columns, rows = ["mode"], [[each.given["mode"]] for each in quantities]
+    factor, title = (100, ", in %") if quantities[0].kind == "mode_shares" else (1, "")
     for bayes in (True, False):
         own = [{m: e for m, e in each.estimates.items() if (m == "credible") == bayes} for each in quantities]
         found = [leading(each) for each in own]
         if sample := next(filter(None, found), None):
             columns += [fit_name(results, sample.method), method_name(sample)]
             for row, one in zip(rows, found, strict=True):
-                row += [one.estimate, Span.of(one)] if one and one.method == sample.method else [None, None]
-    return Table("answer", quantities[0].title, columns, rows)
+                ends = (
+                    [factor * getattr(one, end) for end in ENDS]
+                    if one and one.method == sample.method
+                    else []
+                )
+                row += [ends[0], Span(ends[1], ends[2], sample.side)] if ends else [None, None]
+    return Table("answer", quantities[0].title + title, columns, rows)
 
 
 def _quantity(results: StudyResults, answer: Answer, quantity: Quantified) -> Table:
