@@ -3,12 +3,15 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pytest
 
 import bayesrel as br
 from bayesrel.findings import texts, warnings_in
 from bayesrel.inference import agreement
 from bayesrel.inference.machine_code import functions_for
-from bayesrel.inference.whitening import make_whitening
+from bayesrel.inference.problem import Problem
+from bayesrel.inference.whitening import make_whitening, sheared, whitening_at_mode
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SERVICE = {"torque": 1066}
@@ -69,6 +72,30 @@ def assert_survives_saving(fit, at, folder):
     before, after = ((ends(f.life(at).thinned(100).quantile(0.1)), repr(f), f.notes) for f in (fit, loaded))
     assert after == before and loaded.warnings == fit.warnings
     assert loaded.data.to_frame().equals(fit.data.to_frame())
+
+
+def codes(result):
+    return {each.code for each in result.findings}
+
+
+def lives(options=None, /, **columns):
+    """Read a table that is given as columns."""
+    return br.read_life(pd.DataFrame(columns), **options or {})
+
+
+def loglik(model, data, **values):
+    """Return the log-likelihood at given parameters."""
+    return Problem(model, data).loglik_at({name: np.full((1, 1), float(v)) for name, v in values.items()})
+
+
+def assert_compiles_to_numpy(problem):
+    """The sampler sees the same density as NumPy, with its true gradient."""
+    z = whitening_at_mode(problem)[0] + 0.011
+    value, gradient = compiled_density(problem, z)
+    steps = 1e-6 * np.vstack([0 * z, np.eye(len(z)), -np.eye(len(z))])
+    heights = problem.log_posterior(sheared(problem, z + steps))
+    assert value == pytest.approx(heights[0], abs=1e-8)
+    assert gradient == pytest.approx(np.subtract(*heights[1:].reshape(2, -1)) / 2e-6, abs=2e-3, rel=1e-4)
 
 
 def model_warnings(model, data):

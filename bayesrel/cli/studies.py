@@ -37,8 +37,8 @@ def run(study: Path, **given: Any) -> None:
 def demo(name: str | None, **given: Any) -> None:
     """Run a worked example from a published study.
 
-    NAME is drive-shaft (the default), wire-rope, fatigue-curves, rope-degradation, cable-length or
-    strand-stiffness.
+    NAME is drive-shaft (the default), wire-rope, fatigue-curves, rope-degradation, cable-length,
+    failure-modes, step-stress or strand-stiffness.
     """
     from bayesrel.study.demos import FIRST, demo_file, demos
 

@@ -34,7 +34,11 @@ UNKNOWN = {
     "미상",
 }
 NO_FAILURE = {"none", "nil", "endoftest", "testend", "testended", "removed", "withdrawn", "없음"}
-NO_FAILURE |= {word for word, state in STATE_WORDS.items() if state == State.SURVIVED and len(word) > 2}
+NO_FAILURE |= {
+    word
+    for word, state in STATE_WORDS.items()
+    if state == State.SURVIVED and (len(word) > 2 or not word.isascii())
+}
 # Each of these is as often a mode's own code.
 SHORT = {word for word, state in STATE_WORDS.items() if state == State.SURVIVED} - NO_FAILURE
 MAY_HAVE_SURVIVED = re.compile(rf"{SURVIVOR_HINT.pattern}|remov|withdr|end of|terminat|\bno\b", re.IGNORECASE)

@@ -12,7 +12,7 @@ from bayesrel.maths.standard import SEV
 
 IMPOSSIBLE = -1e300  # a log probability; an infinite one would turn gradients to NaN
 NO_HAZARD = -1e4  # a log cumulative hazard
-CELLS = 48  # into which an inspection interval is cut, to share its probability among the modes
+CELLS = 96  # into which an inspection interval is cut, to share its probability among the modes
 ANY = -1.0  # the code of a cause that is not known
 
 

@@ -190,8 +190,7 @@ class StepStress(ExtendedModel, HasSteps):
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
         text = (
             "By cumulative exposure, what life remains depends only on the share used so far and on the "
-            "present stress. A change of stress is taken to do no harm of its own, and the order of the "
-            "steps not to matter."
+            "present stress. A change of stress is taken to do no harm of its own."
         )
         return [note("cumulative-exposure", text), *self.profiles.findings, *self.part.findings(data, inputs)]
 

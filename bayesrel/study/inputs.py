@@ -155,6 +155,8 @@ def unused_columns(data: Records, model: Model, *also_used: str) -> list[Finding
         for name in (*model.table_columns, *also_used)
         if not stepped(data, name)
     }
+    if isinstance(data, LifeData) and data.steps:
+        used.add(own_header(data.columns, data.steps.column) or "")
     unused = [
         name
         for name, values in data.columns.items()

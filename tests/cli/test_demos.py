@@ -11,7 +11,7 @@ from bayesrel.models.registry import NAMED
 from bayesrel.study import read_study
 from bayesrel.study.demos import demos
 
-SIMULATED = ["cable-length", "fatigue-curves", "rope-degradation"]
+SIMULATED = ["cable-length", "failure-modes", "fatigue-curves", "step-stress", "rope-degradation"]
 pytestmark = pytest.mark.usefixtures("first_draws_only")
 
 
@@ -28,7 +28,7 @@ def test_the_twin_agrees_with_the_demo(cli, examples, name):
         assert twin.lower < study.question[0].reference[0].value < twin.upper
 
 
-@pytest.mark.parametrize("name", SIMULATED[:2])
+@pytest.mark.parametrize("name", SIMULATED[:-1])
 def test_simulated_data_is_what_its_script_makes(examples, name):
     for file, table in runpy.run_path(examples / name / "simulate.py")["example_tables"]().items():
         assert table.to_csv(index=False).splitlines() == (examples / name / file).read_text().splitlines()
@@ -72,7 +72,7 @@ def test_an_unknown_demo_gets_the_nearest(cli):
 
 
 def test_the_help_names_every_demo_and_model(cli):
-    assert len(demos()) == 6 and all(name in main.commands["demo"].help for name in demos())
+    assert len(demos()) == 8 and all(name in main.commands["demo"].help for name in demos())
     said = "".join(cli.raw("fit", "--help").split())
     assert all(name in said for name in NAMED)
 

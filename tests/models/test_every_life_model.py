@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pytest
 from simulated import LENGTHS, cases
-from support import assert_survives_saving, compiled_density, ends, stopped_at
+from support import assert_compiles_to_numpy, assert_survives_saving, ends, stopped_at
 
 import bayesrel as br
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.whitening import sheared, whitening_at_mode
+from bayesrel.inference.whitening import whitening_at_mode
 
 CASES = cases()
 WITH_LIMIT = [name for name, case in CASES.items() if "fatigue_limit" in case.truth]
@@ -48,14 +48,7 @@ def test_the_posterior_is_clean_and_holds_the_truth(name):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_sampler_sees_the_same_density_as_numpy_with_its_true_gradient(name):
-    problem = Problem(CASES[name].model, CASES[name].data(2))
-    z = whitening_at_mode(problem)[0] + 0.011
-    value, gradient = compiled_density(problem, z)
-    heights = problem.log_posterior(
-        sheared(problem, z + 1e-6 * np.vstack([0 * z, np.eye(len(z)), -np.eye(len(z))]))
-    )
-    assert value == pytest.approx(heights[0], abs=1e-8)
-    assert gradient == pytest.approx(np.subtract(*heights[1:].reshape(2, -1)) / 2e-6, abs=2e-3, rel=1e-4)
+    assert_compiles_to_numpy(Problem(CASES[name].model, CASES[name].data(2)))
 
 
 @pytest.mark.parametrize("name", CASES)
