@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data.records import Records, as_columns, as_rows
 from bayesrel.errors import InputError
+from bayesrel.options import Option
 from bayesrel.validate import Floats
 
 if TYPE_CHECKING:
@@ -92,6 +93,17 @@ class DegradationData(Records):
         names, firsts = np.unique(self.unit[order], return_index=True)
         groups = np.split(order, firsts[1:])
         return {str(name): self.select(rows) for name, rows in zip(names, groups, strict=True)}
+
+    def refuse_repeated_units(self) -> None:
+        """Raise an error that names the rows of any unit that was measured before."""
+        again = np.ones(len(self), dtype=bool)
+        again[np.unique(self.unit, return_index=True)[1]] = False
+        self.refuse(
+            again,
+            f"{self.unit_name} is the same as on an earlier row, and readings of one unit are not "
+            f"independent. For repeated measurements, give {Option('model', 'degradation-path')}. If these "
+            f"are different units, give them different names, or give {Option('unit', 'none')}.",
+        )
 
     def describe(self) -> str:
         """Say how many units and inspections there are."""

@@ -8,7 +8,9 @@ from bayesrel.data.numerals import to_numbers
 from bayesrel.data.roles import Roles
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import COUNT_NAMES, STATUS_NAMES, UNIT_WORDS, is_label, tokens
+from bayesrel.errors import InputError
 from bayesrel.findings import note
+from bayesrel.options import Option
 from bayesrel.validate import Floats
 
 
@@ -46,7 +48,14 @@ def read_degradation(
     """
     table = open_table(source, sheet, encoding, decimal)
     roles = Roles(table, unit=unit, time=time, response=response)
-    roles.require("unit", [n for n in roles.free() if is_label(n) and UNIT_WORDS.intersection(tokens(n))])
+    candidates = unit_columns(roles)
+    try:
+        roles.require("unit", candidates)
+    except InputError as error:
+        if candidates:
+            raise
+        model = Option("model", "destructive-degradation")
+        raise InputError(f"{error} If each unit was measured once, use {model} (read_destructive).") from None
     roles.find_time()
     units = table.columns[str(roles.names["unit"])].texts().astype(str)
     names, firsts, codes = np.unique(units, return_index=True, return_inverse=True)
@@ -55,7 +64,7 @@ def read_degradation(
         free = [name for name in roles.free() if not is_label(name)]
         cells = {name: table.columns[name].distinct()[1] for name in free}
         changing = [name for name in free if (cells[name] != cells[name][firsts][codes]).any()]
-        measured = [name for name in changing if _has_digits(table.columns[name].distinct()[0])]
+        measured = [name for name in changing if has_digits(table.columns[name].distinct()[0])]
         # In a destructive test each unit has one row, and nothing changes within it.
         once = len(names) == len(units) and len(free) == 1
         roles.require("response", measured, free if once else [])
@@ -85,7 +94,13 @@ def read_degradation(
     )
 
 
-def _has_digits(texts: list[str]) -> bool:
+def unit_columns(roles: Roles) -> list[str]:
+    """Return the free headers that plainly name units."""
+    return [name for name in roles.free() if is_label(name) and UNIT_WORDS.intersection(tokens(name))]
+
+
+def has_digits(texts: list[str]) -> bool:
+    """Say whether any of a column's cells looks like a number, or like a spreadsheet's error."""
     return any(text.lstrip("+-−<>.,=#")[:1].isdigit() or text.startswith(("=", "#")) for text in texts)
 
 

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from bayesrel.core.capabilities import HasPaths, HasPopulationPath
+from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.replication import level_codes
 from bayesrel.data import DegradationData
 from bayesrel.drawing import style
@@ -27,7 +28,7 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
 
     A pseudo-life fit shows each unit's own curve with its confidence band. A logistic fit shows the expected
     count at each stress, with its interval. A hierarchical fit shows the median path at each stress, and
-    the band in which a new unit's readings should fall.
+    the band in which a new unit's readings should fall; so does a destructive one.
 
     Parameters
     ----------
@@ -48,7 +49,10 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     tails(level, "two-sided")
     ax, columns = style.axes(ax), model.columns(data)
     codes = level_codes(list(columns.values()), len(data))
-    _readings(ax, data, columns, codes)
+    if isinstance(model, MeasuredOnce):
+        _single_readings(ax, data, columns, codes)
+    else:
+        _readings(ax, data, columns, codes)
     if isinstance(model, PseudoLife):
         note = _own_curves(ax, model, data, codes, level)
     else:
@@ -70,12 +74,26 @@ def _readings(ax: Axes, data: DegradationData, columns: dict[str, Array], codes:
     lines = [np.column_stack([data.time[rows], data.response[rows]]) for rows in units]
     colours = [style.colour(codes[rows[0]]) for rows in units]
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=0.6, alpha=0.45))
+    _markers(ax, data, columns, codes, 2.6)
+
+
+def _single_readings(ax: Axes, data: DegradationData, columns: dict[str, Array], codes: Array) -> None:
+    """Draw the readings at time zero apart, since they belong to no condition."""
+    new = data.time == 0
+    if new.any():
+        shown = data.response[new][:: -(-len(data) // MOST_MARKERS)]
+        look = {"color": style.INK, "markerfacecolor": "none", "markersize": 4, "clip_on": False}
+        ax.plot(np.zeros(len(shown)), shown, "o", label="not aged", **look)
+    _markers(ax, data, columns, np.where(new, -1, codes), 4.0)
+
+
+def _markers(ax: Axes, data: DegradationData, columns: dict[str, Array], codes: Array, size: float) -> None:
     for code in range(codes.max() + 1):
         rows = np.flatnonzero(codes == code)[:: -(-len(data) // MOST_MARKERS)]
         label = format_condition({name: values[rows[0]] for name, values in columns.items()})
         key = style.plain(label or "readings") if codes.max() < len(style.COLOURS) else None
         marker, colour = style.MARKERS[code % len(style.MARKERS)], style.colour(code)
-        ax.plot(data.time[rows], data.response[rows], marker, color=colour, markersize=2.6, label=key)
+        ax.plot(data.time[rows], data.response[rows], marker, color=colour, markersize=size, label=key)
 
 
 def _curve(ax: Axes, age: Array, middle: Array, lower: Array, upper: Array, code: int, own: bool) -> None:

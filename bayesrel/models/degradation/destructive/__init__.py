@@ -1,0 +1,1 @@
+"""Destructive degradation: one measurement a unit."""

@@ -1,0 +1,129 @@
+"""The warnings and notes of a destructive degradation fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesrel.checks.verdict import ALARM
+from bayesrel.core.formulas import Inputs
+from bayesrel.data import DegradationData
+from bayesrel.findings import Finding, note, warning
+from bayesrel.maths.backend import NUMPY
+from bayesrel.maths.trend import Readings, Trend, best_trend
+from bayesrel.maths.trend_tests import endless_slope_p, misfit
+from bayesrel.models.degradation.destructive.formulas import CLEAR, DestructiveFormulas
+from bayesrel.options import Option
+from bayesrel.results.fit import Fit
+from bayesrel.text import format_number, listed, p_text
+
+NOTABLE_SHARE = 0.001  # beyond the threshold when new: B0.1 is then zero
+UNBOUNDED = 0.05  # the p-value above which a 95% interval for a slope has no end
+
+
+def of_data(model: DestructiveFormulas, data: DegradationData, inputs: Inputs) -> list[Finding]:
+    """List what holds for any fit to this data: the direction, the form of the trend, and the assumptions."""
+    readings, name = model.readings(data)[0], data.response_name
+    trend, p = best_trend(readings, model.time_power)
+    way, verb, beyond = ("rising", "rise", "above") if inputs["side"] > 0 else ("falling", "fall", "below")
+    text = f"{name} is {way}: a unit has failed once its reading is {beyond} {model.threshold:g}."
+    found = [note("degradation-direction", text, direction=way)]
+    if p >= CLEAR:
+        text = (
+            f"The readings alone show no clear trend with age. They are taken to {verb}, since the threshold "
+            f"lies {beyond} their mean. If they do not change, life is endless; if they have already "
+            "crossed the threshold, the answer is wrong."
+        )
+        found.append(warning("direction-assumed", text, direction=way, p_value=p))
+    else:
+        found += _form(model, readings, trend)
+    if readings.age.min() > 0:
+        text = "No reading is at time zero, so the starting level rests on the form of the trend."
+        found.append(note("no-reading-at-time-zero", text))
+    text = (
+        "One reading a unit cannot tell measurement error from scatter among units, and all of it counts as "
+        "the latter. A noisy measurement makes low quantiles of life too short, and high ones too long."
+    )
+    return [*found, note("measurement-error-in-scatter", text)]
+
+
+def _form(model: DestructiveFormulas, readings: Readings, trend: Trend) -> Iterator[Finding]:
+    """Test the power of age and the relation. One fault can set off both tests, so the clearer is named."""
+    tests, option, given = misfit(readings, trend), Option("time_power"), f"{model.time_power:g}"
+    of_power, of_relation = (tests.p_values.get(name, 1.0) for name in ("power", "relation"))
+    best = format_number(tests.power, 2)
+    if "power" not in tests.p_values:
+        text = (
+            f"Too few ages were tested to check the power of age, {given}, and life rests on it. Try other "
+        )
+        yield warning("time-power-untested", text, "values of ", option, ", or test at more ages.")
+    elif of_power < ALARM and of_power <= of_relation:
+        text = (
+            f"The readings do not follow age to the power {given} ({p_text(of_power)}), so the lives may be "
+            f"far out. A power of {best} fits best: review "
+        )
+        yield warning("time-power-misfit", text, option, ".", p_value=of_power, best=tests.power)
+    else:
+        text = f"The power of age, {given}, is taken as known. Left to themselves, the readings give {best}."
+        yield note("time-power-assumed", text, best=tests.power)
+    if of_relation < min(ALARM, of_power):
+        text = (
+            f"The rates at the tested conditions do not follow the stress relation ({p_text(of_relation)}), "
+            "so it is unsafe to extrapolate. If an extreme level degrades by another mechanism, fit without "
+            "it. Otherwise try another relation."
+        )
+        yield warning("rate-relation-misfit", text, p_value=of_relation)
+
+
+def of_fit(model: DestructiveFormulas, fit: Fit) -> list[Finding]:
+    """List what depends on the estimates, the priors and the fixed values."""
+    problem, slopes = fit.problem, model.design.slopes
+    priors = [name for name, prior in problem.priors.items() if prior.family != "flat"]
+    stated = [name for name in slopes if name in problem.fixed or name in priors]
+    found = [*_beyond_when_new(model, fit), *_rate_and_life(model, stated)]
+    if problem.unidentified:
+        return found
+    readings = model.readings(problem.observed)[0]
+    trend, p = best_trend(readings, model.time_power)
+    for i, name in enumerate(slopes):
+        if p < CLEAR and name not in stated and endless_slope_p(readings, trend, i) > UNBOUNDED:
+            text = (
+                f"Only the harshest level shows a clear change, so the readings put no limit on {name}. At "
+                "milder conditions the estimate of life rests on the prior or on chance, and only a credible "
+                "or profile lower bound means much. Test the milder levels for longer, or give a prior."
+            )
+            found.append(warning("acceleration-unbounded", text, parameter=name))
+    return found
+
+
+def _beyond_when_new(model: DestructiveFormulas, fit: Fit) -> Iterator[Finding]:
+    """Give the share with a life of zero, averaged over any draws. It is the same at every condition."""
+    inputs = fit.problem.inputs
+    x = [inputs[f"x{i}"] for i in range(model.design.width)]
+    with np.errstate(all="ignore"):
+        life = model.distribution(fit.uncertainty.values, x, inputs, NUMPY)
+        share = float(np.exp(life.logcdf(-np.inf)).mean())
+    if share >= NOTABLE_SHARE:
+        text = (
+            f"By this fit, {format_number(100 * share, 2)}% of new units are already beyond the threshold. "
+            "They count as failed at age zero: reliability never exceeds the rest, a lower quantile of life "
+            "is zero, and Wald bounds near it do not hold. Check the threshold."
+        )
+        yield warning("failed-when-new", text, share=share)
+
+
+def _rate_and_life(model: DestructiveFormulas, stated: list[str]) -> Iterator[Finding]:
+    power, slopes = model.time_power, model.design.slopes
+    if power == 1 or not slopes:
+        return
+    text = (
+        f"With age to the power {power:g}, the rate and life have different stress coefficients. For the "
+        f"rate: {listed(slopes)}. For life, divide by {power:g}: {listed([f'{s}_of_life' for s in slopes])}."
+    )
+    yield note("coefficients-of-rate", text, power=power)
+    for name in stated:
+        text = (
+            f"What was given for {name} is applied to the rate, and life has {format_number(1 / power, 3)} "
+            f"times that coefficient. If the figure describes lives or acceleration factors, as the "
+            f"library's do, multiply it by {power:g} first."
+        )
+        yield warning("prior-on-rate-coefficient", text, parameter=name, power=power)
