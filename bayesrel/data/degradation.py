@@ -1,4 +1,4 @@
-"""Degradation data: repeated measurements on each unit."""
+"""Degradation data: measurements on each unit, repeated or not."""
 
 from __future__ import annotations
 
@@ -30,6 +30,8 @@ class DegradationData(Records):
         Its age, and what was measured.
     count : ndarray
         The weight of the row's unit in a fit: 1, except for discounted data from an earlier test.
+    unit_name : str
+        The header of the units' column; empty for a destructive test that has none.
     """
 
     unit: NDArray[np.str_]
@@ -113,5 +115,8 @@ class DegradationData(Records):
         """Return the data as understood, indexed by row number."""
         import pandas as pd
 
-        own = {self.unit_name: self.unit, **self.columns, self.time_name: self.time}
+        own = ({self.unit_name: self.unit} if self.unit_name else {}) | {
+            **self.columns,
+            self.time_name: self.time,
+        }
         return pd.DataFrame(own | {self.response_name: self.response}, index=pd.Index(self.rows, name="row"))

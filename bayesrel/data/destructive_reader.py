@@ -90,7 +90,7 @@ def read_destructive(
         time=ages,
         response=readings,
         count=np.ones(len(ages)),
-        unit_name=names["unit"] or "unit",
+        unit_name=names["unit"] or "",
         time_name=time,
         response_name=response,
         **_conditions(table, names.values(), ages),

@@ -82,8 +82,7 @@ def _single_readings(ax: Axes, data: DegradationData, columns: dict[str, Array],
     new = data.time == 0
     if new.any():
         shown = data.response[new][:: -(-len(data) // MOST_MARKERS)]
-        look = {"color": style.INK, "markerfacecolor": "none", "markersize": 4, "clip_on": False}
-        ax.plot(np.zeros(len(shown)), shown, "o", label="not aged", **look)
+        ax.plot(0 * shown, shown, "o", color=style.INK, mfc="none", ms=4, clip_on=False, label="not aged")
     _markers(ax, data, columns, np.where(new, -1, codes), 4.0)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel.data import DegradationData
 from bayesrel.errors import InputError
 from bayesrel.maths.backend import Array
+from bayesrel.options import Option
 
 
 def checked_limits(threshold: float, wires: int | None) -> tuple[float, int | None]:
@@ -40,6 +41,11 @@ def check_counts(data: DegradationData, wires: int) -> None:
 
 def unit_rows(data: DegradationData, columns: Mapping[str, Array]) -> list[Array]:
     """Return each unit's rows in order of age, once sure that it stayed at one condition."""
+    if not data.unit_name:
+        raise InputError(
+            "This model follows each unit's own path, and the table names no units. If each was measured "
+            f"once, use {Option('model', 'destructive-degradation')}."
+        )
     order = np.lexsort((data.response, data.time, data.unit))
     _, firsts, codes = np.unique(data.unit[order], return_index=True, return_inverse=True)
     for name, values in columns.items():

@@ -88,8 +88,8 @@ def of_fit(model: DestructiveFormulas, fit: Fit) -> list[Finding]:
         if p < CLEAR and name not in stated and endless_slope_p(readings, trend, i) > UNBOUNDED:
             text = (
                 f"Only the harshest level shows a clear change, so the readings put no limit on {name}. At "
-                "milder conditions the estimate of life rests on the prior or on chance, and only a credible "
-                "or profile lower bound means much. Test the milder levels for longer, or give a prior."
+                "milder conditions, life rests on the prior or on chance. Test the milder levels for longer, "
+                "or give a prior that you can defend."
             )
             found.append(warning("acceleration-unbounded", text, parameter=name))
     return found

@@ -89,7 +89,7 @@ class DestructiveFormulas(Model, HasPaths, MeasuredOnce):
     def readings(self, data: DegradationData) -> tuple[Readings, Array]:
         block, order = self._block(data)
         k = len(self.design.slopes)
-        return Readings(*block[:3], block[3 : 3 + k].T, block[3 + k :].sum(axis=0)), order
+        return Readings(block[0], block[1], block[2], block[3 : 3 + k].T, block[3 + k :].sum(axis=0)), order
 
     def _block(self, data: DegradationData) -> tuple[Array, Array]:
         """Return rows of weight, reading, age and covariates, in a standard order; and that order."""

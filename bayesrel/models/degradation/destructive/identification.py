@@ -58,6 +58,6 @@ def unidentified(
         return [*found, Unidentified(("sigma",), cause, "Test more units, or fix sigma or give it a prior.")]
     if "start" in free and model.rate_name in free and best_trend(readings, power)[1] >= CLEAR:
         cause = "The readings show no clear trend with age, and life may be endless"
-        remedy = "Test for longer, at a higher stress or with more units; or use the posterior's lower bound."
+        remedy = "Test for longer, at a higher stress or with more units."
         return [*found, Unidentified(of_rate, cause, remedy)]
     return found
