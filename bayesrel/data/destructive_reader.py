@@ -104,7 +104,7 @@ def _find_time_and_response(roles: Roles) -> None:
     # In a life table a strength may stand for the life. Here it is what was measured.
     hinted = [name for name in free if may_be_time(name) and "".join(tokens(name)) not in words.TIME_HINTS]
     roles.require("time", [name for name in free if is_time(name)], hinted)
-    cells = {name: table.columns[name].distinct()[0] for name in roles.free() if not is_label(name)}
+    cells = {name: table.columns[name].distinct()[0] for name in roles.free() if not _is_name(roles, name)}
     # Text counts too: one bad cell in the response must not hand its role to another column.
     measured = [name for name, texts in cells.items() if len(set(texts) - {""}) > 1 and has_digits(texts)]
     aside = words.COUNT_NAMES | words.STATUS_NAMES
@@ -116,6 +116,14 @@ def _find_time_and_response(roles: Roles) -> None:
             f"Column {time.name!r} looks like the age, but takes more values than {response.name!r}. Say "
             f"which is which, with {Option('time')} and {Option('response')}."
         )
+
+
+def _is_name(roles: Roles, header: str) -> bool:
+    """Say whether a column holds names. One with fractions, such as an acid number, may be measured."""
+    if not is_label(header):
+        return False
+    values = roles.numbers(header)
+    return values is None or not (values > np.floor(values)).any()
 
 
 def _ask_about_counts(roles: Roles) -> None:

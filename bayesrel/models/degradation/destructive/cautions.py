@@ -35,7 +35,7 @@ def of_data(model: DestructiveFormulas, data: DegradationData, inputs: Inputs) -
         )
         found.append(warning("direction-assumed", text, direction=way, p_value=p))
     else:
-        found += _form(model, readings, trend)
+        found += [*_form(model, readings, trend), *_short_of_threshold(model, trend)]
     if readings.age.min() > 0:
         text = "No reading is at time zero, so the starting level rests on the form of the trend."
         found.append(note("no-reading-at-time-zero", text))
@@ -72,6 +72,16 @@ def _form(model: DestructiveFormulas, readings: Readings, trend: Trend) -> Itera
             "it. Otherwise try another relation."
         )
         yield warning("rate-relation-misfit", text, p_value=of_relation)
+
+
+def _short_of_threshold(model: DestructiveFormulas, trend: Trend) -> Iterator[Finding]:
+    reached, distance = np.abs(trend.fitted - trend.start).max(), trend.side * (model.limit - trend.start)
+    if reached < distance:
+        text = (
+            f"The most degraded units went {format_number(100 * reached / distance, 2)}% of the way to the "
+            "threshold. The rest of the way, life rests on the power of age and on the distribution's scale."
+        )
+        yield note("threshold-not-reached", text, share=reached / distance)
 
 
 def of_fit(model: DestructiveFormulas, fit: Fit) -> list[Finding]:
