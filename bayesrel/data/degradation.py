@@ -1,4 +1,4 @@
-"""Degradation data: repeated measurements on each unit."""
+"""Degradation data: measurements on each unit, repeated or not."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data.records import Records, as_columns, as_rows
 from bayesrel.errors import InputError
+from bayesrel.options import Option
 from bayesrel.validate import Floats
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ class DegradationData(Records):
         Its age, and what was measured.
     count : ndarray
         The weight of the row's unit in a fit: 1, except for discounted data from an earlier test.
+    unit_name : str
+        The header of the units' column; empty for a destructive test that has none.
     """
 
     unit: NDArray[np.str_]
@@ -93,6 +96,17 @@ class DegradationData(Records):
         groups = np.split(order, firsts[1:])
         return {str(name): self.select(rows) for name, rows in zip(names, groups, strict=True)}
 
+    def refuse_repeated_units(self) -> None:
+        """Raise an error that names the rows of any unit that was measured before."""
+        again = np.ones(len(self), dtype=bool)
+        again[np.unique(self.unit, return_index=True)[1]] = False
+        self.refuse(
+            again,
+            f"{self.unit_name} is the same as on an earlier row, and readings of one unit are not "
+            f"independent. For repeated measurements, give {Option('model', 'degradation-path')}. If these "
+            f"are different units, give them different names, or give {Option('unit', 'none')}.",
+        )
+
     def describe(self) -> str:
         """Say how many units and inspections there are."""
         return f"{self.n:,} units, {len(self):,} inspections"
@@ -101,5 +115,8 @@ class DegradationData(Records):
         """Return the data as understood, indexed by row number."""
         import pandas as pd
 
-        own = {self.unit_name: self.unit, **self.columns, self.time_name: self.time}
+        own = ({self.unit_name: self.unit} if self.unit_name else {}) | {
+            **self.columns,
+            self.time_name: self.time,
+        }
         return pd.DataFrame(own | {self.response_name: self.response}, index=pd.Index(self.rows, name="row"))
