@@ -9,7 +9,7 @@ from bayesrel.findings import Finding
 if TYPE_CHECKING:
     from bayesrel import decisions, engineering, models, plots, priors, simulation
     from bayesrel.compare import compare_intervals, compare_methods, compare_models
-    from bayesrel.data import DegradationData, LifeData, read_degradation, read_life
+    from bayesrel.data import DegradationData, LifeData, read_degradation, read_destructive, read_life
     from bayesrel.fits.bayes import BayesFit
     from bayesrel.fits.mle import MLEFit
     from bayesrel.results.estimate import Estimate
@@ -38,6 +38,7 @@ __all__ = [
     "plots",
     "priors",
     "read_degradation",
+    "read_destructive",
     "read_life",
     "simulation",
 ]
@@ -50,7 +51,7 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     """Import a public name on its first use, so that the command starts quickly."""
     match name:
-        case "DegradationData" | "LifeData" | "read_degradation" | "read_life":
+        case "DegradationData" | "LifeData" | "read_degradation" | "read_destructive" | "read_life":
             import bayesrel.data
 
             return getattr(bayesrel.data, name)

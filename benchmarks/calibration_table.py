@@ -36,6 +36,11 @@ DESIGNS = planned_test(4, {"stress": [1, 1.5, 1, 1.5], "design": list("AABB")}, 
 STEPS = planned_test(10, stop=2e5, steps={"end": [1e5, 1.5e5, 2e5], "stress": [1, 1.25, 1.5]})
 LISTED = br.LifeData.from_arrays(np.linspace(2e5, 7e5, 12), entry=np.resize([0, 1e5], 12), cutoff=8e5)
 
+# One reading a unit: three when new, and two at each of six ages and stresses.
+AGED = [0] * 3 + [8, 16, 8, 16, 4, 8] * 2
+HEAT = {"stress": [1] * 3 + [1, 1, 1.3, 1.3, 1.7, 1.7] * 2}
+BONDS = br.DegradationData.from_arrays(range(15), AGED, [85] * 15, columns=HEAT)
+
 # The 95% range of each prior.
 LINE = {"intercept": (12, 14), "stress_exponent": (4, 9)}
 SIGMA, SHAPE, SCALE = {"sigma": (0.15, 0.8)}, {"shape": (1.5, 6)}, {"scale": (5e5, 1.5e6)}
@@ -159,6 +164,13 @@ ROWS = {
         SLOW,
     ),
     "path-counts": ("degradation-path", WIRES | {"path": "power"}, PATH | {"power": (1, 3)}, READINGS, SLOW),
+    "destructive": (
+        "destructive-degradation",
+        STRESS | {"threshold": 40, "time_power": 0.5},
+        {"sigma": (0.05, 0.2), "stress_exponent": (1.5, 3.5), "intercept": (1.8, 2.6), "start": (4.3, 4.6)},
+        BONDS,
+        200,
+    ),
 }
 
 

@@ -149,6 +149,25 @@ def rows():
             methods=("wald", "profile", "bayes"),
         ),
         **further_rows(),
+        "destructive": Row(
+            "Destructive degradation",
+            {
+                "name": "destructive-degradation",
+                "threshold": 40,
+                "stress": {"celsius": "arrhenius"},
+                "time_power": 0.5,
+            },
+            # The estimates for adhesive bond B, in newtons and weeks, on 15 units in place of its 82.
+            {"sigma": 0.158, "celsius_activation_energy": 0.6364, "intercept": -20.576, "start": 4.471},
+            br.DegradationData.from_arrays(
+                range(15),
+                [0] * 3 + [8, 16, 8, 16, 4, 8] * 2,
+                [85] * 15,
+                columns={"celsius": [25] * 3 + [50, 50, 60, 60, 70, 70] * 2},
+            ),
+            {"celsius": 25},
+            methods=("wald", "profile", "bayes"),
+        ),
         "rope-units": replace(
             rope,
             title="Rope, in newtons and millions of cycles",

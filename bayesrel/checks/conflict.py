@@ -13,6 +13,7 @@ from bayesrel.checks.context import CheckContext
 from bayesrel.checks.trial_fits import TrialFit, assumptions, keeping, trial_fit
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
 from bayesrel.core.capabilities import HasModes
+from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.data import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.density import log_quantile
@@ -85,7 +86,7 @@ def _evidence(problem: Problem, parameter: str) -> tuple[float, int]:
         return data.failures_by(mode), max(len(problem.parameters) // len(model.mode_names) - 1, 1)
     if isinstance(data, LifeData):
         return float(data.count[data.failed].sum()), max(len(problem.parameters) - 1, 1)
-    return data.n, 1 + len(problem.model.conditions)
+    return data.n, 1 + isinstance(model, MeasuredOnce) + len(model.conditions)
 
 
 def _test(context: CheckContext, name: str) -> tuple[float, TrialFit | None] | None:

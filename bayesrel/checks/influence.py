@@ -43,7 +43,7 @@ def check_influence(context: CheckContext) -> CheckOutcome:
         if abs(moves[row]) > max(MATTERS * error, SLIGHT) and (p := _outlier_p(context, row)) < ALARM:
             return CheckOutcome(
                 f"{_unit(data, row)} does not fit with the rest ({p_text(p)}). Without it, {context.answer} "
-                f"{_change(moves[row])}.",
+                f"{change_text(moves[row])}.",
                 "Check its record and how it failed. Leave it out only for a physical cause; otherwise "
                 "report the answer with and without it.",
                 {"p_value": p, "row": data.rows[row], "factor": np.exp(moves[row])},
@@ -51,7 +51,7 @@ def check_influence(context: CheckContext) -> CheckOutcome:
     row = ranked[0]
     return CheckOutcome(
         f"No outlier drives the answer. {_unit(data, row)} counts most: without it, {context.answer} "
-        f"{_change(moves[row])}.",
+        f"{change_text(moves[row])}.",
         numbers={"row": data.rows[row], "factor": np.exp(moves[row])},
     )
 
@@ -104,7 +104,8 @@ def _unit(data: LifeData, row: int) -> str:
     return f"{which} {data.rows[row]} ({outcome} {format_number(data.time[row])})"
 
 
-def _change(move: float) -> str:
+def change_text(move: float) -> str:
+    """Say how an answer changes, given the change in its logarithm."""
     if not np.isfinite(move):
         return "has no finite estimate"
     if abs(move) > np.log(2):

@@ -10,10 +10,12 @@ from bayesrel.checks.conflict import check_conflict
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.influence import check_influence
 from bayesrel.checks.predictive import check_predictions
+from bayesrel.checks.readings import READING_CHECKS
 from bayesrel.checks.relation import check_relation
 from bayesrel.checks.scatter import check_scatter
 from bayesrel.checks.sensitivity import check_sensitivity
 from bayesrel.checks.verdict import CannotCheck, CheckOutcome, Checks, Verdict
+from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.errors import BayesrelError
 from bayesrel.results.fit import Condition, Fit
 
@@ -48,9 +50,10 @@ def run_checks(fit: Fit, at: Condition = None, p: float = 0.1) -> Checks:
 
 
 def _verdict(name: str, context: CheckContext) -> Verdict:
+    checks = CHECKS | READING_CHECKS if isinstance(context.model, MeasuredOnce) else CHECKS
     try:
         with np.errstate(all="ignore"):
-            found = CHECKS[name](context)
+            found = checks[name](context)
     except CannotCheck as reason:
         return Verdict(name, "skipped", str(reason))
     except BayesrelError as error:

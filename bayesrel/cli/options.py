@@ -109,6 +109,7 @@ MODEL_OPTIONS = [
     flag("--threshold", "X", "Degradation: the measurement that means failure.", float),
     flag("--path", "NAME", PATHS),
     flag("--wires", "N", "Degradation: the number of wires, where the response counts breaks.", int),
+    flag("--time-power", "X", "Destructive degradation: the power of age; 1 unless given.", float),
 ]
 PRIOR_FOLDER = [flag("--prior-folder", "DIR", "A folder of your own library priors.", FILE)]
 PRIORS = [

@@ -15,7 +15,7 @@ from bayesrel.core.parameters import Declare, Unidentified
 from bayesrel.data import LifeData
 from bayesrel.data.records import Records, match_column, matched_labels
 from bayesrel.errors import InputError
-from bayesrel.findings import Finding
+from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.options import Option
@@ -231,7 +231,8 @@ class Formulas(ABC):
 
     def findings(self, data: Any, inputs: Inputs) -> list[Finding]:
         """List reasons to distrust any fit of this model to this data, and what the model assumes."""
-        return []
+        text = self.design.stated_at()
+        return [note("parameters-stated-at", text, at=self.design.reference())] if text else []
 
     def estimate_findings(self, values: Values) -> list[Finding]:
         """List reasons to distrust a fit that has this point estimate."""

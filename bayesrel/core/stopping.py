@@ -93,10 +93,11 @@ def cutoff_constants(constants: Values, data: LifeData, standard: Standard) -> V
     telling = data.failed & (data.exact | (data.upper < data.cutoff) | (data.lower > data.entry))
     if not telling.any() or not data.truncated[telling].all():
         return {}
-    room = np.minimum(np.log(data.cutoff / data.upper), FAR_CUTOFF * np.exp(constants["log_sigma"]))
+    room = np.log(data.cutoff[telling] / data.upper[telling])
+    room = np.minimum(room, FAR_CUTOFF * np.exp(constants["log_sigma"]))
     median = standard.ppf(np.array(0.5))
     return {
-        "failed_y": constants["failed_y"] + np.average(room[telling], weights=data.count[telling]),
+        "failed_y": constants["failed_y"] + np.average(room, weights=data.count[telling]),
         "z": float(median),
         "skew": float(2 * np.exp(standard.logpdf(median, NUMPY))),
     }

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bayesrel.checks import Checks, run_checks
 from bayesrel.core.capabilities import LENGTH_EXPONENT
+from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.findings import Finding, note, warning
 from bayesrel.fits.length_test import LengthTest, length_test
 from bayesrel.fits.saving import save
@@ -25,6 +26,8 @@ class DataFit(Fit):
         """List what holds for any fit of this model to this data."""
         found = [*self.data.findings, *self.model.findings(self.problem.pooled, self.problem.inputs)]
         found += self.model.estimate_findings(self.uncertainty.centre())
+        if isinstance(self.model, MeasuredOnce):
+            found += self.model.fit_findings(self)
         if (test := self.length_test) is None:
             return found
         if test.rejects and self.fixed.get(LENGTH_EXPONENT) == 1:

@@ -18,6 +18,7 @@ class Shifted(Distribution):
 
     def __post_init__(self) -> None:
         self.standard, self.xp, self.logged = self.base.standard, self.base.xp, self.base.logged
+        self.stepped = self.base.stepped
 
     def logpdf(self, y: Array) -> Array:
         return self.base.logpdf(y - self.shift)

@@ -26,6 +26,7 @@ class Distribution(ABC):
     xp: Backend = NUMPY
     standard: Standard = NORMAL  # the scale of its probability plot, residuals and Wald bounds
     logged = True  # whether that plot is straight in log life, and not in life itself
+    stepped = False  # whether the stress changes with age, which puts kinks in the quantiles
 
     @abstractmethod
     def logpdf(self, y: Array) -> Array:

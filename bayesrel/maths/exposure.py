@@ -29,6 +29,7 @@ class Exposed(Distribution):
     log_start: Array
     log_end: Array
     xp: Backend = NUMPY
+    stepped = True
 
     def __post_init__(self) -> None:
         self.standard, self.logged = self.base.standard, self.base.logged

@@ -26,6 +26,7 @@ class Series(Distribution):
 
     def __post_init__(self) -> None:
         self.standard, self.logged = self.parts[0].standard, self.parts[0].logged
+        self.stepped = self.parts[0].stepped
 
     def _where_active(self, values: Sequence[Array], otherwise: float) -> list[Array]:
         if self.active is None:

@@ -17,5 +17,6 @@ from bayesrel.models.length.castillo_canteli import CastilloCanteli
 from bayesrel.models.degradation.pseudo_life import PseudoLife
 from bayesrel.models.degradation.logistic import LogisticDegradation
 from bayesrel.models.degradation.path_model import DegradationPath
+from bayesrel.models.degradation.destructive.model import DestructiveDegradation
 
 __all__ = [name for name, each in list(globals().items()) if isinstance(each, type)]

@@ -23,7 +23,7 @@ from bayesrel.core.stopping import (
 )
 from bayesrel.data import LifeData
 from bayesrel.data.records import Records
-from bayesrel.findings import Finding, note
+from bayesrel.findings import Finding
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import Standard
@@ -117,11 +117,7 @@ class LifeModel(Model):
         return match_priors(inputs, lambda changes: self.log_sigma(mode(changes), inputs))
 
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
-        text = self.design.stated_at()
-        return [
-            *[note("parameters-stated-at", text, at=self.design.reference())] * bool(text),
-            *unused_rule(data, inputs),
-        ]
+        return [*super().findings(data, inputs), *unused_rule(data, inputs)]
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return censored_terms(inputs.blocks, self.width, lambda x: self.life_in_test(values, x, inputs, xp))

@@ -12,6 +12,7 @@ from bayesrel import plots
 from bayesrel.approximate import keep_errors
 from bayesrel.compare.result import Comparison
 from bayesrel.core.capabilities import HasModes, SNCurve, length_column
+from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.data import DegradationData
 from bayesrel.data.life import stepped
 from bayesrel.drawing import specimens
@@ -84,7 +85,9 @@ def of_fit(analysis: Analysis) -> Iterator[Picture]:
     fit, at, level = _in_unit(analysis, analysis.fits.first), _service(analysis), analysis.study.level
     if fit is not None:
         ps = analysis.study.question[0].p
-        if isinstance(fit.data, DegradationData):
+        if isinstance(fit.model, MeasuredOnce):
+            yield picture("Each unit's one reading, and the trend to the threshold.", plots.paths, fit)
+        elif isinstance(fit.data, DegradationData):
             yield picture("Each unit's measurements, and its path to the threshold.", plots.paths, fit)
         for name in [name for name in fit.model.conditions if stepped(fit.data, name)][:MOST_ALIKE]:
             caption = "The stress during the test, and where on it each unit ended."

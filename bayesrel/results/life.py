@@ -164,6 +164,24 @@ class Life(HasFindings):
         shape = np.broadcast_shapes(self.shape, np.shape(asked))
         return self.uncertainty.estimate(quantity, back, shape, how, self.findings)
 
+    def _scale_of_quantile(self, p: Array) -> tuple[Map, Map]:
+        """Return the maps from log life to the scale of a classical bound, and from there to life.
+
+        Under steps, log life has a kink wherever the stress changes, and its slope at the estimate says
+        nothing of the steps beside it. The standardised life is smooth there, and is linear in a normal life.
+        """
+        if isinstance(self.uncertainty, Draws):
+            return np.asarray, np.exp
+        centre = self.typical().distribution()
+        with np.errstate(all="ignore"):
+            if (centre.logged and not centre.stepped) or not np.isfinite(centre.ppf(p)).all():
+                return np.asarray, np.exp
+
+        def there(y: Array) -> Array:
+            return centre.standardised(np.clip(y, -LONGEST, LONGEST))
+
+        return there, lambda z: np.exp(np.ravel(solve_rising(lambda y: there(y) - z, -LONGEST, LONGEST)))
+
     def quantile(
         self, p: ArrayLike, level: float = 0.95, side: str = "two-sided", method: str | None = None
     ) -> Estimate:
@@ -172,7 +190,8 @@ class Life(HasFindings):
         The interval says how well that life is known. It is infinite where fewer than ``p`` ever fail.
         """
         p = probabilities(p)
-        found = self._estimate(lambda values: self._at(values).ppf(p), np.exp, p, level, side, method)
+        there, back = self._scale_of_quantile(p)
+        found = self._estimate(lambda values: there(self._at(values).ppf(p)), back, p, level, side, method)
         endless = np.isinf(found.estimate) | (np.isinf(found.upper) & (side != "lower"))
         if np.ndim(endless) or not endless:
             return found

@@ -43,6 +43,12 @@ def _log_ratio(top: Life, p_top: float, bottom: Life, p_bottom: float) -> Quanti
     def log_ratio(values: Values) -> Array:
         above = top.family(values).ppf(probabilities(p_top))
         below = bottom.family(values).ppf(probabilities(p_bottom))
+        if (zero := np.isneginf(above) & np.isneginf(below)).any():
+            # Where some lives are zero a stress multiplies the whole life, so any quantile gives the ratio.
+            above, below = (
+                np.where(zero, life.family(values).ppf(np.array(0.999)), own)
+                for life, own in ((top, above), (bottom, below))
+            )
         return np.where(above == below, 0.0, above - below)  # two infinite lives are alike
 
     return log_ratio

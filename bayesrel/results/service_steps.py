@@ -33,6 +33,7 @@ class InOrder(SamePercentile):
 
     start: Array
     period: float
+    stepped = True
 
     def _combined(self, log_lives: Array) -> Array:
         length = np.exp(self.log_share)

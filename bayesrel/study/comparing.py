@@ -50,6 +50,8 @@ def _usual(shared: ModelChoice, data: Data | None) -> list[str]:
     def forms(name: str, chosen: str | None, *usual: str) -> list[str]:
         return [name] if chosen else [f"{name}:{form}" for form in usual]
 
+    if shared.time_power is not None:
+        return forms("destructive-degradation", shared.dist, "lognormal", "weibull", "loglogistic", "normal")
     if shared.threshold is not None:
         paths = ("linear", "quadratic", "power", "exponential", *["logistic"] * bool(shared.wires))
         counts = ["logistic-degradation"] * bool(shared.wires)

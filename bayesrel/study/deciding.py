@@ -52,7 +52,7 @@ class Circumstances:
         data, spec, path = self.results.data, self.results.study.data, self.asked.inspections
         if path is None:
             return self.life
-        if not isinstance(data, DegradationData) or spec is None:
+        if not isinstance(data, DegradationData) or not data.unit_name or spec is None:
             raise InputError(
                 f"{Option('inspections')} needs a degradation-path fit. For a life table, give "
                 f"{Option('age')}."

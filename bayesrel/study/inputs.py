@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.regression import MOST_LEVELS
-from bayesrel.data import LifeData, Records, read_degradation, read_life
+from bayesrel.data import LifeData, Records, read_degradation, read_destructive, read_life
 from bayesrel.data.concerning import concerning
 from bayesrel.data.life import stepped
 from bayesrel.data.own_conditions import own_header
@@ -54,11 +55,14 @@ def read_data(spec: Data, model: Model) -> Any:
     options = {key: value for key, value in asdict(spec).items() if value is not None and key != "time_unit"}
     lives = model.data_types[0] is LifeData
     for key in DEGRADATION_ROLES if lives else LIFE_ROLES:
-        if key in options and not (key == "unit" and "mode" in options):
+        shared = (key == "unit" and "mode" in options) or (key == "count" and isinstance(model, MeasuredOnce))
+        if key in options and not shared:
             remedy = (
                 f"choose a degradation model with {Option('model')}" if lives else "choose a model of lives"
             )
             raise InputError(f"The {model.name} model takes no {Option(key)}. Leave it out, or {remedy}.")
+    if isinstance(model, MeasuredOnce):
+        return read_destructive(options.pop("file"), stress=model.table_columns, **options)
     data = (read_life if lives else read_degradation)(options.pop("file"), **options)
     unit, header = spec.time_unit, data.time_name
     if not lives or not unit:

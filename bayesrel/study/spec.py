@@ -68,6 +68,7 @@ class ModelChoice:
     interaction: tuple[str, ...] | None = None
     scatter_with: tuple[str, ...] | None = None
     centre: dict[str, float] | None = None
+    time_power: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 from simulated import batches, cases
+from simulated_bonds import bonds
 from support import EXAMPLES
 
 import bayesrel as br
@@ -16,6 +17,7 @@ from bayesrel.models.registry import NAMED
 from bayesrel.options import as_flag, worded_for
 
 ROPES = {"threshold": 13, "wires": 152, "stress": {"load": "linear"}}
+BONDS = {"threshold": 40, "stress": {"load": "linear"}}
 MPA = {"stress": "mpa"}
 # Each route gets only these options, so that every default is the route's own.
 MODELS = {
@@ -25,6 +27,7 @@ MODELS = {
     "length-effect": ("length-effect", MPA | {"length": "mm"}, "length weibull"),
     "castillo-canteli": ("castillo-canteli", MPA | {"length": "mm"}, "castillo-canteli"),
     **{name: (name, ROPES, None) for name in ("pseudo-life", "logistic-degradation", "degradation-path")},
+    "destructive-degradation": ("destructive-degradation", BONDS, None),
 }
 CURVES = ["--model", "basquin", "--model", "nelson", "--stress", "stress"]
 
@@ -38,6 +41,9 @@ def write_data(label, folder):
     _, options, case = MODELS[label]
     if options is ROPES:
         return EXAMPLES / "rope-degradation" / "simulated_rope_counts.csv", {"load": 10}
+    if options is BONDS:
+        bonds().rename(columns={"celsius": "load"}).to_csv(folder / "test.csv", index=False)
+        return folder / "test.csv", {"load": 30}
     data = cases()[case].data(2) if case else batches(4, 5, 0.8, 1)[0]
     columns = {name: data.columns[name] for name in options.values()}
     status = np.where(data.failed, "failed", "runout")
@@ -70,7 +76,10 @@ def flags(options, at):
 def test_every_route_gives_the_same_answers(cli, tmp_path, label, method):
     (name, options, _), (path, at) = MODELS[label], write_data(label, tmp_path)
     model = (models.PooledLife if "group" in options else NAMED[name])(**options)
-    data = (br.read_degradation if options is ROPES else br.read_life)(path)
+    if options is BONDS:
+        data = br.read_destructive(path, stress="load")
+    else:
+        data = (br.read_degradation if options is ROPES else br.read_life)(path)
     kind = "percentile" if model.classical.no_maximum else method
     fit = model.fit(data, draws=300) if method == "bayes" else model.fit_mle(data, estimator=kind)
     draws = {"draws": 300} if method == "bayes" else {}

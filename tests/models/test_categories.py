@@ -80,7 +80,8 @@ def test_interactions_are_least_squares_on_the_plain_products():
         interaction=["design:load", "load:heat"],
     )
     columns = np.column_stack([x**0, -x, heat, old, old * x, x * heat])[keep]
-    names = "intercept_uncentred load_exponent_uncentred heat_slope_uncentred design_old_effect_uncentred design_old_load_interaction load_heat_interaction"
+    names = "intercept_uncentred load_exponent_uncentred heat_slope_uncentred design_old_effect_uncentred"
+    names += " design_old_load_interaction load_heat_interaction"
     found = estimates(model.fit_mle(data))
     assert [found[name] for name in names.split()] == approx(
         np.linalg.lstsq(columns, np.log(data.lower))[0], rel=1e-4

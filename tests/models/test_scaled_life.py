@@ -19,7 +19,7 @@ LIVES = {
 }
 
 
-def simulated(dist, n=len(LOADS), time=1.0, load=1.0):
+def simulated(dist, n=LOADS.size, time=1.0, load=1.0):
     life = LIVES[dist][1].rvs(n, random_state=1) * (LOADS[:n] / 15) ** -3
     return stopped_at(life * time, 330 * time, load=LOADS[:n] * load)
 
@@ -40,6 +40,18 @@ def test_the_censored_normal_fit_is_scipys_and_warns_of_negative_lives():
     assert fit.life().mean().estimate == approx(
         stats.norm.expect(lambda t: t, loc=best.x[0], scale=best.x[1], lb=0), rel=1e-5
     )
+
+
+def test_the_wald_interval_of_a_normal_quantile_is_the_textbooks():
+    found = AcceleratedLife("normal").fit_mle(br.LifeData.from_arrays(TIMES)).life().quantile(0.1)
+    z, sd = stats.norm.ppf(0.1), TIMES.std()
+    expected = stats.norm.interval(0.95, TIMES.mean() + z * sd, sd * np.sqrt((1 + z**2 / 2) / len(TIMES)))
+    assert (found.lower, found.upper) == approx(expected, rel=1e-4)
+
+
+def test_a_ratio_of_two_quantiles_of_zero_is_still_the_factor_between_the_lives():
+    fit = AcceleratedLife("normal", "load").fit_mle(simulated("normal"))
+    assert fit.acceleration_factor({"load": 10}, {"load": 20}, p=1e-30).estimate == approx(8, rel=0.02)
 
 
 def test_the_normal_posterior_is_students(tmp_path):

@@ -143,7 +143,7 @@ def test_the_sampler_sees_the_same_density_with_rests_and_with_profiles_of_unequ
 
 @pytest.mark.parametrize(
     ("dist", "truth"),
-    [("weibull", {"shape": 2.0, "intercept": 8.5}), ("normal", {"mean": 200.0, "sd": 40.0})],
+    [("weibull", {"shape": 2.0, "intercept": 8.5}), ("normal", {"mean": 70.0, "sd": 20.0})],
 )
 def test_a_large_simulated_test_gives_back_its_truth(dist, truth):
     model, truth = AcceleratedLife(dist, "volts", centre={"volts": 3}), truth | {"volts_exponent": 3.0}

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from simulated import cases
-from support import codes, shaft_model, shafts
+from support import codes, ends, shaft_model, shafts
 
 import bayesrel as br
 from bayesrel.engineering import Spectrum
@@ -69,6 +69,13 @@ def test_the_order_matters_within_one_life_and_not_over_many_passes():
         fit.life_under(Spectrum(torques, [1, 1])).quantile(0.1).lower, rel=1e-3
     )
     assert {"service-steps", "extrapolation"} <= codes(quick)
+
+
+def test_a_wald_bound_does_not_depend_on_the_step_that_the_estimate_falls_in():
+    fit, steps = shaft_model().fit_mle(shafts()), {"duration": [1e3, 9e3], "torque": [5000, 1066]}
+    life, smooth = fit.life_under_steps(steps), fit.life_under(Spectrum(steps["torque"], steps["duration"]))
+    assert ends(life.quantile(0.1)) == approx(ends(smooth.quantile(0.1)), abs=1e4)
+    assert np.ptp(ends(life.quantile(0.1))) > 3e4
 
 
 def test_a_rest_that_never_ends_leaves_some_units_whole():

@@ -129,7 +129,7 @@ def test_the_mean_of_device_g(public):
 def test_tantalum_without_its_interaction_is_nested(public):
     data, models = read(public, "tantalum"), [AcceleratedLife("weibull", TANTALUM), SETS["tantalum"][0]]
     assert_printed(models[0].fit_mle(data).loglik, "-539.628")
-    (test,) = br.compare_models(models, data, method="mle").to_dict()["likelihood_ratio_tests"]
+    (test,) = br.compare_models(models, data, method="mle").to_dict()["tests"]
     assert (test["statistic"], test["df"]) == pytest.approx((2 * (539.628 - 538.396), 1), abs=3e-3)
 
 

@@ -4,15 +4,16 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from bayesrel.core.capabilities import HasPaths
 from bayesrel.core.censoring import collapsed
-from bayesrel.core.design import DesignMatrix
 from bayesrel.core.destructive import MeasuredOnce
-from bayesrel.core.formulas import Inputs
+from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter
+from bayesrel.core.regression import Columns, design_of
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
 from bayesrel.data.records import SIMULATED, Records
@@ -41,7 +42,14 @@ class DestructiveFormulas(Model, HasPaths, MeasuredOnce):
     observation = "unit"
 
     def __init__(
-        self, threshold: float, stress: StressSpec = None, time_power: float = 1.0, dist: str = "lognormal"
+        self,
+        threshold: float,
+        stress: StressSpec = None,
+        time_power: float = 1.0,
+        dist: str = "lognormal",
+        *,
+        interaction: Columns = None,
+        centre: Mapping[str, float] | None = None,
     ) -> None:
         self.threshold, self.wires = checked_limits(threshold, None)
         one_of(f"distribution for the {self.name} model,", dist, ERRORS)
@@ -52,7 +60,7 @@ class DestructiveFormulas(Model, HasPaths, MeasuredOnce):
                 f"for the square root of age; not {time_power!r}."
             )
         self.dist, self.standard, self.time_power = dist, ERRORS[dist], float(time_power)
-        self.design = DesignMatrix.of(stress)
+        self.design = design_of(stress, interaction=interaction, centre=centre)
         if self.logged and self.threshold <= 0:
             raise InputError(
                 f"A {dist} reading never reaches the threshold {self.threshold:g}. Correct it, or give "
@@ -76,6 +84,9 @@ class DestructiveFormulas(Model, HasPaths, MeasuredOnce):
 
     def structure(self) -> Hashable:
         return self.dist, self.design.structure
+
+    def for_data(self, data: Any) -> Formulas:
+        return super().for_data(data.select(data.time > 0) if data.time.any() else data)
 
     def columns(self, data: Records) -> dict[str, Array]:
         """Read the conditions of the aged rows. A row at time zero has none, and repeats another's."""

@@ -42,6 +42,8 @@ class DestructiveDegradation(DestructiveFormulas, HasPopulationPath):
     dist : {"lognormal", "weibull", "loglogistic", "normal"}
         The distribution of the readings at one age. With ``"normal"`` the trend is in the measurement
         itself, which may be zero or negative; otherwise it is in its logarithm.
+    interaction, centre
+        As for :class:`AcceleratedLife`.
     """
 
     name = "destructive-degradation"
@@ -62,7 +64,7 @@ class DestructiveDegradation(DestructiveFormulas, HasPopulationPath):
         return identification.unidentified(self, data, free)
 
     def findings(self, data: DegradationData, inputs: Inputs) -> list[Finding]:
-        return cautions.of_data(self, data, inputs)
+        return [*cautions.of_data(self, data, inputs), *super().findings(data, inputs)]
 
     def fit_findings(self, fit: Fit) -> list[Finding]:
         return cautions.of_fit(self, fit)
