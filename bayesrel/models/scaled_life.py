@@ -113,7 +113,8 @@ class ThresholdFamily(ScaledLife):
 
     def declare(self, declare: Declare, inputs: Inputs, shift: Shift, xp: Backend) -> None:
         edges = inputs.blocks["edges"]
-        declare_weibull3(declare, edges[0], xp.exp(edges[1] - shift(lambda i: edges[2 + i])), 0.0, xp)
+        seen = xp.exp(edges[1] - shift(lambda i: edges[2 + i]))
+        declare_weibull3(declare, edges[0], seen, 0.0, xp, cautious=True)
 
     def distribution(self, values: Values, shift: Array, xp: Backend) -> Distribution:
         return ThresholdLife(values, 0.0, xp, shift)

@@ -19,17 +19,24 @@ IRREGULAR = note(
     "estimate is the peak below that, where there is one.",
 )
 
+CAUTION = 10.0  # standard deviations; chosen on the designs of benchmarks/threshold_prior.py
 WITH_THRESHOLD = ClassicalSettings(estimators=("spacings",), unbounded=True)
 
 
-def declare_weibull3(declare: Declare, share: Array, seen: Array, log_links: Array, xp: Backend) -> None:
+def declare_weibull3(
+    declare: Declare, share: Array, seen: Array, log_links: Array, xp: Backend, cautious: bool = False
+) -> None:
     """Declare the threshold, shape and scale of a quantity whose values at the failures are ``seen``.
 
     The data fixes the mean and spread of ``log(seen - threshold)`` far better than it does any of the three.
+    A ``cautious`` prior expects the threshold far below the failures, as it is if there really is none.
     """
     least, spread = xp.row_min(seen), moments(share, seen, xp)[1]
     text = "between zero and the lowest failure, typically one standard deviation of the failures below it"
     centre = xp.log1p(least / spread)
+    if cautious:
+        text = "between zero and the lowest failure, typically up to ten standard deviations below it"
+        centre = xp.log(least / (CAUTION * spread))
     threshold = declare(Parameter("threshold", UpTo(least), text, 1.7, centre, floor=THRESHOLD_FLOOR))
     middle, width = moments(share, xp.log(seen - threshold), xp)
     text = "lognormal(the shape that the failures' spread above the threshold suggests, {spread})"
