@@ -46,11 +46,15 @@ class CheckContext:
     def _mildest(self) -> dict[str, Any]:
         """Return the tested condition with the longest finite life."""
         columns = self.model.columns(self.problem.observed)
-        if isinstance(self.model, HasModes):  # the answer is for the whole part
-            columns.pop(self.model.mode_column, None)
+        # The answer is for the whole part, at a steady stress: that of a step may be at either end.
+        columns = {name: np.repeat(v, 2) for name, v in columns.items() if name not in self.model.selectors}
+        n = 2 * len(self.problem.observed)
+        columns |= {
+            name: np.resize(ends, n) for name, ends in self.problem.tested.items() if name not in columns
+        }
         if not columns:
             return {}
-        codes = level_codes(list(columns.values()), len(self.problem.observed))
+        codes = level_codes(list(columns.values()), n)
         rows = np.unique(codes, return_index=True)[1]
         rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), 50)).astype(int)]
         life = self.fit.life({name: column[rows] for name, column in columns.items()}).typical()

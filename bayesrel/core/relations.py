@@ -1,11 +1,12 @@
 """Life-stress relations. Each makes log life linear in a function of its stress."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayesrel.errors import InputError, one_of
+from bayesrel.findings import Finding, warning
 from bayesrel.maths.backend import Array
 from bayesrel.options import Option
 
@@ -63,6 +64,18 @@ def one_stress(stress: StressSpec, model: str) -> str:
             f"The {model} model takes one stress column and no relation: name it with {Option('stress')}."
         )
     return next(iter(stresses))
+
+
+def harmful_rests(values: Mapping[str, Array], columns: Iterable[str]) -> list[Finding]:
+    """Warn where a rest is taken to do no harm, although life does not grow as one of its stresses falls."""
+    names = [name for name in values if name.endswith(tuple(map(coefficient_name, columns)))]
+    text = (
+        "A step at zero stress is taken to do no harm, but {} is not above zero, so by this fit ageing goes "
+        "on there. Give the rest a small stress instead."
+    )
+    return [
+        warning("rest-not-harmless", text.format(n), parameter=n) for n in names if (values[n] <= 0).all()
+    ]
 
 
 def coefficient_name(column: str, relation: str = "power") -> str:

@@ -9,12 +9,13 @@ import numpy as np
 from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
-from bayesrel.data.modes import mode_labels, status_from_modes, with_modes
+from bayesrel.data.modes import mode_labels, refuse_survivors_as_mode, status_from_modes, with_modes
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records, plain_name
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import MEANINGS, States, read_status, split_marks
-from bayesrel.data.steps_reader import StepsSource, with_steps
+from bayesrel.data.stepped_lives import with_steps
+from bayesrel.data.steps_reader import StepsSource
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import State
 from bayesrel.errors import InputError
@@ -117,7 +118,8 @@ def read_life(
         )
     states = read_status(table, statuses, failed) if statuses else None
     modes = roles.column("mode")
-    if modes and (doubles or not (statuses or uppers or status)):
+    doubles = doubles or not (statuses or uppers or status)
+    if modes and doubles:
         states = status_from_modes(table, modes)
     times = table.columns[str(roles.names["time"])]
     ages = to_numbers(table, entries) if entries else np.zeros(len(table.rows))
@@ -139,6 +141,8 @@ def read_life(
         data = replace(data, findings=(*data.findings, *doubts))
     if modes:
         known = [known_mode] if isinstance(known_mode, str) else known_mode
+        if doubles:
+            refuse_survivors_as_mode(data, mode_labels(modes), modes.name)
         data = with_modes(data, mode_labels(modes), modes.name, known, unit)
     return data if steps is None else with_steps(data, steps, decimal)
 

@@ -20,6 +20,7 @@ from bayesrel.text import listed
 type Labels = NDArray[np.str_]
 
 MOST_MODES = 10
+ONE_UNIT = UNIT_WORDS - {"part", "device", "item", "name"}  # those four as often name a kind of unit
 EMPTY = {"", "-", "--", "–", "—", "−", ".", "*", "na", "nan", "null"}
 UNKNOWN = {
     "?",
@@ -41,7 +42,11 @@ NO_FAILURE |= {
 }
 # Each of these is as often a mode's own code.
 SHORT = {word for word, state in STATE_WORDS.items() if state == State.SURVIVED} - NO_FAILURE
-MAY_HAVE_SURVIVED = re.compile(rf"{SURVIVOR_HINT.pattern}|remov|withdr|end of|terminat|\bno\b", re.IGNORECASE)
+MAY_HAVE_SURVIVED = re.compile(
+    rf"{SURVIVOR_HINT.pattern}|remov|withdr|end of|terminat|discontin|truncat|ongoing|time.?out|[>≥]|not?"
+    r"|^(d?nf|eot|\+|good|healthy|operating|operational|functional|functioning|completed?|finished)$",
+    re.IGNORECASE,
+)
 
 
 def mode_labels(column: Column) -> Labels:
@@ -55,17 +60,28 @@ def _among(labels: Labels, words: set[str]) -> NDArray[np.bool_]:
     return np.array([key(name) in words for name in names.tolist()], dtype=bool)[codes]
 
 
+def _survivor_or_mode(rows: NDArray[np.int64], column: str, label: str) -> InputError:
+    return InputError(
+        f"{name_rows(rows)}: in {column!r}, {label!r} could be a failure mode or a survivor. Write survived "
+        f"for a survivor, or add a status column; if every unit failed, give {Option('status', 'none')}."
+    )
+
+
+def refuse_survivors_as_mode(data: LifeData, labels: Labels, column: str) -> None:
+    """Refuse a supposed mode whose several units all end at the greatest age, as survivors would."""
+    last = data.failed & (data.time == data.time.max())
+    for label in set(labels[last].tolist()) - set(labels[~last].tolist()):
+        if data.count[labels == label].sum() > 1 and not last.all():
+            raise _survivor_or_mode(data.rows[labels == label], column, label)
+
+
 def status_from_modes(table: CellTable, column: Column) -> States:
     """Take a row that names a mode as a failure, and one that is empty or says so as a survivor."""
     labels = mode_labels(column)
     survived = _among(labels, EMPTY | NO_FAILURE | {"0", "no", "ok"})
     for label in np.unique(labels[~survived]).tolist():
         if MAY_HAVE_SURVIVED.search(label) or (key(label) in SHORT and not survived.any()):
-            raise InputError(
-                f"{name_rows(table.rows[labels == label])}: in {column.name!r}, {label!r} could be a failure "
-                "mode or a survivor. Write survived for a survivor, or add a status column; if every unit "
-                f"failed, give {Option('status', 'none')}."
-            )
+            raise _survivor_or_mode(table.rows[labels == label], column.name, label)
     marks = [repr(label) if label else "an empty cell" for label in np.unique(labels[survived]).tolist()]
     rule = f"{listed(marks, 'or')} means survived, and any other" if marks else "every"
     text = f"{column.name!r} is the status too: {rule} row is a failure."
@@ -154,9 +170,8 @@ def _timed_alone(data: LifeData, labels: Labels, column: str, unit: str | None) 
                 "its failure by that mode, or the age to which it survived it."
             )
         return named
-    if not 1 < len(modes) <= MOST_MODES or np.ptp(rows) or (~named & data.failed).any():
-        return ordinary
-    names = [name for name in part.columns if _crosses(part, name, labels[named])]
+    balanced = 1 < len(modes) <= MOST_MODES and not np.ptp(rows) and not (~named & data.failed).any()
+    names = [name for name in part.columns if balanced and _crosses(part, name, labels[named])]
     of_units = [name for name in names if is_label(name) and UNIT_WORDS.intersection(tokens(name))]
     # A mode that has both failures and survivors is timed on its own.
     if names and np.isin(labels[named & ~data.failed], labels[data.failed]).any():
@@ -169,4 +184,22 @@ def _timed_alone(data: LifeData, labels: Labels, column: str, unit: str | None) 
             f"Each {name!r} has one row for each {column}. If it names units whose modes are timed apart, "
             f"give {Option('unit', name)}; if each row is another unit, give {Option('unit', 'none')}."
         )
+    for name in (name for name in data.columns if _repeats_units(data, name, labels, len(modes))):
+        raise InputError(
+            f"Values of {name!r} come on several rows. If those are one unit, give it one row for each "
+            f"{column}, with the age at which it failed that way or to which it survived; if each row is "
+            f"another unit, give {Option('unit', 'none')}."
+        )
     return ordinary
+
+
+def _repeats_units(data: LifeData, name: str, labels: Labels, modes: int) -> bool:
+    """Whether a column seems to name units that have several rows, as after a repair."""
+    units = data.columns[name].astype(str)
+    sizes = np.unique_counts(units[~np.isin(units, ("", "nan"))]).counts
+    if len(sizes) < 3 or sizes.max() == 1:
+        return False
+    if is_label(name) and ONE_UNIT.intersection(tokens(name)):
+        return True
+    pairs = np.char.add(np.char.add(units, "\t"), labels)[labels != ""]
+    return bool((sizes == modes).all() and len(np.unique(pairs)) == len(pairs) and len(sizes) > 5)

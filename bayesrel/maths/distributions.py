@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -13,11 +14,17 @@ from bayesrel.maths.standard import NORMAL, Standard
 # exp(y) leaves the range of a float a little beyond this.
 LONGEST = 690.0
 # The mean is an integral over normal scores. They thin out far into the tail, where a heavy one has its mass.
-_EVEN = np.arange(-6.0, 80.0, 0.3)
-SCORES = 10 * np.sinh(_EVEN / 10)
-LOG_WEIGHTS = NORMAL.logpdf(SCORES, NUMPY) + np.log(0.3 * np.cosh(_EVEN / 10))
+SPACING, FINE_SPACING = 0.3, 0.01  # the second is for quantiles that jump, as over a rest
 NEGLIGIBLE = 22.0  # how far a term's logarithm lies below the sum's, where the integral may end
 BLOCK = 500_000  # array elements in one evaluation
+
+
+@cache
+def _scores(spacing: float) -> tuple[Array, Array]:
+    """Return the normal scores of the integral for the mean, and their log weights."""
+    even = np.arange(-6.0, 80.0, spacing)
+    scores = 10 * np.sinh(even / 10)
+    return scores, NORMAL.logpdf(scores, NUMPY) + np.log(spacing * np.cosh(even / 10))
 
 
 class Distribution(ABC):
@@ -72,8 +79,9 @@ class Distribution(ABC):
             return np.full(endless.shape, np.inf)
         total = np.where(endless, np.inf, np.full(np.shape(self.ppf(0.5)), -np.inf))
         done, step = total == np.inf, int(np.clip(BLOCK // total.size, 1, 48))
-        for i in range(0, len(SCORES), step):
-            z, weights = SCORES[i : i + step], LOG_WEIGHTS[i : i + step]
+        scores, log_weights = _scores(FINE_SPACING if self.stepped else SPACING)
+        for i in range(0, len(scores), step):
+            z, weights = scores[i : i + step], log_weights[i : i + step]
             log_lives = self.from_logsf(special.log_ndtr(-NUMPY.lead(z, total)))
             for score, term in zip(z, log_lives + NUMPY.lead(weights, total), strict=True):
                 total = np.where(done, total, np.logaddexp(total, term))

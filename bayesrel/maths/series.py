@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import Any, cast
 
 import numpy as np
 
 from bayesrel.maths.backend import NUMPY, Array, Backend
-from bayesrel.maths.distributions import LONGEST, Distribution
+from bayesrel.maths.distributions import LONGEST, Distribution, LocationScale
 from bayesrel.maths.standard import SEV
 
 IMPOSSIBLE = -1e300  # a log probability; an infinite one would turn gradients to NaN
@@ -101,7 +102,7 @@ def _log_hazard(life: Distribution, y: Array, xp: Backend) -> Array:
 class FailureByMode(Series):
     """For the likelihood: the density and probabilities of failing by each row's ``cause``.
 
-    An interval's probability is shared among the modes over its part below the log age ``latest``.
+    Where the lives have no closed form, the log age ``latest`` stands in for the end of them all.
     """
 
     cause: Array = ANY
@@ -123,10 +124,18 @@ class FailureByMode(Series):
     def log_between(self, low: Array, high: Array) -> Array:
         return Series(self.parts, self.active, self.xp).log_between(low, high) + self._log_share(low, high)
 
+    def _all_failed(self, low: Array) -> Array:
+        """Return a log age that hardly any unit outlasts, of those that reach ``low``."""
+        xp, z = self.xp, float(self.standard.from_logsf(np.array(-12.0)))
+        if not all(isinstance(part, LocationScale) for part in self.parts):
+            return xp.maximum(self.latest, low + 1)
+        ends = [xp.maximum(part.location, low) + z * part.sigma for part in cast(Any, self.parts)]
+        return reduce(xp.minimum, self._where_active(ends, LONGEST))
+
     def _log_share(self, low: Array, high: Array) -> Array:
         """Share each short cell's failures among the modes by the hazard that each adds in it."""
         xp = self.xp
-        first, last = xp.exp(low / 2), xp.exp(xp.minimum(high, xp.maximum(self.latest, low + 1)) / 2)
+        first, last = xp.exp(low / 2), xp.exp(xp.minimum(high, self._all_failed(low)) / 2)
         y = 2 * xp.log(first + (last - first) * xp.lead(np.linspace(0, 1, CELLS + 1), self.logsf(low)))
         hazards = [_log_hazard(part, y, xp) for part in self.parts]
         added = self._possible([h[1:] + xp.log1mexp(xp.minimum(h[:-1] - h[1:], -1e-14)) for h in hazards])

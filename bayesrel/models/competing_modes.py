@@ -220,6 +220,9 @@ class CompetingModes(ExtendedModel, HasModes):
             odds = np.vstack(life.logpdf_by_mode(np.log(lives))) + rng.gumbel(size=(len(parts), len(units)))
             test = censor(units, lives, level_codes([*x[:-2], x[-1]], len(units)), rng)
         failed_by = np.where(test.failed, np.array(self.mode_names)[np.nan_to_num(odds).argmax(axis=0)], "")
+        recorded = sum(map(design.failures_by, self.mode_names))
+        if unknown := design.failures_by("") * (recorded > 0):  # a plan records no mode, and hides none
+            failed_by[rng.random(len(units)) < unknown / (unknown + recorded)] = ""
         return replace(test, mode=np.where(np.asarray(units.mode_alone), np.asarray(units.mode), failed_by))
 
     def starts(self, inputs: Inputs) -> list[dict[str, float]]:

@@ -10,6 +10,7 @@ from bayesrel.core.capabilities import HasSteps
 from bayesrel.core.censoring import life_blocks
 from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.parameters import TYPICAL_SIGMA, Declare, Unidentified
+from bayesrel.core.relations import harmful_rests
 from bayesrel.core.replication import level_codes, replicate
 from bayesrel.data import LifeData
 from bayesrel.data.records import match_column, matched_labels
@@ -195,4 +196,5 @@ class StepStress(ExtendedModel, HasSteps):
         return [note("cumulative-exposure", text), *self.profiles.findings, *self.part.findings(data, inputs)]
 
     def estimate_findings(self, values: Values) -> list[Finding]:
-        return self.part.estimate_findings(values)
+        rested = self.profiles.stresses if self.profiles.rest.any() else ()
+        return [*self.part.estimate_findings(values), *harmful_rests(values, rested)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,13 +18,15 @@ from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.derived import Remaining, shifted
 from bayesrel.maths.distributions import LONGEST, Distribution, LocationScale
 from bayesrel.maths.roots import solve_rising
+from bayesrel.maths.series import Series
 from bayesrel.maths.standard import STANDARDS
 from bayesrel.results.effects import Marginal, quadrature
 from bayesrel.results.estimate import Estimate
+from bayesrel.results.inversion import log_bound
 from bayesrel.results.mc_error import mean_error, tail_factor, warn_of_tail
 from bayesrel.results.uncertainty import Draws, Map, Quantity, Uncertainty, evaluate
 from bayesrel.text import percent, quantile_name
-from bayesrel.validate import probabilities
+from bayesrel.validate import probabilities, tails
 
 
 def log_times(time: ArrayLike) -> Array:
@@ -182,6 +185,20 @@ class Life(HasFindings):
 
         return there, lambda z: np.exp(np.ravel(solve_rising(lambda y: there(y) - z, -LONGEST, LONGEST)))
 
+    def _by_inversion(self, p: Array, level: float, side: str) -> Estimate | None:
+        """Return the profile bounds on one quantile of several modes under steps; None for any other."""
+        centre = self.typical().distribution()
+        if not (isinstance(centre, Series) and centre.stepped and self._single(p)):
+            return None
+        method, y = self.uncertainty.method("profile"), float(np.ravel(centre.ppf(p))[0])
+        if not np.isfinite(y):
+            return None
+        lower, upper = (
+            math.exp(log_bound(self.uncertainty, self.family, float(p), y, tail))
+            for tail in tails(level, side)
+        )
+        return Estimate(math.exp(y), lower, upper, method, level, side).with_findings(*self.findings)
+
     def quantile(
         self, p: ArrayLike, level: float = 0.95, side: str = "two-sided", method: str | None = None
     ) -> Estimate:
@@ -190,6 +207,8 @@ class Life(HasFindings):
         The interval says how well that life is known. It is infinite where fewer than ``p`` ever fail.
         """
         p = probabilities(p)
+        if method == "profile" and (found := self._by_inversion(p, level, side)):
+            return found
         there, back = self._scale_of_quantile(p)
         found = self._estimate(lambda values: there(self._at(values).ppf(p)), back, p, level, side, method)
         endless = np.isinf(found.estimate) | (np.isinf(found.upper) & (side != "lower"))

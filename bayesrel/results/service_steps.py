@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.relations import harmful_rests
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import match_column
 from bayesrel.data.steps_reader import StepsSource, about_steps, read_steps, steps_table
@@ -129,10 +130,12 @@ def life_under_steps(
         else f"they repeat every {format_number(timing[2])}"
     )
     text = f"The steps in service are taken in order, with ages in {own!r}, and {then}."
+    text += "" if harmful.all() else " A rest does no harm."
     found = [
         note("service-steps", text, period=timing[2]),
         *(f.about("In the steps") for f in table.findings),
     ]
+    found += harmful_rests(at_steps.uncertainty.centre(), () if harmful.all() else stresses)
     if unused := [name for name in steps.stresses if name not in headers.values()]:
         text = f"The steps in service give {listed(list(map(repr, unused)))}, which the model does not read."
         found.append(warning("stepped-stress-not-used", text, columns=unused))

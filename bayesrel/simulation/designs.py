@@ -11,7 +11,8 @@ from bayesrel.core.capabilities import prediction_effects
 from bayesrel.core.replication import one_row_a_unit
 from bayesrel.data import LifeData
 from bayesrel.data.modes import with_modes
-from bayesrel.data.steps_reader import StepsSource, with_steps
+from bayesrel.data.stepped_lives import with_steps
+from bayesrel.data.steps_reader import StepsSource
 from bayesrel.errors import InputError
 from bayesrel.inference.prior_terms import checked_fixed, parameter_name
 from bayesrel.inference.problem import Problem

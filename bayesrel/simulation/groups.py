@@ -176,10 +176,14 @@ class GroupFits(Tabled):
     @property
     def heading(self) -> list[str]:
         task = self.task
+        first = next(iter(self.data.values()))
+        lives = first if isinstance(first, LifeData) else None
+        further = ", for each failure mode" * bool(lives and lives.mode_names)
+        further += ", by cumulative exposure" * bool(lives and lives.steps)
         one_sided = task.side in ("lower", "upper") and task.at is not None
         kind = f"{task.side} bounds" if one_sided else "intervals"
         return [
-            f"{task.model.describe()}: one fit for each {self.by}",
+            f"{task.model.describe()}{further}: one fit for each {self.by}",
             f"Estimates with {percent(task.level)} {kind}{format_condition(task.at or {}, ' at ')}",
             *self.notes,
         ]

@@ -167,11 +167,14 @@ class Questioner:
     def _modes(self, answer: Answer, lives: list[Quantified]) -> list[Quantified]:
         """Break the first life down by failure mode."""
         model, ages = self.model, self.question.share_by
-        if not isinstance(model, HasModes):
+        if not isinstance(model, HasModes) or model.mode_column in answer.at:
             if ages:
-                raise InputError(f"{Option('share_by')} needs failure modes. Add {Option('mode')}.")
+                raise InputError(
+                    f"{Option('share_by')} needs {Option('mode')}, and is for the whole part: name no mode "
+                    f"in {Option('at')}."
+                )
             return []
-        if len(model.mode_names) < 2 or model.mode_column in answer.at or not (lives and lives[0].estimates):
+        if len(model.mode_names) < 2 or not (lives and lives[0].estimates):
             return []
         age = self.question.target or float(f"{next(iter(lives[0].estimates.values())).estimate:.2g}")
         ages = ages or tuple(dict.fromkeys(each for each in (age, math.inf) if each > 0))

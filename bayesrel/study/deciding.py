@@ -8,6 +8,7 @@ from bayesrel import decisions
 from bayesrel.data import DegradationData
 from bayesrel.data.concerning import concerning
 from bayesrel.data.degradation_reader import read_degradation
+from bayesrel.data.own_conditions import own_header
 from bayesrel.data.table import read_table
 from bayesrel.decisions.fleet_table import UnderSpectrum
 from bayesrel.decisions.result import COLUMNS
@@ -79,7 +80,12 @@ class Circumstances:
                 UnderSpectrum(fit, self.life, open_condition(fit.model, at)) if answer.spectrum else fit
             )
             if answer.question.service_steps:  # every unit follows them from new
-                source, at = self.life, {}
+                own = [
+                    header for name in fit.model.table_columns if (header := own_header(table.columns, name))
+                ]
+                text = "The fleet's column {!r} is not used: every unit is put under the steps in service."
+                unused = (warning("condition-overridden", text.format(name), column=name) for name in own)
+                source, at = self.life.with_findings(*unused), {}
             level = 0.95 if asked.service_level is None else asked.service_level
             return decisions.fleet_from_table(
                 source, table, asked.horizon, level, age=asked.fleet_age, at=at, seed=seed

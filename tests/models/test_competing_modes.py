@@ -229,7 +229,7 @@ def test_the_checks_find_the_mode_that_leaves_its_line():
     bent = frame.assign(
         hours=np.where((frame.torque == 400) & (frame.cause == "seal"), frame.hours / 30, frame.hours)
     )
-    assert "For the mode 'seal'" in MODEL.fit_mle(gearboxes(bent)).check()["lack of fit"].message
+    assert "For the mode 'seal'" in MODEL.fit_mle(gearboxes(bent, unit="none")).check()["lack of fit"].message
 
 
 @pytest.mark.parametrize("model", [br.models.Basquin("torque"), br.models.PooledLife(group="torque")])
@@ -244,3 +244,23 @@ def test_other_models_refuse_modes(model):
 def test_a_condition_must_leave_a_known_mode(mle, text, said):
     with pytest.raises(br.InputError, match=said):
         mle.life(SERVICE | {"cause": text})
+
+
+@pytest.mark.parametrize("shapes", [(30, 40), (1, 40), (0.3, 3)])
+def test_a_wide_interval_is_shared_rightly_whatever_the_shapes(shapes):
+    a, b = stats.weibull_min(shapes[0], scale=110), stats.weibull_min(shapes[1], scale=105)
+    data = lives(MODE, time_lower=[98, 0], time_upper=[5000, 1e4], mode=["a", "b"])
+    found = loglik(AcceleratedLife(), data, a_shape=shapes[0], a_scale=110, b_shape=shapes[1], b_scale=105)
+    assert found == approx(np.log(by(a, b, 98, 400) * (by(b, a, 0, 98) + by(b, a, 98, 400))), abs=0.01)
+
+
+def test_a_repeat_of_the_test_hides_as_many_modes(mle):
+    hidden = gearboxes(pd.concat([GEARBOXES.replace({"bearing": "unknown"})] * 20 + [GEARBOXES]), unit="none")
+    test = mle.model.simulate(mle.uncertainty.values, hidden, mle.problem.inputs, np.random.default_rng(0))
+    assert test.failures_by("") / test.n_failed == approx(hidden.failures_by("") / hidden.n_failed, abs=0.05)
+
+
+def test_profile_bounds_under_steps_are_those_at_the_same_steady_stress(mle):
+    stepped, steady = mle.life_under_steps({"start": [0, 500], "torque": [200, 200]}), mle.life(SERVICE)
+    bounds = [ends(life.quantile(0.1, method="profile")) for life in (stepped, steady)]
+    assert bounds[0] == approx(bounds[1], rel=1e-3)

@@ -103,3 +103,14 @@ def test_the_posterior_carries_into_a_decision():
 def test_steps_that_say_nothing_of_the_model_are_refused(steps, at, said):
     with pytest.raises(br.InputError, match=f"In the steps in service.*{said}"):
         fitted("basquin").life_under_steps(steps, at)
+
+
+def test_the_mean_allows_for_long_rests():
+    life = fitted("basquin").life_under_steps({"end": [3e4, 1e6], "mpa": [300, 0]}).typical()
+    ages = np.linspace(0, 5e7, 200_001)
+    assert life.mean().estimate == approx(np.trapezoid(life.reliability(ages).estimate, ages), rel=2e-3)
+
+
+def test_a_rest_is_flagged_where_the_stress_does_not_matter():
+    fit = cases()["basquin"].model.fit_mle(fitted("basquin").data, fixed={"mpa_exponent": 0})
+    assert "rest-not-harmless" in codes(fit.life_under_steps({"end": [8, 24], "mpa": [300, 0]}))
