@@ -10,7 +10,9 @@ import numpy as np
 from bayesrel.core.censoring import KINDS
 from bayesrel.core.formulas import Inputs
 from bayesrel.core.parameters import POSITIVE, REAL
+from bayesrel.core.subpopulations import HasSubpopulations
 from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.inference.multistart import distinct_ends
 from bayesrel.inference.newton import LocalQuadratic, LogDensity, newton_ascent, partial_ascent
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.scanning import Profile, other_peaks, peaks_of, profiles
@@ -31,7 +33,8 @@ class Maximum:
 
     ``covariance_root`` is a square root of the covariance. A parameter in ``at_zero`` sits on its lower
     limit, and its rows there are zero. The search may have met ``second``, the next highest peak; or
-    ``higher``, a point above this peak that is not itself a smooth one.
+    ``higher``, a point above this peak that is not itself a smooth one. With two kinds of unit, ``ends``
+    holds the end of every search, and ``spike`` the highest one that was set aside, if it is above this.
     """
 
     u: Array
@@ -40,6 +43,8 @@ class Maximum:
     at_zero: tuple[str, ...] = ()
     second: Maximum | None = None
     higher: LocalQuadratic | None = None
+    ends: tuple[End, ...] = ()
+    spike: End | None = None
 
 
 type End = Maximum | LocalQuadratic  # where a search ends: on a peak, or not
@@ -142,6 +147,8 @@ def maximise(
         local = newton_ascent(density, start) if density else _ascend_from(problem, "loglik", start)
         return _peak_or_boundary(problem, density or problem.loglik, local)
 
+    if isinstance(problem.model, HasSubpopulations) and not starts:
+        return _highest_proper(problem, problem.model, likelihood_ends(problem))
     ends = [search_from(start) for start in starts or _starts(thinned_problem)]
     highest = max(ends, key=_height)
     if not np.isfinite(highest.value):
@@ -160,6 +167,29 @@ def maximise(
     above = [end for end in others if end.value > top.value + DISTINCT and (end.u > floors).all()]
     higher = None if problem.model.classical.unbounded else max(above, key=_height, default=None)
     return replace(top, second=second, higher=higher)
+
+
+def likelihood_ends(problem: Problem) -> list[End]:
+    """Return where the searches end, highest first, for a model with two kinds of unit."""
+    return distinct_ends(
+        problem,
+        (_thinned_problem(problem) or problem).loglik,
+        lambda start: _peak_or_boundary(problem, problem.loglik, _ascend_from(problem, "loglik", start)),
+    )
+
+
+def _highest_proper(problem: Problem, model: HasSubpopulations, ends: list[End]) -> Maximum:
+    """Choose the highest peak that is no spike; a spike only where every search led to one."""
+    if not np.isfinite(ends[0].value):
+        raise _impossible(problem)
+    proper = [end for end in ends if not model.is_spike(problem.values(end.u), problem.inputs)] or ends
+    peaks = [end for end in proper if isinstance(end, Maximum)]
+    if not peaks or peaks[0].value < proper[0].value - DISTINCT:
+        raise NoEstimateError(model.why_no_peak(problem.values(proper[0].u), problem.inputs))
+    top = peaks[0]
+    second = next((peak for peak in peaks if peak.value < top.value - DISTINCT), None)
+    spike = ends[0] if ends[0].value > top.value + DISTINCT else None
+    return replace(top, second=second, ends=tuple(ends), spike=spike)
 
 
 def _on_a_ridge(problem: Problem, end: End, first: End) -> bool:
@@ -245,8 +275,19 @@ def _no_peak(problem: Problem, local: LocalQuadratic, others: Sequence[str]) -> 
     )
 
 
+def posterior_peaks(problem: Problem) -> list[LocalQuadratic]:
+    """Return the posterior's highest point, then its other peaks, for a model with two kinds of unit."""
+    rough = (_thinned_problem(problem) or problem).log_posterior
+    best, *rest = distinct_ends(problem, rough, lambda start: _ascend_from(problem, "log_posterior", start))
+    if not np.isfinite(best.value):
+        raise _impossible(problem)
+    return [best, *(end for end in rest if end.is_peak)]
+
+
 def posterior_mode(problem: Problem) -> LocalQuadratic:
     """Return the highest point found on the posterior; it need not be a clean peak."""
+    if isinstance(problem.model, HasSubpopulations):
+        return posterior_peaks(problem)[0]
     starts = _starts(_thinned_problem(problem) or problem)[:3]
     best = max((_ascend_from(problem, "log_posterior", start) for start in starts), key=lambda end: end.value)
     if not np.isfinite(best.value):

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtr, ndtri
 
+from bayesrel.core.bounded import Bounded
 from bayesrel.core.formulas import Inputs
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
@@ -37,8 +38,10 @@ def _log_evidence(problem: Problem, draws: Sample, rng: np.random.Generator) -> 
 def _log_prior_mass(problem: Problem, name: str) -> float:
     """Return the constant that one parameter's log prior leaves out."""
     term = problem.prior_terms[name]
-    sd = term.precision**-0.5
-    if term.given:
+    sd, link = term.precision**-0.5, problem.parameters[name].link
+    if isinstance(link, Bounded):
+        kept = np.ptp(link.cut_off(term.kind, term.mean, sd))
+    elif term.given:
         kept = ndtr(term.mean / sd) if term.kind in ("value", "life") else 1.0
     else:
         kept = np.exp(

@@ -2,27 +2,40 @@
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from bayesrel._quiet import quiet
 from bayesrel.core.capabilities import HasConfoundedScatters
+from bayesrel.core.subpopulations import HasSubpopulations
 from bayesrel.data.life import failures_in
 from bayesrel.errors import NoEstimateError
 from bayesrel.inference.diagnostics import CHAINS, Attempt, Diagnostics, diagnose, with_retries
 from bayesrel.inference.machine_code import functions_for
+from bayesrel.inference.maximum import posterior_peaks
+from bayesrel.inference.peaks import WORTH_WEIGHING, Peak, in_due_shares, laplace_masses, region_of, weigh
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import input_table
-from bayesrel.inference.whitening import Whitening, sheared, unwhiten, whitening_at_mode, whitening_from_draws
+from bayesrel.inference.whitening import (
+    Whitening,
+    require_posterior,
+    sheared,
+    unwhiten,
+    whitening_at_mode,
+    whitening_from_draws,
+)
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.validate import check_sampling
 
 FEW = 10  # failures
 # Once whitened, a sound posterior takes 3 or 4 doublings; more than this only prolongs a failure.
 MAX_DEPTH = 8
+SHORT = 0.05  # of the posterior: a peak whose draws lack this much gets chains of its own
 # nutpie's statistics, under the names that ArviZ looks for.
 STATISTICS = {
     "diverging": "diverging",
@@ -35,17 +48,30 @@ STATISTICS = {
 
 @dataclass
 class Sample:
-    """Draws of the working coordinates, shaped (chain, draw, parameter), with the sampler's record."""
+    """Draws of the working coordinates, shaped (chain, draw, parameter), with the sampler's record.
+
+    If the posterior has several ``peaks``, ``middle`` holds the median coordinates within the heaviest.
+    """
 
     u: Array
     statistics: dict[str, Array]
     diagnostics: Diagnostics
     attempts: int = 1
+    peaks: tuple[Peak, ...] = ()
+    middle: Array | None = None
 
     @property
     def flat(self) -> Array:
         """The draws of all chains, one a row."""
         return self.u.reshape(-1, self.u.shape[-1])
+
+    @property
+    def centre(self) -> Array:
+        """The median coordinates. Those of several peaks together might lie in the valley between them."""
+        return np.median(self.flat, axis=0) if self.middle is None else self.middle
+
+
+type Run = Callable[[Attempt], tuple[Sample, Diagnostics]]
 
 
 def sample(
@@ -54,19 +80,26 @@ def sample(
     """Sample the posterior. The result's diagnostics say whether the last attempt succeeded."""
     check_sampling(seed, draws)
     progress = sys.stderr.isatty() if progress is None else progress
-    whitening, nonsmooth = whitening_at_mode(problem), problem.model.sampler.nonsmooth
+    if isinstance(problem.model, HasSubpopulations):
+        run = _runs_from_every_peak(problem, int(seed), progress)
+    else:
+        run = _runs_from(problem, whitening_at_mode(problem), int(seed), progress)
+    nonsmooth = problem.model.sampler.nonsmooth
+    return with_retries(run, _first_target(problem), 200, int(draws), attempts, nonsmooth)[0]
+
+
+def _runs_from(problem: Problem, whitening: Whitening, seed: int, progress: bool) -> Run:
+    """Return a function that makes one attempt, and whitens the next by its draws."""
 
     def run(attempt: Attempt) -> tuple[Sample, Diagnostics]:
         nonlocal whitening
-        if attempt.number and nonsmooth:
+        if attempt.number and problem.model.sampler.nonsmooth:
             from bayesrel.inference.random_walk import run_random_walk
 
-            z = run_random_walk(problem, whitening, CHAINS, attempt.settings["draws"], int(seed), progress)
+            z = run_random_walk(problem, whitening, CHAINS, attempt.settings["draws"], seed, progress)
             statistics = {"diverging": np.zeros(z.shape[:2], dtype=bool)}
         else:
-            z, statistics = run_nuts(
-                problem, whitening, seed=int(seed), progress_bar=progress, **attempt.settings
-            )
+            z, statistics = run_nuts(problem, whitening, seed=seed, progress_bar=progress, **attempt.settings)
         unsheared = unwhiten(whitening, z, NUMPY)
         u = sheared(problem, unsheared)
         diagnostics = health(problem, u, statistics["diverging"])
@@ -75,7 +108,38 @@ def sample(
                 whitening = whitening_from_draws(unsheared.reshape(-1, u.shape[-1]))
         return Sample(u, statistics, diagnostics, attempt.number + 1), diagnostics
 
-    return with_retries(run, _first_target(problem), 200, int(draws), attempts, nonsmooth)[0]
+    return run
+
+
+def _runs_from_every_peak(problem: Problem, seed: int, progress: bool) -> Run:
+    """Return a function that makes one attempt, with chains from each peak that the others leave short."""
+    require_posterior(problem)
+    modes = posterior_peaks(problem)
+    masses = laplace_masses(modes)
+    modes = [modes[i] for i in np.argsort(-masses) if masses[i] > WORTH_WEIGHING]
+
+    @cache
+    def runs_from(i: int) -> Run:
+        return _runs_from(problem, whitening_at_mode(problem, modes[i]), (seed + i) % 2**63, progress)
+
+    def run(attempt: Attempt) -> tuple[Sample, Diagnostics]:
+        first, rng = runs_from(0)(attempt)[0], np.random.default_rng(seed)
+        weighing, runs = weigh(problem, modes, first.flat, rng), [first]
+        if weighing.real == [0]:
+            return first, first.diagnostics
+        shares = np.bincount(region_of(modes, first.flat), minlength=len(modes)) / len(first.flat)
+        runs += [runs_from(i)(attempt)[0] for i in np.flatnonzero(weighing.masses - shares > SHORT) if i]
+        if len(runs) > 1:
+            weighing = weigh(problem, modes, np.vstack([each.flat for each in runs]), rng)
+        u = in_due_shares(weighing, [each.u for each in runs], rng)
+        # The other statistics belong to steps that are no longer in sequence.
+        diverging = np.any([each.statistics["diverging"] for each in runs], axis=0)
+        diagnostics = health(problem, u, diverging)
+        middle = np.median(u[region_of(modes, u) == weighing.real[0]], axis=0)
+        found = replace(first, u=u, statistics={"diverging": diverging}, diagnostics=diagnostics)
+        return replace(found, peaks=weighing.peaks(problem), middle=middle), diagnostics
+
+    return run if len(modes) > 1 else runs_from(0)
 
 
 def _first_target(problem: Problem) -> float:

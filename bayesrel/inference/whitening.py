@@ -76,18 +76,23 @@ def sheared(problem: Problem, u: Array, side: int = 1) -> Array:
     ).reshape(u.shape)
 
 
-def whitening_at_mode(problem: Problem) -> Array:
-    """Whiten by the posterior's mode and its curvature there."""
+def require_posterior(problem: Problem) -> None:
+    """Refuse a flat prior on what the data leaves open."""
     for missing in problem.unidentified:
         if flat := [name for name in missing.parameters if not problem.prior_terms[name].precision]:
             raise NoEstimateError(
                 f"{missing.cause}, so a flat prior on {flat[0]} leaves no posterior. Give a proper one."
             )
 
+
+def whitening_at_mode(problem: Problem, mode: LocalQuadratic | None = None) -> Array:
+    """Whiten by a peak of the posterior and its curvature there; by default, the highest."""
+    require_posterior(problem)
+
     def density(unsheared: Array) -> Array:
         return problem.log_posterior(sheared(problem, unsheared))
 
-    mode = posterior_mode(problem)
+    mode = mode or posterior_mode(problem)
     if isinstance(problem.model, HasConfoundedScatters):
         mode = finite_differences(density, sheared(problem, mode.u, -1), steps_for(mode))
     root = mode.covariance_root(widest=3.0)

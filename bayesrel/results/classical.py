@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -12,9 +12,10 @@ from scipy.special import ndtri
 
 from bayesrel.findings import Findings, warning
 from bayesrel.inference.bootstrap import STEP, Resamples, stencil
-from bayesrel.inference.maximum import Maximum, side_paths
+from bayesrel.inference.maximum import End, Maximum, side_paths
 from bayesrel.inference.newton import LogDensity
 from bayesrel.inference.profile import profile_maximum
+from bayesrel.inference.profile_region import Region
 from bayesrel.inference.scanning import Profile
 from bayesrel.maths.backend import Array, Values
 from bayesrel.results.effects import Effects
@@ -40,6 +41,8 @@ class Classical(Uncertainty):
     methods: tuple[str, ...] = ("wald", "profile", "bootstrap")
     effects: Effects = field(default_factory=dict)
     ceilings: dict[int, bool] = field(default_factory=dict)  # whether a coordinate has an upper limit
+    ends: Callable[[], Sequence[End]] | None = None  # of every search, where there may be several peaks
+    irregular: bool = False  # whether the likelihood is known to be far from normal
 
     def __post_init__(self) -> None:
         self.values = self.unpack(self.top.u)
@@ -72,7 +75,7 @@ class Classical(Uncertainty):
         # An infinite estimate has no standard error, and one held at zero has none that means anything.
         no_error = not np.isfinite(error).all()
         if chosen == "profile" or (
-            method is None and "profile" in self.methods and (no_error or self.top.at_zero)
+            method is None and "profile" in self.methods and (no_error or self.top.at_zero or self.irregular)
         ):
             ends = [np.array([self._profile(quantity, i, p) for i in range(len(estimate))]) for p in tails]
             return estimate, ends[0], ends[1], "profile"
@@ -85,6 +88,11 @@ class Classical(Uncertainty):
     def _paths(self) -> list[Profile]:
         return side_paths(self.objective, self.top, self.floors, self.ceilings)
 
+    @cached_property
+    def _regions(self) -> Callable[[float], Region]:
+        starts = [np.r_[end.u, self.top.u[len(end.u) :]] for end in (self.ends() if self.ends else ())]
+        return cache(lambda radius: Region(self.objective, self.top, self.floors, starts, radius))
+
     def _profile(self, quantity: Quantity, i: int, p: float) -> float:
         sign = 1.0 if p > 0.5 else -1.0
         if p in (0, 1):
@@ -93,6 +101,8 @@ class Classical(Uncertainty):
         def signed(u: Array) -> Array:
             return sign * evaluate(quantity, self.unpack(u))[:, i]
 
+        if self.ends:
+            return sign * self._regions(round(abs(ndtri(p)), 12)).greatest(signed)
         return sign * profile_maximum(
             self.objective, self.top, self.floors, self._paths, signed, abs(ndtri(p))
         )

@@ -7,21 +7,33 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.bounded import Bounded
+from bayesrel.core.subpopulations import HasSubpopulations
 from bayesrel.inference.bootstrap import resample
 from bayesrel.inference.estimators import estimator_for
-from bayesrel.inference.maximum import Maximum, floors_of, scanned
+from bayesrel.inference.maximum import Maximum, floors_of, likelihood_ends, scanned
 from bayesrel.inference.problem import Problem
+from bayesrel.inference.single_life import gain_over_single_life, shows_two_kinds
+from bayesrel.maths.backend import NUMPY
 from bayesrel.results.classical import Classical
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.fit import Fit
+from bayesrel.results.uncertainty import Quantity
 
 RESAMPLES = 999
 
 
 class PointEstimate(Fit):
-    """An estimate, and the answers that it gives. ``MLEFit`` adds the findings, the checks and saving."""
+    """An estimate, and the answers that it gives. ``MLEFit`` adds the findings, the checks and saving.
+
+    Attributes
+    ----------
+    shows_two_kinds : bool
+        For a limited population or a mixture, whether it fits better than a single life, beyond chance.
+    """
 
     uncertainty: Classical
+    shows_two_kinds = False
 
     def __init__(
         self,
@@ -45,11 +57,36 @@ class PointEstimate(Fit):
             ceilings={} if problem.model.classical.unbounded else scanned(problem),
         )
         self.loglik = top.value if estimator == "mle" else problem.loglik_at(self.uncertainty.values)
+        if isinstance(problem.model, HasSubpopulations):
+            self.shows_two_kinds = shows_two_kinds(problem, gain_over_single_life(problem, top.value))
+            # A loaded fit has only its peak, and searches again when a profile needs the others.
+            self.uncertainty.ends = cache(lambda: top.ends or likelihood_ends(problem))
+            self.uncertainty.irregular = not self.shows_two_kinds
+
+    def _on_its_scale(self, name: str) -> tuple[Quantity, bool]:
+        quantity, logged = super()._on_its_scale(name)
+        if isinstance(self.model, HasSubpopulations) and name in self.model.positive_derived:
+            return lambda values: np.log(quantity(values)), True
+        return quantity, logged
+
+    def _within_its_range(self, name: str, link: Bounded, found: Estimate) -> Estimate:
+        """Make a Wald or bootstrap interval again on the link's scale, so that it cannot leave the range."""
+        if found.method == "profile":
+            return found
+        if name in self.top.at_zero and found.method == "wald":
+            return replace(found, lower=link.low, upper=link.high)
+        how = found.level, found.side, found.method
+        return self.uncertainty.estimate(
+            lambda values: link.inverse(values[name]), partial(link.forward, xp=NUMPY), (), how, self.findings
+        )
 
     def parameter(
         self, name: str, level: float = 0.95, side: str = "two-sided", method: str | None = None
     ) -> Estimate:
         found = super().parameter(name, level, side, method)
+        if name in self.problem.free and isinstance(link := self.problem.parameters[name].link, Bounded):
+            found = self._within_its_range(name, link, found)
+            return replace(found, lower=max(found.lower, link.low), upper=min(found.upper, link.high))
         floor = self.problem.parameters[name].floor if name in self.problem.free else None
         if floor is None or "wald" not in self.uncertainty.methods:
             return found

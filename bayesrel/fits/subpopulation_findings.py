@@ -1,0 +1,126 @@
+"""What a fit with two kinds of unit must say: that the data shows only one, or shows little of the other."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from bayesrel.core.bounded import Bounded
+from bayesrel.core.subpopulations import FEW_FAILURES, HasSubpopulations
+from bayesrel.findings import Finding, note, warning
+from bayesrel.inference.newton import newton_ascent
+from bayesrel.inference.peaks import Peak
+from bayesrel.inference.single_life import gain_over_single_life, shows_two_kinds
+from bayesrel.options import Option
+from bayesrel.results.point_estimate import PointEstimate
+from bayesrel.results.posterior import Posterior
+from bayesrel.text import format_number, percent
+
+SHOWS_IN_BOUNDS = 0.025  # a peak with this mass can hold an end of a 95% interval
+UNSURE_MASS = 0.02  # the standard error beyond which a peak's mass is not known
+FAR_LARGER = 5  # times its median; counting error alone takes a fraction of three failures to under 3
+SOME_DRAWS = 400
+
+NOT_LEVELLED_OFF = "The failures have not clearly levelled off"
+NOT_DISTINCT = "The two lives cannot be told apart: a single life fits about as well"
+
+
+def estimate_findings(fit: PointEstimate) -> list[Finding]:
+    """List the warnings on a maximum-likelihood estimate."""
+    model, problem, top = fit.model, fit.problem, fit.top
+    if not isinstance(model, HasSubpopulations):
+        return []
+    found = [
+        _at_limit(name, link.limit)
+        for name in top.at_zero
+        if isinstance(link := problem.parameters[name].link, Bounded)
+    ]
+    if top.spike is not None:
+        text = (
+            f"The likelihood is higher, by {format_number(top.spike.value - top.value, 2)} in its logarithm, "
+            "where one life closes in on a few failures. That spike is set aside, and the estimate is the "
+            "highest proper peak."
+        )
+        found.append(warning("spike-set-aside", text, gain=top.spike.value - top.value))
+    if not fit.shows_two_kinds and model.all_fail:
+        remedy = ". Do not rely on either one's parameters; use ", Option("model", "alt"), " or priors."
+        found.append(warning("components-not-distinct", NOT_DISTINCT, *remedy))
+    elif not fit.shows_two_kinds:
+        text = (
+            f"{NOT_LEVELLED_OFF}, so the data cannot tell a small fraction from a long life, and every unit "
+            "may yet fail. Do not rely on an infinite life, or on a Wald interval: use the profile or "
+            "credible lower bound."
+        )
+        found.append(warning("not-levelled-off", text))
+    for name, count in model.failures_by_component(fit.uncertainty.values, problem.inputs).items():
+        if round(count.item()) < FEW_FAILURES:
+            text = (
+                f"The estimate for {name} rests on about {count.item():.0f} of the failures, counting tied "
+                "times once. A chance cluster would look the same: use priors and the posterior."
+            )
+            found.append(warning("few-failures-in-component", text, component=name, failures=count.item()))
+    return found
+
+
+def _at_limit(name: str, limit: float) -> Finding:
+    meaning = {
+        "fraction": "every unit can fail, so this is an ordinary life distribution",
+        "life_ratio": "the two lives differ in scatter alone",
+    }.get(name, "the likelihood would rise further as that life narrowed, perhaps to a spike")
+    text = (
+        f"The estimate of {name} is {format_number(limit, 3)}, the edge of its range: {meaning}. Wald "
+        "intervals treat it as known and are too narrow: use the profile or credible interval."
+    )
+    return warning("estimate-at-limit", text, parameter=name, limit=limit)
+
+
+def posterior_findings(fit: Posterior) -> list[Finding]:
+    """List what a posterior leaves to its priors, and its peaks if it has several."""
+    model, problem = fit.model, fit.problem
+    if not isinstance(model, HasSubpopulations):
+        return []
+    found = _peak_findings(fit.sample.peaks)
+    if any(set(problem.free) <= set(missing.parameters) for missing in problem.unidentified):
+        return found  # all of it rests on the prior, and the fit says so already
+    u = fit.sample.flat[:: max(len(fit.sample.flat) // SOME_DRAWS, 1)]
+    best = newton_ascent(problem.loglik, u[problem.loglik(u).argmax()]).value
+    distinct = shows_two_kinds(problem, gain_over_single_life(problem, best))
+    if not model.all_fail:
+        middle, upper = np.quantile(fit.uncertainty.values["fraction"], [0.5, 1 - SHOWS_IN_BOUNDS])
+        if not distinct or upper > FAR_LARGER * middle:
+            text = (
+                f"{NOT_LEVELLED_OFF}, so the data cannot tell a small fraction from a long life, and the "
+                "posterior of fraction rests on its prior. So does any life beyond the test, and any that "
+                "is infinite. Use the lower bound, test for longer, or give a prior that you can defend."
+            )
+            found.append(warning("rests-on-prior", text, parameters=["fraction"]))
+        return found
+    if not distinct:
+        remedy = ". Use ", Option("model", "alt"), ", or give priors that you can defend."
+        found.append(warning("components-not-distinct", NOT_DISTINCT, *remedy))
+    counts = model.failures_by_component(problem.values(u), problem.inputs)
+    thin = [name for name, count in counts.items() if np.quantile(count, 0.1) < 2]
+    if thin or not distinct:
+        cause = f"Few failures, or none, may belong to {' or '.join(thin)}" if thin else "One life may be all"
+        text = f"{cause}, so that part of the posterior rests on its prior. Give one that you can defend."
+        found.append(warning("rests-on-prior", text, parameters=problem.free))
+    return found
+
+
+def _peak_findings(peaks: Sequence[Peak]) -> list[Finding]:
+    if len(peaks) < 2:
+        return []
+    each = "; ".join(
+        f"{percent(float(f'{peak.mass:.2g}'))} near "
+        + ", ".join(f"{name} = {format_number(value, 2)}" for name, value in peak.values.items())
+        for peak in peaks
+    )
+    text, facts = f"The posterior has {len(peaks)} peaks: {each}.", [asdict(peak) for peak in peaks]
+    if max(peak.error for peak in peaks) > UNSURE_MASS:
+        text += " Their shares could not be found with any precision. Give priors, or use a simpler model."
+        return [warning("peaks-not-weighed", text, peaks=facts)]
+    text += " The draws hold each in its share."
+    if 1 - peaks[0].mass < SHOWS_IN_BOUNDS:
+        return [note("minor-peak", text, peaks=facts)]
+    text += " An interval may span the valley between them, and a plug-in answer is for the first alone."
+    return [warning("several-peaks", text, peaks=facts)]
