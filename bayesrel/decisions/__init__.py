@@ -16,5 +16,6 @@ from bayesrel.decisions.replacement import (
 )
 from bayesrel.decisions.result import Decision
 from bayesrel.decisions.risk import Inspection, SafeLife, next_inspection, safe_life
+from bayesrel.decisions.screening import BurnIn, burn_in
 
 __all__ = [name for name, each in list(globals().items()) if callable(each)]

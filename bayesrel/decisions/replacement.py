@@ -179,7 +179,8 @@ def _curve(policy: Policy, point: Policy, ages: list[float]) -> Curve:
         return Curve.of_draws(x, policy.rates[:, shown], np.array([point.mean(age) for age in x]))
 
 
-def _few_draws_decide(rates: Array) -> list[Finding]:
+def few_draws_decide(rates: Array) -> list[Finding]:
+    """Warn if a handful of draws make much of a mean cost."""
     worst = np.sort(rates)[-max(len(rates) // 200, 1) :]
     if len(rates) < 200 or worst.sum() <= 0.25 * rates.sum():
         return []
@@ -214,7 +215,7 @@ def _decide(life: Life, policy: Policy, point: Policy, tolerance: float) -> dict
         "cost_of_ignoring_uncertainty": max(plug_in_rate - rate, 0.0),
         "value_of_perfect_information": float(gain),
         "curve": _curve(policy, point, [age, plug_in_age, *near]),
-        **context(life, *_few_draws_decide(rates)),
+        **context(life, *few_draws_decide(rates)),
     }
 
 

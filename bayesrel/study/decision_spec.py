@@ -19,13 +19,23 @@ def _any_of(keys: Iterable[str]) -> str:
     return " or ".join(str(Option(key)) for key in keys)
 
 
+# Each first key needs the second too, besides one of its own ``needs``.
+ALSO_NEEDED = (
+    ("burn_in_cost", "burn_in_failure_cost"),
+    ("burn_in_cost", "failure_cost"),
+    ("discount_rate", "planned_cost"),
+)
+
+
 @dataclass(frozen=True, kw_only=True)
 class DecisionSpec:
     """The maintenance questions, which are answered for the first question's life."""
 
     planned_cost: float | None = _key("The cost of a planned replacement.", "failure_cost", "repair_cost")
     failure_cost: float | None = _key(
-        "The whole cost of a failure: finds the best age to replace at.", "planned_cost"
+        "The whole cost of a failure in service: with a planned cost, finds the best age to replace at.",
+        "planned_cost",
+        "burn_in_cost",
     )
     repair_cost: float | None = _key(
         "The cost of a minimal repair: finds the best period to replace at.", "planned_cost"
@@ -53,12 +63,25 @@ class DecisionSpec:
     )
     fleet_age: str | None = _key("The fleet's column of ages.", "fleet", metavar="COL")
     service_level: float | None = _key("The probability that the spares suffice (default 0.95).", "fleet")
+    burn_in_cost: float | None = _key(
+        "The cost of burning in one unit for one unit of time: finds the best length of burn-in.", "mission"
+    )
+    burn_in_failure_cost: float | None = _key("The cost of a unit that fails in burn-in.", "burn_in_cost")
+    mission: float | None = _key("The service or warranty in which a failure costs.", "burn_in_cost")
+    burn_in_setup_cost: float | None = _key(
+        "A fixed cost for each unit burnt in (default 0).", "burn_in_cost"
+    )
+    burn_in_acceleration: float | None = _key(
+        "How many times faster units age in burn-in than in service (default 1).", "burn_in_cost"
+    )
 
     def __post_init__(self) -> None:
         given = {key for key, value in vars(self).items() if value is not None}
         for key, needs in ((item.name, item.metadata["needs"]) for item in fields(self)):
             fits = key not in given or not needs or not given.isdisjoint(needs)
             require(fits, f"{Option(key)} needs {_any_of(needs)}.", key)
+        for key, needed in ALSO_NEEDED:
+            require(key not in given or needed in given, f"{Option(key)} needs {Option(needed)}.", key)
         require(
             not {"age", "inspections"} <= given,
             f"The inspections give the age. Leave out {Option('age')}.",
@@ -78,7 +101,8 @@ class DecisionSpec:
     @property
     def questions(self) -> list[str]:
         """The decisions that the given numbers ask for."""
-        asked = (name for name, each in DECISIONS.items() if vars(self)[each.key] is not None)
+        given = {key for key, value in vars(self).items() if value is not None}
+        asked = (name for name, each in DECISIONS.items() if {each.key, *each.with_keys} <= given)
         return [name for name in asked if DECISIONS[name].one_unit in (None, self.of_one_unit)]
 
 
@@ -89,6 +113,7 @@ class DecisionCall(NamedTuple):
     call: Callable[[Any, Any, Any], Any]  # of bayesrel.decisions, a deciding.Circumstances and the spec
     one_unit: bool | None = None  # whether it needs a unit in service, or needs none; None for either
     most_draws: int = MAX_DRAWS  # that it can afford, a chain
+    with_keys: tuple[str, ...] = ()  # that it takes too, where its own key serves another decision as well
 
 
 DECISIONS = {
@@ -98,6 +123,7 @@ DECISIONS = {
             on.life, s.planned_cost, s.failure_cost, discount_rate=s.discount_rate or 0.0
         ),
         most_draws=SOME_DRAWS,
+        with_keys=("planned_cost",),
     ),
     "periodic_replacement": DecisionCall(
         "repair_cost",
@@ -116,14 +142,25 @@ DECISIONS = {
         True,
     ),
     "fleet": DecisionCall("fleet", lambda d, on, s: on.fleet(), most_draws=SOME_DRAWS),
+    "burn_in": DecisionCall(
+        "burn_in_cost",
+        lambda d, on, s: d.burn_in(
+            on.life,
+            s.burn_in_cost,
+            s.burn_in_failure_cost,
+            s.failure_cost,
+            s.mission,
+            burn_in_setup_cost=s.burn_in_setup_cost or 0.0,
+            burn_in_acceleration=1.0 if s.burn_in_acceleration is None else s.burn_in_acceleration,
+        ),
+        most_draws=SOME_DRAWS,
+    ),
 }
 
 
 def nothing_to_decide() -> str:
     """Say which keys ask for a decision."""
     needs = {item.name: item.metadata["needs"] for item in fields(DecisionSpec)}
-    asks = (
-        f"{Option(key)}{' with ' * bool(needs[key])}{_any_of(needs[key])}"
-        for key in dict.fromkeys(each.key for each in DECISIONS.values())
-    )
+    partners = {each.key: each.with_keys or needs[each.key] for each in DECISIONS.values()}
+    asks = (f"{Option(key)}{' with ' * bool(others)}{_any_of(others)}" for key, others in partners.items())
     return f"Nothing is asked. Give one of these: {'; '.join(asks)}."
