@@ -103,12 +103,9 @@ def bounded_scatter(name: str, typical: float, spread: float) -> Parameter:
     """Declare a scatter of log life that cannot vanish, or with a name that ends in shape its reciprocal."""
     text = f"is 1/{MAX_SHAPE:g} + lognormal({typical:g}, {{spread}})"
     if name.endswith("shape"):
-        link, centre, unit, text = (
-            Bounded(0.0, MAX_SHAPE),
-            -math.log(MAX_SHAPE * typical),
-            -1.0,
-            f"1/{name} {text}",
-        )
+        link, centre, unit = Bounded(0.0, MAX_SHAPE), -math.log(MAX_SHAPE * typical), -1.0
     else:
-        link, centre, unit, text = Bounded(1 / MAX_SHAPE, math.inf), math.log(typical), 1.0, f"{name} {text}"
-    return Parameter(name, link, text, spread, centre, unit, AT_LIMIT, is_scatter=True)
+        link, centre, unit = Bounded(1 / MAX_SHAPE, math.inf), math.log(typical), 1.0
+    return Parameter(
+        name, link, f"{'1/' * (unit < 0)}{name} {text}", spread, centre, unit, AT_LIMIT, is_scatter=True
+    )

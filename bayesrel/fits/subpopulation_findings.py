@@ -111,7 +111,7 @@ def _peak_findings(peaks: Sequence[Peak]) -> list[Finding]:
     if len(peaks) < 2:
         return []
     each = "; ".join(
-        f"{percent(float(f'{peak.mass:.2g}'))} near "
+        f"{percent(round(peak.mass, 2 if 0.02 < peak.mass < 0.98 else 3))} near "
         + ", ".join(f"{name} = {format_number(value, 2)}" for name, value in peak.values.items())
         for peak in peaks
     )

@@ -184,7 +184,8 @@ def _highest_proper(problem: Problem, model: HasSubpopulations, ends: list[End])
         raise _impossible(problem)
     proper = [end for end in ends if not model.is_spike(problem.values(end.u), problem.inputs)] or ends
     peaks = [end for end in proper if isinstance(end, Maximum)]
-    if not peaks or peaks[0].value < proper[0].value - DISTINCT:
+    level = (end for end in proper if peaks and _on_a_ridge(problem, peaks[0], end))
+    if not peaks or peaks[0].value < proper[0].value - DISTINCT or any(level):
         raise NoEstimateError(model.why_no_peak(problem.values(proper[0].u), problem.inputs))
     top = peaks[0]
     second = next((peak for peak in peaks if peak.value < top.value - DISTINCT), None)

@@ -4,7 +4,6 @@ The posterior is then a mixture of two ordinary posteriors, weighted by how well
 data. Sampling them apart keeps NUTS away from a density with two peaks.
 """
 
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtr, ndtri
@@ -40,7 +39,7 @@ def _log_prior_mass(problem: Problem, name: str) -> float:
     term = problem.prior_terms[name]
     sd, link = term.precision**-0.5, problem.parameters[name].link
     if isinstance(link, Bounded):
-        kept = np.ptp(link.cut_off(term.kind, term.mean, sd))
+        kept = float(np.ptp(link.cut_off(term.kind, term.mean, sd)))
     elif term.given:
         kept = ndtr(term.mean / sd) if term.kind in ("value", "life") else 1.0
     else:
@@ -103,7 +102,9 @@ def sample_robustly(problem: Problem, seed: int, draws: int, progress: bool | No
     shared = [name for name in both.statistics if name in new.statistics]
     statistics = {k: np.where(pick, both.statistics[k][:, :n], new.statistics[k][:, :n]) for k in shared}
     u = np.where(pick[..., None], both.u[:, :n], new.u[:, :n])
-    return replace(both, u=u, statistics=statistics, diagnostics=worst), applies
+    likelier = both if applies >= 0.5 else new
+    mixed = Sample(u, statistics, worst, both.attempts, likelier.peaks, likelier.middle)
+    return mixed, applies
 
 
 def sample_posterior(

@@ -23,6 +23,7 @@ from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import input_table
 from bayesrel.inference.whitening import (
     Whitening,
+    make_whitening,
     require_posterior,
     sheared,
     unwhiten,
@@ -105,10 +106,17 @@ def _runs_from(problem: Problem, whitening: Whitening, seed: int, progress: bool
         diagnostics = health(problem, u, statistics["diverging"])
         if not diagnostics.ok and diagnostics.r_hat < 1.5:
             with suppress(np.linalg.LinAlgError):
-                whitening = whitening_from_draws(unsheared.reshape(-1, u.shape[-1]))
+                whitening = _whitening_for_retry(problem, unsheared.reshape(-1, u.shape[-1]))
         return Sample(u, statistics, diagnostics, attempt.number + 1), diagnostics
 
     return run
+
+
+def _whitening_for_retry(problem: Problem, u: Array) -> Whitening:
+    if isinstance(problem.model, HasSubpopulations) and problem.model.all_fail:
+        # A mixture's widths follow no one coordinate, and a stretch fitted to them makes a funnel.
+        return make_whitening(u.mean(axis=0), np.atleast_2d(np.cov(u.T)))
+    return whitening_from_draws(u)
 
 
 def _runs_from_every_peak(problem: Problem, seed: int, progress: bool) -> Run:
@@ -128,7 +136,7 @@ def _runs_from_every_peak(problem: Problem, seed: int, progress: bool) -> Run:
         if weighing.real == [0]:
             return first, first.diagnostics
         shares = np.bincount(region_of(modes, first.flat), minlength=len(modes)) / len(first.flat)
-        runs += [runs_from(i)(attempt)[0] for i in np.flatnonzero(weighing.masses - shares > SHORT) if i]
+        runs += [runs_from(int(i))(attempt)[0] for i in np.flatnonzero(weighing.masses - shares > SHORT) if i]
         if len(runs) > 1:
             weighing = weigh(problem, modes, np.vstack([each.flat for each in runs]), rng)
         u = in_due_shares(weighing, [each.u for each in runs], rng)

@@ -1,6 +1,7 @@
 """The limited failure population: only a fraction of the units can fail."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from bayesrel.models.subpopulation_starts import RankedFailures, failed_share, l
 
 # Wide enough for a fraction of 1 in 10,000, and yet four fifths of the prior give a finite B10.
 FRACTION_SPREAD = 2.5
+# With no failure, the small fractions alone would survive the test, and make every life infinite.
+NO_FAILURE_LOG_ODDS = 7.0
 
 
 class LimitedPopulation(LinearLifeModel, HasSubpopulations):
@@ -59,10 +62,14 @@ class LimitedPopulation(LinearLifeModel, HasSubpopulations):
     def extend(self, inputs: Inputs, data: LifeData) -> None:
         super().extend(inputs, data)
         inputs.constants["failed_share"] = failed_share(inputs)
+        assert inputs.weighted is not None
+        inputs.constants["log_odds"] = NO_FAILURE_LOG_ODDS * max(1 - inputs.weighted.n_failed, 0.0)
 
     def parameters(self, declare: Declare, inputs: Inputs, xp: Backend) -> None:
         sigma = 1.0 if self.dist == "exponential" else self.declare_scatter(declare, inputs)
-        fraction = declare(log_odds("fraction", 0.5, FRACTION_SPREAD, may_be_one=True))
+        share = log_odds("fraction", 0.5, FRACTION_SPREAD, may_be_one=True)
+        text = f"{share.default}, or centred on {NO_FAILURE_LOG_ODDS:g} if no unit failed"
+        fraction = declare(replace(share, centre=inputs["log_odds"], default=text))
         # Early in life, half the fraction with twice the hazard looks the same. The level's prior moves
         # along that ridge, so that it does not choose between a small fraction and a long life.
         shift = self._z_shift(xp.log(fraction), inputs["z"], xp)

@@ -110,9 +110,7 @@ class LifeMixture(LifeModel, HasSubpopulations):
         return [values | swapped | {"fraction": 1 - values["fraction"], "life_ratio": np.full((1, 1), 0.9)}]
 
     def failures_by_component(self, values: Values, inputs: Inputs) -> dict[str, Array]:
-        blocks = {
-            kind: inputs.blocks[kind] for kind in ("failed", "left", "interval") if kind in inputs.blocks
-        }
+        blocks = {kind: b for kind, b in inputs.blocks.items() if kind in ("failed", "left", "interval")}
 
         def life(x: list[Array]) -> EarlyAndMain:
             return self.distribution(values, x, inputs, NUMPY)
@@ -156,5 +154,5 @@ class LifeMixture(LifeModel, HasSubpopulations):
         rows = np.column_stack([failures.lower, failures.upper, *self.row_covariates(failures)])
         if (distinct := len(np.unique(rows, axis=0))) >= len(free):
             return []
-        cause = f"There are {len(free)} parameters and only {distinct} distinct failure time{'s' * (distinct > 1)}"
+        cause = f"There are fewer distinct failure times ({distinct}) than parameters ({len(free)})"
         return [Unidentified(tuple(free), cause, "Fit a single life, or fix some of them or give priors.")]
