@@ -2,7 +2,7 @@
 
     python benchmarks/subpopulations.py {peak,profile,posterior,doubt} [--tests N] [--first SEED]
 
-Seeds below 1000 were used while the searches were written. The pages quote seeds from 1000 up.
+Seeds below 1000 were used while the searches were written. Those from 1000 up are fresh.
 """
 
 import argparse

@@ -7,7 +7,7 @@ from bayesrel.inference.problem import Problem
 
 # A fraction of 1 is rejected by a one-sided likelihood-ratio test at 0.5%: half of chi-square's 99% point.
 LEVELLED_OFF = 3.32
-# Chi-square does not hold for a mixture. models/mixture.md measures how often a single life gains this.
+# Chi-square does not hold for a mixture. This is a rule of thumb, twice what Akaike's criterion asks.
 GAIN_FOR_EACH_PARAMETER = 2.0
 
 
