@@ -4,7 +4,6 @@ The posterior is then a mixture of two ordinary posteriors, weighted by how well
 data. Sampling them apart keeps NUTS away from a density with two peaks.
 """
 
-
 import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtr, ndtri
 
