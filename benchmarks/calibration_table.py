@@ -93,6 +93,21 @@ ROWS = {
     ),
     "steps": ("alt", STRESS, LINE | SHAPE, STEPS, FULL),
     "cutoff": ("alt", {}, SHAPE | SCALE, LISTED, FULL),
+    "limited-population": (
+        "limited-population",
+        {},
+        {"shape": (0.5, 2), "scale": (30, 600), "fraction": (0.05, 0.6)},
+        planned_test(100, stop=300),
+        FULL,
+    ),
+    "mixture": (
+        "mixture",
+        {},
+        {"shape": (2, 6), "early_shape": (0.6, 2), "scale": (600, 1500)}
+        | {"fraction": (0.1, 0.5), "life_ratio": (0.03, 0.5)},
+        planned_test(30, stop=1500),
+        FULL,
+    ),
     "basquin": ("basquin", STRESS, LINE | SIGMA, CURVE, QUICK),
     "nelson": ("nelson", STRESS, LINE | SIGMA | SPREAD, CURVE, QUICK),
     "shen-linear": ("shen-linear", STRESS, LINE | STRENGTH, CURVE, QUICK),
@@ -169,7 +184,7 @@ ROWS = {
         STRESS | {"threshold": 40, "time_power": 0.5},
         {"sigma": (0.05, 0.2), "stress_exponent": (1.5, 3.5), "intercept": (1.8, 2.6), "start": (4.3, 4.6)},
         BONDS,
-        200,
+        FULL,
     ),
 }
 

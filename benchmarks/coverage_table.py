@@ -141,6 +141,23 @@ def rows():
             replicates=200,
             draws=600,
         ),
+        "limited-population": Row(
+            "Limited population, B1, 8 expected failures",
+            {"name": "limited-population"},
+            {"shape": 0.7, "scale": 100, "fraction": 0.02},
+            planned_test(500, stop=200),
+            p=0.01,
+            methods=("wald", "profile", "bayes"),
+            replicates=300,
+        ),
+        "mixture": Row(
+            "Mixture, 30 units",
+            {"name": "mixture"},
+            {"shape": 4, "scale": 1000, "early_shape": 1, "life_ratio": 0.1, "fraction": 0.25},
+            planned_test(30, stop=1100),
+            methods=("wald", "profile", "bayes"),
+            replicates=300,
+        ),
         "length": length,
         "length-free": replace(
             length,

@@ -8,12 +8,14 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from bayesrel.core.capabilities import HasFatigueLimit
+from bayesrel.core.subpopulations import HasSubpopulations
 from bayesrel.data import LifeData
 from bayesrel.drawing import specimens, style
 from bayesrel.drawing.positions import Positions, plotting_positions
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import Standard
+from bayesrel.maths.subpopulations import Subpopulations
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
 
@@ -21,16 +23,20 @@ PAPERS = {"sev": "Weibull", "normal": "Lognormal", "logistic": "Loglogistic"}
 # In the order in which they get a label, for as long as there is room.
 MAJOR_TICKS = (
     *(0.1, 0.5, 0.01, 0.9, 0.99, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7),
-    *(0.05, 0.2, 0.02, 0.3, 0.7, 0.999, 0.005, 0.002),
+    *(0.05, 0.2, 0.02, 0.3, 0.7, 0.999, 0.005, 0.002, 5e-4, 2e-4),
 )
 MINOR_TICKS = (*(k * 10.0**-d for d in range(1, 6) for k in range(1, 10)), 0.95, 0.99)
 
 
-def rule(ax: Axes, standard: Standard, fractions: Array) -> tuple[float, float]:
-    """Rule the vertical axis so that this distribution is a line, from 1% to 99% or as the points need."""
+def rule(ax: Axes, standard: Standard, fractions: Array, most: float = 1.0) -> tuple[float, float]:
+    """Rule the vertical axis so that this distribution is a line, from 1% to 99% or as the points need.
+
+    Where no more than ``most`` of the units can fail, it ends a little above that.
+    """
     low = min(0.01, fractions.min(initial=1) / 2.2)
     reached = fractions.max() if fractions.size else 1.0
     high = max(0.99, 1 - (1 - reached) / 1.6) if 0.1 < reached < 1 else 0.99 if reached > 0.1 else 0.5
+    high = min(high, 3 * max(most, reached))
 
     def forward(p: Array) -> Array:
         return standard.ppf(np.clip(p, 1e-15, 1 - 1e-15))
@@ -80,7 +86,7 @@ def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, 
     low, high = standard.ppf(np.array(ax.get_ylim()))
     p = np.exp(standard.logcdf(np.linspace(low, high, points), NUMPY))  # evenly spaced on the paper
     shade: dict[str, Any] = {"color": look["color"], "alpha": 0.14}
-    if not isinstance(fit.model, HasFatigueLimit):
+    if not isinstance(fit.model, HasFatigueLimit | HasSubpopulations):
         found = specimens.along(fit, lambda x: life.quantile(x, level or 0.5, method=method), p)
         middle, lower, upper = style.beyond(found, times)
         ax.plot(middle, p, **look)
@@ -157,7 +163,8 @@ def sheet(ax: Axes | None, lives: list[Life], points: list[Positions]) -> tuple[
     """Rule the paper of the first life, to hold the lives and their points. Return it with its name."""
     first = lives[0].typical().distribution()
     ax = style.axes(ax, log_x=first.logged)
-    limits = rule(ax, first.standard, np.concatenate([one.fraction for one in points]))
+    most = 1 - lives[0].never_fails().lower if isinstance(first, Subpopulations) else 1.0
+    limits = rule(ax, first.standard, np.concatenate([one.fraction for one in points]), most)
     ax.set_xlim(time_limits(lives, points, limits))
     if not first.logged:
         ax.xaxis.set_major_formatter(style.number)

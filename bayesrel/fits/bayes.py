@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from bayesrel.data.life import failures_in
 from bayesrel.findings import Finding, note, warning
 from bayesrel.fits.data_fit import DataFit
+from bayesrel.fits.subpopulation_findings import posterior_findings
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample
 from bayesrel.results.cutoff import HIDDEN, hidden_by_cutoff
@@ -42,6 +43,7 @@ class BayesFit(DataFit, Posterior):
             "more draws."
         )
         self.findings = (*failed, *self._prior_warnings(), *self._data_findings(), *self._borrowing_notes())
+        self.findings += tuple(posterior_findings(self))
 
     def _prior_warnings(self) -> list[Finding]:
         problem, weighted = self.problem, self.problem.inputs.weighted

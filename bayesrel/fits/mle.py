@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from bayesrel.core.bounded import Bounded
 from bayesrel.findings import Finding, warning
 from bayesrel.fits.data_fit import DataFit
+from bayesrel.fits.subpopulation_findings import estimate_findings
 from bayesrel.inference.maximum import Maximum, floors_of
 from bayesrel.inference.problem import Problem
 from bayesrel.limits import MAX_DRAWS
@@ -32,6 +34,7 @@ class MLEFit(DataFit, PointEstimate):
     def __init__(self, problem: Problem, top: Maximum, *settings: Any) -> None:
         super().__init__(problem, top, *settings)
         self.findings = (*self._data_findings(), *self._edge_warnings(), *self._peak_warnings())
+        self.findings += tuple(estimate_findings(self))
 
     def _edge_warnings(self) -> list[Finding]:
         warnings = [
@@ -42,6 +45,7 @@ class MLEFit(DataFit, PointEstimate):
                 parameter=name,
             )
             for name in self.top.at_zero
+            if not isinstance(self.problem.parameters[name].link, Bounded)
         ]
         for each in self.model.barely_identified(self.problem.observed, self.problem.free):
             text = f"{each.cause}, so the estimate of {listed(each.parameters)} is unsound. {each.remedy}"
@@ -81,6 +85,7 @@ class MLEFit(DataFit, PointEstimate):
     def _where(self, u: Array) -> str:
         """Give the values at another point, of the parameters along which there may be several peaks."""
         values, floors = self.problem.values(u), floors_of(self.problem)
+        floors[[isinstance(self.problem.parameters[n].link, Bounded) for n in self.problem.free]] = -math.inf
         return ", ".join(
             f"{name} = {format_number(values[name].item() * (u[i] > floors[i]), 3)}"
             for i, name in enumerate(self.problem.free)

@@ -80,6 +80,7 @@ def save(fit: Fit, path: str | Path) -> None:
             "attempts": fit.sample.attempts,
             "borrowed": fit.borrowed,
         }
+        own |= {"peaks": [asdict(peak) for peak in fit.sample.peaks]} if fit.sample.peaks else {}
     else:
         assert isinstance(fit, PointEstimate)
         tree = xr.DataTree()

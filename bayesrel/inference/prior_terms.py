@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 
+from bayesrel.core.bounded import Bounded
 from bayesrel.core.capabilities import LENGTH_EXPONENT, HasModes
 from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.core.parameters import POSITIVE, REAL, Parameter
@@ -63,6 +64,8 @@ def checked_fixed(
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"{name} must be fixed at a finite number, not {value!r}.")
         link = parameters[name].link
+        if isinstance(link, Bounded):
+            link.check_fixed(name, float(value))
         if (link is POSITIVE and value <= 0) or (link.positive and value < 0):
             raise InputError(f"{name} must be above zero, so it cannot be fixed at {value:g}.")
         if checked.setdefault(name, float(value)) != value:
@@ -142,6 +145,9 @@ def _parameter_term(parameter: Parameter, prior: Prior) -> PriorTerm:
             f"A flat prior on {parameter.name} leaves no posterior: the data cannot rule out its extreme "
             "values. Keep the default, or give a range with between."
         )
+    if isinstance(link, Bounded):
+        kind, mean, sd = link.as_normal(parameter.name, prior)
+        return PriorTerm(kind, 1.0, mean, sd**-2)
     logged, mean, sd = prior.as_normal(link.positive)
     if link is (POSITIVE if logged else REAL):
         kind = "link"

@@ -19,6 +19,7 @@ from bayesrel.fits.saving import DATA_TYPES, Arrays
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.maximum import Maximum
+from bayesrel.inference.peaks import Peak
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample
 from bayesrel.loading import format_1
@@ -75,6 +76,7 @@ def _get_bayes(record: dict[str, Any], arrays: Arrays, problem: Problem, statist
     if not _same(problem.values(u.reshape(-1, u.shape[-1])), values):
         u = problem.coordinates(values).reshape(u.shape)
     sample = Sample(u, statistics, Diagnostics(**record["diagnostics"]), record["attempts"])
+    sample.peaks = tuple(Peak(**peak) for peak in record.get("peaks", ()))
     fit = BayesFit(problem, sample, record["seed"], record["borrowed"])
     fit.uncertainty = Draws(values, point=problem.named(arrays["centre"]))
     return fit

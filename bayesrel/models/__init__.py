@@ -6,6 +6,8 @@ Help texts and comparisons list them in this order.
 # ruff: noqa: F401, I001
 from bayesrel.models.accelerated_life import AcceleratedLife, Weibayes
 from bayesrel.models.pooled_life import PooledLife
+from bayesrel.models.limited_population import LimitedPopulation
+from bayesrel.models.mixture import LifeMixture
 from bayesrel.models.fatigue.basquin import Basquin
 from bayesrel.models.fatigue.nelson import Nelson
 from bayesrel.models.fatigue.shen import ShenLinear, ShenBilinear

@@ -1,14 +1,14 @@
 """The limited failure population: only a fraction of the units can fail."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bayesrel.core.bounded import log_odds
-from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Formulas, Inputs, SamplerSettings
 from bayesrel.core.parameters import Declare, Unidentified
+from bayesrel.core.regression import Columns, FactorSpec, design_of
 from bayesrel.core.relations import StressSpec
 from bayesrel.core.stopping import declare_line
 from bayesrel.core.subpopulations import HasSubpopulations
@@ -21,6 +21,7 @@ from bayesrel.maths.subpopulations import FractionFails
 from bayesrel.models.accelerated_life import AcceleratedLife
 from bayesrel.models.life_model import LinearLifeModel
 from bayesrel.models.subpopulation_starts import RankedFailures, failed_share, limited_starts
+from bayesrel.options import Option
 
 # Wide enough for a fraction of 1 in 10,000, and yet four fifths of the prior give a finite B10.
 FRACTION_SPREAD = 2.5
@@ -37,15 +38,26 @@ class LimitedPopulation(LinearLifeModel, HasSubpopulations):
         The distribution of life among the units that can fail.
     stress : mapping, optional
         As for :class:`AcceleratedLife`. Stress scales their lives, and leaves the fraction alone.
+    factor, interaction, centre : optional
+        As for :class:`AcceleratedLife`. A category, like a stress, leaves the fraction alone.
     """
 
     name = "limited-population"
     all_fail = False
     sampler = SamplerSettings(target_accept=0.95)
 
-    def __init__(self, dist: str = "weibull", stress: StressSpec = None) -> None:
+    def __init__(
+        self,
+        dist: str = "weibull",
+        stress: StressSpec = None,
+        *,
+        factor: FactorSpec = None,
+        interaction: Columns = None,
+        centre: Mapping[str, float] | None = None,
+    ) -> None:
         one_of(f"distribution for the {self.name} model,", dist, STANDARDS)
-        self.dist, self.standard, self.design = dist, STANDARDS[dist], DesignMatrix.of(stress)
+        self.dist, self.standard = dist, STANDARDS[dist]
+        self.design = design_of(stress, factor, interaction, None, centre)
         self.scatter_name = "shape" if dist == "weibull" else "sigma"
 
     def describe(self) -> str:
@@ -111,6 +123,9 @@ class LimitedPopulation(LinearLifeModel, HasSubpopulations):
 
     def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         found = super().unidentified(data, free)
+        if "fraction" in free and data.truncated.all():
+            remedy = f"Add the units that survived, fix fraction, or use {Option('model', 'alt')}."
+            found.append(Unidentified(("fraction",), "Only units that failed are listed", remedy))
         if found or not {self.scatter_name, self.intercept_name} <= set(free):
             return found
         # Any survivor may be a unit that cannot fail, so survivors do not keep the scatter from zero.

@@ -1,6 +1,6 @@
 """A mixture of two lives: a fraction of the units fails early, and the rest have the main life."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,9 +8,9 @@ import numpy as np
 
 from bayesrel.core.bounded import MAX_SHAPE, bounded_scatter, log_odds
 from bayesrel.core.censoring import censored_terms
-from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Formulas, Inputs, SamplerSettings
 from bayesrel.core.parameters import Declare, Unidentified
+from bayesrel.core.regression import Columns, FactorSpec, design_of
 from bayesrel.core.relations import StressSpec
 from bayesrel.core.subpopulations import FEW_FAILURES, HasSubpopulations
 from bayesrel.data import LifeData
@@ -41,6 +41,8 @@ class LifeMixture(LifeModel, HasSubpopulations):
         The distribution of both lives.
     stress : mapping, optional
         As for :class:`AcceleratedLife`. Stress scales both lives alike, and leaves the fraction alone.
+    factor, interaction, centre : optional
+        As for :class:`AcceleratedLife`. A category, like a stress, leaves the fraction alone.
     """
 
     name = "mixture"
@@ -48,9 +50,18 @@ class LifeMixture(LifeModel, HasSubpopulations):
     positive_derived = ("early_scale",)
     sampler = SamplerSettings(target_accept=0.95)
 
-    def __init__(self, dist: str = "weibull", stress: StressSpec = None) -> None:
+    def __init__(
+        self,
+        dist: str = "weibull",
+        stress: StressSpec = None,
+        *,
+        factor: FactorSpec = None,
+        interaction: Columns = None,
+        centre: Mapping[str, float] | None = None,
+    ) -> None:
         one_of(f"distribution for the {self.name} model,", dist, STANDARDS)
-        self.dist, self.standard, self.design = dist, STANDARDS[dist], DesignMatrix.of(stress)
+        self.dist, self.standard = dist, STANDARDS[dist]
+        self.design = design_of(stress, factor, interaction, None, centre)
         self.scatter_name = "shape" if dist == "weibull" else "sigma"
 
     @cached_property

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from bayesrel.inference.diagnostics import Diagnostics
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample
@@ -27,9 +25,7 @@ class Posterior(Fit):
     def __init__(self, problem: Problem, sample: Sample, seed: int, borrowed: float | None = None) -> None:
         self.problem, self.sample, self.seed, self.borrowed = problem, sample, seed, borrowed
         # Medians of the working coordinates, unlike those of an intercept and a slope, belong together.
-        self.uncertainty = Draws(
-            problem.values(sample.flat), point=problem.values(np.median(sample.flat, axis=0))
-        )
+        self.uncertainty = Draws(problem.values(sample.flat), point=problem.values(sample.centre))
 
     @property
     def diagnostics(self) -> Diagnostics:

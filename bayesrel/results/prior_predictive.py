@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from bayesrel.core.bounded import Bounded
 from bayesrel.core.parameters import Parameter
 from bayesrel.errors import InputError
 from bayesrel.findings import notes_in, warning
@@ -75,6 +76,11 @@ def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Va
             value = parameter.link.forward(
                 stated if term.given else parameter.centre + parameter.unit * stated, NUMPY
             )
+        elif isinstance(parameter.link, Bounded):
+            sd = term.precision**-0.5
+            low, high = parameter.link.cut_off(term.kind, term.mean, sd)
+            z = ndtri(rng.uniform(low, high, (size, 1)))
+            value = (np.exp if term.kind == "log" else np.asarray)(term.mean + sd * z)
         elif term.where:
             value = parameter.link.forward(
                 np.zeros((size, 1)), NUMPY

@@ -5,7 +5,7 @@ each load's fraction of the cycles.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -14,6 +14,7 @@ from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.derived import Mixture
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.roots import solve_rising
+from bayesrel.maths.subpopulations import Subpopulations
 
 BLOCK = 500_000  # array elements in one evaluation
 # Normal scores of the fatigue limit, among the specimens whose limit lies below the greatest load.
@@ -96,6 +97,8 @@ def same_percentile(at_loads: Distribution, log_share: Array) -> Distribution:
     """Return life under the spectrum; with one scatter for all loads, in closed form."""
     if isinstance(at_loads, LocationScale) and has_one_scatter(at_loads):
         return LocationScale(at_loads.standard, miner(at_loads.location, log_share), at_loads.sigma)
+    if isinstance(at_loads, Subpopulations):
+        return replace(at_loads, location=miner(at_loads.location, log_share))
     return SamePercentile(at_loads, log_share)
 
 
