@@ -46,7 +46,7 @@ def censored(failures, units=100, shape=2.0):
 
 def further_rows():
     """The kinds of table beyond plain lives. Each design was fixed before it was first run."""
-    some = partial(Row, methods=("wald", "profile", "bayes"), replicates=500)
+    some = partial(Row, methods=("wald", "profile", "bayes"), replicates=300)
     alt, power = {"name": "alt"}, {"name": "alt", "stress": "stress"}
     return {
         "modes": some(

@@ -201,7 +201,7 @@ def _priors(texts: tuple[str, ...]) -> dict[str, str] | str:
     if texts == ("flat",):
         return "flat"
     # Both B10@torque=1066 and between(1, 2, mass=0.9) hold an equals sign of their own.
-    return pairs("prior", texts, "NAME=SPEC", r"(.+?)=(\s*[A-Za-z][^@]*|[^=]+)")
+    return pairs("prior", texts, "NAME=SPEC", r"(.+?)=(\s*[A-Za-z]\w*\s*[(:][^@]*|[^=]+)")
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -164,10 +164,13 @@ class DesignMatrix:
 
     def declare_scatter_slopes(self, declare: Declare, constants: Values) -> Values:
         """Declare the coefficients of the log of the scatter, and return them."""
-        return {
-            name: declare(self._slope(i, constants[f"width{i}"], "scatter", SCATTER_SPREAD))
-            for i, name in enumerate(self.scatter_slopes, len(self.terms))
-        }
+        values: Values = {}
+        for i, name in enumerate(self.scatter_slopes, len(self.terms)):
+            values[name] = declare(self._scatter_slope(i, constants, values))
+        return values
+
+    def _scatter_slope(self, i: int, constants: Values, earlier: Values) -> Parameter:
+        return self._slope(i, constants[f"width{i}"], "scatter", SCATTER_SPREAD)
 
     def log_scatter(self, values: Values, x: Sequence[Array]) -> Array:
         """Return the log of the factor on the scatter."""

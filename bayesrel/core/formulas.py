@@ -136,8 +136,8 @@ class Formulas(ABC):
         model.design = design
         return model
 
-    def intercept_at(self, condition: Mapping[str, Array]) -> str | None:
-        """Name the parameter in which the log life quantiles at a condition are linear."""
+    def intercept_at(self, condition: Mapping[str, Array], inputs: Inputs) -> str | None:
+        """Name the parameter whose prior sets the level of life at a condition. Log life is linear in it."""
         return self.intercept_name
 
     def life_set_by(

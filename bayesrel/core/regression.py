@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.core.design import DesignMatrix, Stress, Term
-from bayesrel.core.parameters import Unidentified
+from bayesrel.core.design import SCATTER_SPREAD, DesignMatrix, Stress, Term
+from bayesrel.core.parameters import REAL, Parameter, Unidentified
 from bayesrel.core.relations import RELATIONS, StressSpec
 from bayesrel.data.records import (
     Records,
@@ -102,7 +102,7 @@ class Product(Term):
         return self.parts[0].nominal_width(0.0) * self.parts[1].nominal_width(0.0)
 
 
-class Regression(DesignMatrix):
+class RegressionDesign(DesignMatrix):
     """Stresses, with any categories and interactions. Until :meth:`for_data`, it lacks their columns."""
 
     def __init__(
@@ -142,6 +142,7 @@ class Regression(DesignMatrix):
         self.categories, self.intercept_name = dict(factors), "intercept"
         # A formula may treat the columns of a category apart from the rest.
         self.structure = (*self.structure, len(self.own), *map(len, factors.values()))
+        self.structure += tuple(len(columns[name]) * (name in factors) for name in scatter_with)
         for name, times in Counter((*self.slopes, *self.scatter_slopes)).items():
             if times > 1:
                 raise InputError(f"Two parameters would be called {name}. Rename a column or a level.")
@@ -156,6 +157,18 @@ class Regression(DesignMatrix):
             return [Level(name, level, _name(name, level)) for level in levels[1:]]
         return [Centred(self.own[name], self.centre[name], _name(name))] if name in self.centre else []
 
+    def _scatter_slope(self, i: int, constants: Values, earlier: Values) -> Parameter:
+        term = self.scatter_terms[i - len(self.terms)]
+        if not isinstance(term, Level):
+            return super()._scatter_slope(i, constants, earlier)
+        # Each level is normal about the mean of those before it, the reference among them. So every pair of
+        # levels has the same prior, whichever is the reference.
+        siblings = (t for t in self.scatter_terms if isinstance(t, Level) and t.column == term.column)
+        before = [0.0, *(earlier[t.coefficient] for t in siblings if t.coefficient in earlier)]
+        text = "log scatter differs between any two levels by normal(0, {spread})"
+        unit = ((1 + 1 / len(before)) / 2) ** 0.5
+        return Parameter(term.coefficient, REAL, text, 2 * SCATTER_SPREAD, sum(before) / len(before), unit)
+
     def for_data(self, data: Records) -> DesignMatrix:
         factors = {name: _levels(data, name, given) for name, given in self.categories.items()}
         centre = dict(self.centre)
@@ -169,7 +182,7 @@ class Regression(DesignMatrix):
                 )
         if factors == self.categories and centre == self.centre:
             return self
-        return Regression(self.stresses, factors, self.pairs, self.scatter_with, centre, self.stated)
+        return RegressionDesign(self.stresses, factors, self.pairs, self.scatter_with, centre, self.stated)
 
     def _centred(self) -> list[str]:
         """Name the columns that some parameter holds at one value of."""
@@ -237,7 +250,7 @@ class Regression(DesignMatrix):
                 effects = [self.slopes[i] for other, i in columns.items() if level in (other, levels[0])]
                 # Any one effect that is known ties the reference to the other levels.
                 if set(effects) <= set(free):
-                    remedy = "The posterior still bounds its life from below."
+                    remedy = "Fit that level alone with a known shape, or use the posterior's lower bound."
                     found.append(
                         Unidentified(tuple(effects), f"There are no {what} with {name} = {level}", remedy)
                     )
@@ -332,4 +345,4 @@ def design_of(
         if not stresses.conditions.get(name, np.inf) < value < np.inf:
             raise InputError(f"centre takes a value that a stress can have, not {name} = {value:g}.")
     varying = _listed([column(name, "scatter_with") for name in _listed(scatter_with)])
-    return Regression(stresses, factors, list(pairs.values()), varying, middle, stated)
+    return RegressionDesign(stresses, factors, list(pairs.values()), varying, middle, stated)

@@ -12,6 +12,8 @@ from bayesrel.maths.backend import Array
 from bayesrel.maths.derived import RightTruncated
 from bayesrel.maths.distributions import Distribution
 
+SHORTEST = 1e-300
+
 
 def one_row_a_unit(data: LifeData) -> LifeData:
     """Write out the counts."""
@@ -81,12 +83,9 @@ def draw_lives(units: LifeData, life: Distribution, rng: np.random.Generator) ->
     """Draw a life for each row, between its entry and any cutoff."""
     with np.errstate(all="ignore"):
         life = as_listed(life, units)
-        # A test shows no life below zero, although a normal distribution has some.
-        entered = life.logsf(np.log(np.maximum(units.entry, 1e-300))) * (
-            (units.entry > 0) | (not life.logged)
-        )
+        entered = life.logsf(np.log(np.maximum(units.entry, SHORTEST))) * (units.entry > 0)
         lives = np.exp(life.from_logsf(entered - rng.exponential(size=len(units)))).reshape(-1)
-    return np.clip(lives, 1e-300, units.cutoff)
+    return np.clip(lives, SHORTEST, units.cutoff)
 
 
 def censor(units: LifeData, lives: Array, levels: Array, rng: np.random.Generator) -> LifeData:
@@ -113,6 +112,9 @@ def censor(units: LifeData, lives: Array, levels: Array, rng: np.random.Generato
         after = np.searchsorted(visits, lives[found])
         lower[found], upper[found] = visits[after - 1], np.minimum(visits[after], stop[found])
         lower = np.where(found & (lower > 0), np.maximum(lower, units.entry), lower)
+    # A normal distribution has some lives below zero. They count as failed before any other.
+    if (negative := upper <= SHORTEST).any() and not negative.all():
+        lower[negative], upper[negative] = 0.0, np.where(failed, upper, lower)[~negative].min()
     if np.isnan(lower).any():
         raise InputError("These parameter values give no valid lives. Check them against the model's page.")
     return replace(units, lower=lower, upper=upper, findings=SIMULATED)

@@ -23,6 +23,7 @@ from bayesrel.maths.standard import Standard
 SHARPNESS = 6.0  # of the rounded corner between the two priors, in log sigma
 MANY = 200  # failures, from which the two priors agree too well to be worth a trial fit
 FAR_CUTOFF = 8.0  # times the scatter: a cutoff this far beyond the failures hides none
+LOOSE = 10.0  # an upper age this many times the lower, and the typical one, says next to nothing
 ADJUSTED = ", adjusted for the stopping rule where units survived"
 NO_FAILURE = (0.0, 0.72, 1.0)  # as from _powers
 FLAT = {"censored": 0.0, "sigma_power": 0.0, "extra_power": 0.0, "skew": 0.0}
@@ -81,6 +82,16 @@ def match_priors(inputs: Inputs, fitted_log_sigma: Callable[[Values], Array]) ->
     return {"log_sigma": round(found * 256) / 256} if np.isfinite(found) else {}
 
 
+def telling_failures(data: LifeData) -> Array:
+    """Say which rows are failures whose age is known well enough to limit life from above."""
+    if data.cutoff is None or not data.failed.any():
+        return data.failed
+    # A unit that is only known to have failed between its entry and its cutoff says nothing.
+    inside = data.failed & (data.exact | (data.upper < data.cutoff) | (data.lower > data.entry))
+    typical = np.median(data.upper[inside]) if inside.any() else 0.0
+    return inside & (data.upper <= LOOSE * np.maximum(data.lower, typical))
+
+
 def cutoff_constants(constants: Values, data: LifeData, standard: Standard) -> Values:
     """Return the changes to the prior for a table that lists failures only up to a cutoff.
 
@@ -89,8 +100,7 @@ def cutoff_constants(constants: Values, data: LifeData, standard: Standard) -> V
     """
     if data.cutoff is None:
         return {}
-    # A unit that is only known to have failed between its entry and its cutoff says nothing.
-    telling = data.failed & (data.exact | (data.upper < data.cutoff) | (data.lower > data.entry))
+    telling = telling_failures(data)
     if not telling.any() or not data.truncated[telling].all():
         return {}
     room = np.log(data.cutoff[telling] / data.upper[telling])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records, as_columns, as_rows
-from bayesrel.data.steps import Steps
+from bayesrel.data.steps import StressSteps
 from bayesrel.errors import InputError, unknown
 from bayesrel.options import Option
 from bayesrel.validate import Floats
@@ -58,7 +58,7 @@ class LifeData(Records):
     mode_names: tuple[str, ...] = ()
     mode_column: str = "mode"
     profile: NDArray[np.str_] | None = None
-    steps: Steps | None = None
+    steps: StressSteps | None = None
 
     def __post_init__(self) -> None:
         lower, upper, entry, name = self.lower, self.upper, self.entry, self.time_name

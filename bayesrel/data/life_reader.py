@@ -11,7 +11,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
 from bayesrel.data.modes import mode_labels, refuse_survivors_as_mode, status_from_modes, with_modes
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.records import Records, plain_name
+from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import MEANINGS, States, read_status, split_marks
 from bayesrel.data.stepped_lives import with_steps
@@ -52,6 +52,7 @@ def read_life(
     known_mode: Sequence[str] | str = (),
     unit: str | None = None,
     steps: StepsSource | None = None,
+    factor: Sequence[str] | str = (),
 ) -> LifeData:
     """Read a life table. Columns with obvious headers need not be named.
 
@@ -86,6 +87,8 @@ def read_life(
     steps : path, DataFrame or mapping, optional
         The columns ``start`` and ``end``, and each stress during that step. A further column, which the
         table of lives has too, may name each unit's profile.
+    factor : sequence of str, optional
+        Columns of categories, which are then not taken for the status.
 
     Returns
     -------
@@ -106,6 +109,10 @@ def read_life(
     doubles = mode is not None and status is not None and plain_name(mode) == plain_name(status)
     given = {"time": time, "time_upper": time_upper, "status": "none" if doubles else status}
     roles = Roles(table, **given, entry=entry, cutoff=cutoff, count=count, mode=mode)
+    for name in [factor] if isinstance(factor, str) else factor:
+        if (header := match_column(name, table.columns)) in roles.names.values():
+            raise InputError(f"Column {header!r} is given two roles. Name another for {Option('factor')}.")
+        roles.reserved.append(header)
     find_life_roles(roles, failed)
     found = [f"{label} is {roles.names[role]!r}" for role, label in _ROLES.items() if roles.names.get(role)]
     table.notes.insert(0, note("columns-read", "; ".join(found) + ".", **roles.names))

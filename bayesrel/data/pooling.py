@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.data.life import LifeData, stepped
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records, in_natural_order, match_column, refuse_variants
-from bayesrel.data.steps import Steps
+from bayesrel.data.steps import StressSteps
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 
@@ -56,11 +56,11 @@ def _modes_of_both(data: LifeData, earlier: LifeData) -> dict[str, Any]:
     return {"mode_names": names}
 
 
-def _steps_of_both(data: LifeData, earlier: LifeData, names: Collection[str]) -> tuple[Any, Any, Steps]:
+def _steps_of_both(data: LifeData, earlier: LifeData, names: Collection[str]) -> tuple[Any, Any, StressSteps]:
     """Return the profiles of each test's rows, and one table of steps that holds the named stresses."""
     profiles, records = [], []
     for test, prefix in ((data, ""), (earlier, "earlier ")):
-        steps = test.steps or Steps(np.array([""]), np.zeros(1), np.array([np.inf]), {})
+        steps = test.steps or StressSteps(np.array([""]), np.zeros(1), np.array([np.inf]), {})
         own = np.full(len(test), "") if test.profile is None else test.profile
         # A stress that is constant in this test makes a profile of each of its values.
         constant, labels = (
@@ -76,9 +76,9 @@ def _steps_of_both(data: LifeData, earlier: LifeData, names: Collection[str]) ->
                 records.append((label, steps.start[i], steps.end[i], *stresses))
         profiles.append(labels)
     profile, start, end, *stresses = map(np.array, zip(*sorted(records), strict=True))
-    column = data.steps.column if data.steps else Steps.column
+    column = data.steps.column if data.steps else StressSteps.column
     return (
         profiles[0],
         profiles[1],
-        Steps(profile, start, end, dict(zip(names, stresses, strict=True)), column),
+        StressSteps(profile, start, end, dict(zip(names, stresses, strict=True)), column),
     )

@@ -47,6 +47,7 @@ class Roles:
     def __init__(self, table: CellTable, **given: str | None) -> None:
         self.table = table
         self.names: dict[str, str | None] = {}
+        self.reserved: list[str] = []  # the model's own columns
         for role, name in given.items():
             if name is None:
                 continue
@@ -66,7 +67,7 @@ class Roles:
 
     def free(self) -> list[str]:
         """Return the headers that have no role yet."""
-        return [name for name in self.table.columns if name not in self.names.values()]
+        return [name for name in self.table.columns if name not in (*self.names.values(), *self.reserved)]
 
     def numbers(self, name: str) -> Floats | None:
         """Return a column as numbers; None if it holds text."""

@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.data.life import LifeData
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records
-from bayesrel.data.steps import ONLY_PROFILE, Steps
+from bayesrel.data.steps import ONLY_PROFILE, StressSteps
 from bayesrel.data.steps_reader import (
     CLOSE,
     StepsSource,
@@ -23,7 +23,7 @@ from bayesrel.text import counted, listed
 from bayesrel.validate import Floats
 
 
-def _profiles(table: Records, data: LifeData) -> tuple[Steps, str | None]:
+def _profiles(table: Records, data: LifeData) -> tuple[StressSteps, str | None]:
     """Read the steps by the column that they share with the lives, if any; return the lives' header too."""
     times = time_headers(table, data.time_name).values()
     shared = {n: header for n in table.columns if n not in times and (header := own_header(data.columns, n))}
@@ -54,7 +54,7 @@ def _snapped(ages: Floats, times: Floats) -> Floats:
     return np.where(np.isclose(near, ages, rtol=CLOSE, atol=0), near, ages)
 
 
-def _idle_profiles(steps: Steps, used: np.ndarray) -> list[Finding]:
+def _idle_profiles(steps: StressSteps, used: np.ndarray) -> list[Finding]:
     """Warn of a profile that no unit follows: its name may be a slip, and its steps another profile's."""
     idle = np.setdiff1d(steps.names, used).tolist()
     if not idle:

@@ -16,7 +16,7 @@ ONLY_PROFILE = "test"  # the name of a profile that all units share
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class StressSteps:
     """One entry a step, in order of profile and then of time. Each profile starts at 0 and has no gap.
 
     Attributes
@@ -63,7 +63,7 @@ class Steps:
         return {"profile": self.profile.tolist(), **times, "stresses": stresses, "column": self.column}
 
     @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> Steps:
+    def from_record(cls, record: Mapping[str, Any]) -> StressSteps:
         """Undo :meth:`to_record`."""
         stresses = {name: np.array(values, dtype=float) for name, values in record["stresses"].items()}
         start, end = (np.array(record[name], dtype=float) for name in ("start", "end"))

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.data.concerning import concerning
 from bayesrel.data.records import Records, as_columns, refuse_variants
-from bayesrel.data.steps import ONLY_PROFILE, Steps
+from bayesrel.data.steps import ONLY_PROFILE, StressSteps
 from bayesrel.data.table import Source, read_table
 from bayesrel.data.vocabulary import STRESS_WORDS, is_label, time_unit, tokens
 from bayesrel.errors import InputError
@@ -123,7 +123,7 @@ def _refuse_unread_profiles(table: Records, others: list[str]) -> None:
             )
 
 
-def read_steps(table: Records, time_name: str, column: str | None = None) -> Steps:
+def read_steps(table: Records, time_name: str, column: str | None = None) -> StressSteps:
     """Check a table of steps. ``column`` names each step's profile, if there are several."""
     headers = time_headers(table, time_name)
     rest = [name for name in table.columns if name not in (*headers.values(), column)]
@@ -137,4 +137,4 @@ def read_steps(table: Records, time_name: str, column: str | None = None) -> Ste
     parts = [_in_order(table.select(labels == name), headers, bool(column)) for name in np.unique(labels)]
     start, end = np.hstack([part[1:] for part in parts])
     values = {name: np.concatenate([part[0].numbers(name) for part in parts]) for name in stresses}
-    return Steps(np.sort(labels), start, end, values, column or Steps.column)
+    return StressSteps(np.sort(labels), start, end, values, column or StressSteps.column)

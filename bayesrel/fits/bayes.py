@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bayesrel.data.life import failures_in
-from bayesrel.findings import Finding, note, warning
+from bayesrel.findings import Finding, note, warning, warnings_in
 from bayesrel.fits.data_fit import DataFit
 from bayesrel.fits.subpopulation_findings import posterior_findings
 from bayesrel.inference.problem import Problem
@@ -71,7 +71,8 @@ class BayesFit(DataFit, Posterior):
         if self.borrowed is not None and self.borrowed < 0.5 and failures_in(problem.data) == 0:
             add("No unit failed, and the earlier test probably does not apply", problem.free)
         if not found and hidden_by_cutoff(self):
-            add("The failures do not level off before the cutoff", problem.free, HIDDEN)
+            rest = "rests on its prior for how many units fail later."
+            add(HIDDEN, problem.free, f"{rest} Add the units that survived, or give a prior.")
         # A default that is meant to say nothing should be far wider than the posterior.
         spread = dict(zip(problem.free, self.sample.flat.std(axis=0), strict=True))
         defaults = {name: problem.parameters[name] for name in spread if not problem.prior_terms[name].given}
@@ -87,7 +88,8 @@ class BayesFit(DataFit, Posterior):
         text = f"An earlier test ({borrow.data.describe()}) is borrowed at weight {borrow.weight:g}."
         if self.borrowed is not None:
             text += f" Given the new data, the probability that it applies is {percent(self.borrowed)}."
-        return [note("earlier-test-borrowed", text, weight=borrow.weight, applies=self.borrowed)]
+        doubts = (each.about("The earlier test") for each in warnings_in(borrow.data.findings))
+        return [note("earlier-test-borrowed", text, weight=borrow.weight, applies=self.borrowed), *doubts]
 
     @property
     def priors(self) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from bayesrel.inference.maximum import Maximum, floors_of
 from bayesrel.inference.problem import Problem
 from bayesrel.limits import MAX_DRAWS
 from bayesrel.maths.backend import Array
+from bayesrel.results.cutoff import HIDDEN, hidden_by_cutoff
 from bayesrel.results.point_estimate import RESAMPLES, PointEstimate
 from bayesrel.text import format_number, listed
 from bayesrel.validate import integer
@@ -35,6 +36,12 @@ class MLEFit(DataFit, PointEstimate):
         super().__init__(problem, top, *settings)
         self.findings = (*self._data_findings(), *self._edge_warnings(), *self._peak_warnings())
         self.findings += tuple(estimate_findings(self))
+        if "profile" in self.uncertainty.methods and hidden_by_cutoff(self):
+            text = (
+                f"{HIDDEN}, so life may be far longer than this estimate, and Wald intervals are too narrow. "
+                "Use the profile's lower bound, or add the units that survived."
+            )
+            self.findings += (warning("hidden-by-cutoff", text),)
 
     def _edge_warnings(self) -> list[Finding]:
         warnings = [

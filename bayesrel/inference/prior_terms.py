@@ -118,7 +118,7 @@ def make_prior_terms(
     for name, prior in priors.items():
         if quantile := read_life_quantile(name):
             condition = model.condition(quantile[1])
-            level, x = model.intercept_at(condition), model.covariates(condition, inputs)
+            level, x = model.intercept_at(condition, inputs), model.covariates(condition, inputs)
             life = model.distribution(centre, x, inputs, NUMPY)
             if level is None or not isinstance(life, LocationScale):
                 one = "".join(f", or name one {each} in it" for each in model.selectors[-1:] if level is None)

@@ -23,7 +23,6 @@ from bayesrel.inference.prior_terms import checked_fixed, checked_priors, declar
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.priors import Borrowed, PriorSpec
-from bayesrel.priors.parsing import read_life_quantile
 
 # Points times observations in one evaluation: small enough to stay in the processor's cache.
 CHUNK = 20_000
@@ -86,9 +85,6 @@ class Problem:
             elif prior and prior.family != "flat" and self.parameters[name].link is REAL:
                 logged, mean, _ = prior.as_normal(positive=False)
                 slopes[name] = float(np.exp(mean)) if logged else mean
-        if model.categories and any(map(read_life_quantile, self.priors)):
-            # That prior sets one level's life, so the others' priors must be relative to it.
-            slopes = dict.fromkeys(model.slopes, 0.0) | slopes
         if slopes:
             self.inputs = model.prepare(self.observed, slopes=slopes)
         # If the earlier test is rejected no failure is left, and the intercept needs its prior for that.

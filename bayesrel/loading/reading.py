@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.core.formulas import Formulas
 from bayesrel.data.records import Records
-from bayesrel.data.steps import Steps
+from bayesrel.data.steps import StressSteps
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, Findings, distinct, notes_in, warnings_in
 from bayesrel.fits import container
@@ -41,7 +41,7 @@ def _get_data(record: dict[str, Any], prefix: str, arrays: Arrays) -> Records:
     kind = DATA_TYPES[record["kind"]]
     stored = {f.name: arrays.get(f"{prefix}_{f.name}", record.get(f.name)) for f in fields(kind)}
     given: dict[str, Any] = {name: value for name, value in stored.items() if value is not None}
-    for name, read in (("mode_names", tuple), ("steps", Steps.from_record)):
+    for name, read in (("mode_names", tuple), ("steps", StressSteps.from_record)):
         given |= {name: read(given[name])} if name in given else {}
     columns = {name: arrays[f"{prefix}_column_{i}"] for i, name in enumerate(record["columns"])}
     given.update(columns=columns, findings=_get_findings(record, "notes"))

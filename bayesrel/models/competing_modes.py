@@ -187,15 +187,16 @@ class CompetingModes(ExtendedModel, HasModes):
             return Series(parts, [on > 0 for on in active.values()])
         return parts[0] if len(parts) == 1 else Series(parts)
 
-    def intercept_at(self, condition: Mapping[str, Array]) -> str | None:
+    def intercept_at(self, condition: Mapping[str, Array], inputs: Inputs) -> str | None:
         modes = [mode for mode, on in zip(self.mode_names, self._active(condition), strict=True) if on]
-        own = self.part.intercept_at(condition)
+        own = self.part.intercept_at(condition, self._own_inputs(modes[0], inputs))
         return self.prefixes[modes[0]] + own if own and len(modes) == 1 else None
 
     def life_set_by(
         self, intercept: str, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend
     ) -> Distribution:
-        modes = {f"{prefix}{self.part.intercept_name}": mode for mode, prefix in self.prefixes.items()}
+        names = (self.part.intercept_name, *self.part.slopes)
+        modes = {f"{prefix}{name}": mode for mode, prefix in self.prefixes.items() for name in names}
         return self._life(modes[intercept], values, x, inputs, xp)
 
     def life_in_test(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:

@@ -103,6 +103,15 @@ class LifeModel(Model):
             failed = inputs.weighted.failures
         return failed if failed.size else self.outcomes(inputs)
 
+    def intercept_at(self, condition: Mapping[str, Array], inputs: Inputs) -> str | None:
+        x = self.design.matrix(condition)
+        own = (
+            name
+            for i, name in enumerate(self.design.slopes)
+            if f"z{level_key(i)}" in inputs.constants and x[i]
+        )
+        return next(own, self.intercept_name)
+
     def scatter_parameter(self, dist: str, inputs: Inputs) -> Parameter:
         """Return the Weibull shape, or sigma. A prior centred above 1 makes shapes below 1 unsafe."""
         if dist != "weibull":

@@ -86,6 +86,14 @@ class PooledLife(AcceleratedLife, HasBatches):
     def describe(self) -> str:
         return f"{super().describe()}, pooled over {self.group}"
 
+    def observed(self, data: LifeData) -> LifeData:
+        if data.truncated.any():
+            raise InputError(
+                f"{Option('group')} takes no {Option('cutoff')}: a batch's listed failures would not say how "
+                f"long its other units last. Use {Option('factor')} for the batches, or leave them out."
+            )
+        return super().observed(data)
+
     def condition(self, at: Mapping[str, Any] | None) -> dict[str, Array]:
         named = [name for name in at or {} if plain_name(name) == plain_name(self.group)]
         checked = super().condition({name: value for name, value in (at or {}).items() if name not in named})

@@ -3,13 +3,14 @@
 import numpy as np
 
 from bayesrel.core.replication import level_codes
+from bayesrel.core.stopping import telling_failures
 from bayesrel.data import LifeData
 from bayesrel.results.fit import Fit
-from bayesrel.results.uncertainty import evaluate, percentile
+from bayesrel.results.uncertainty import Draws
 
 FEW_LISTED = 0.25  # below about this share, the listed failures look the same however long life is
 MOST_CONDITIONS = 200
-HIDDEN = "rests on its prior for how many units fail later. Add the units that survived, or give a prior."
+HIDDEN = "The failures do not level off before the cutoff"
 
 
 def hidden_by_cutoff(fit: Fit) -> bool:
@@ -17,14 +18,19 @@ def hidden_by_cutoff(fit: Fit) -> bool:
     data, model = fit.problem.observed, fit.model
     if not isinstance(data, LifeData) or data.cutoff is None or not data.truncated.any():
         return False
-    data = data.select(data.failed)
+    if not (telling := telling_failures(data)).any():
+        return True
+    data = data.select(telling)
     levels, cutoff = level_codes(list(model.columns(data).values()), len(data)), np.asarray(data.cutoff)
     order = np.lexsort((-cutoff, levels))
     latest = order[np.unique(levels[order], return_index=True)[1]]
     rows = data.select(latest[:: -(-len(latest) // MOST_CONDITIONS)])
-    life, y = fit.life(model.columns(rows)).thinned(1000), np.log(np.minimum(np.asarray(rows.cutoff), 1e300))
-    listed = percentile(
-        evaluate(lambda values: life.family(values).logcdf(y), life.uncertainty.values), 0.025
-    )
-    slopes = len(set(model.curve) & set(fit.problem.free))
-    return bool((listed > np.log(FEW_LISTED)).sum() < min(1 + slopes, len(rows)))
+    left = np.ravel(fit.life(model.columns(rows)).typical().reliability(np.asarray(rows.cutoff)).estimate)
+    needed = 1 + len(set(model.curve) & set(fit.problem.free))
+    rows = rows.select(np.argsort(left, kind="stable")[:needed])
+    if not rows.truncated.any():
+        return False
+    rows = rows.select(rows.truncated)
+    method = None if isinstance(fit.uncertainty, Draws) else "profile"
+    left = fit.life(model.columns(rows)).reliability(np.asarray(rows.cutoff), 0.975, "upper", method).upper
+    return bool(np.max(left) > 1 - FEW_LISTED)

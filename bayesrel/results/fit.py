@@ -22,6 +22,7 @@ from bayesrel.maths.backend import Array, Values
 from bayesrel.options import Option
 from bayesrel.results.estimate import ENDS, Estimate, json_fields
 from bayesrel.results.extrapolation import extrapolation
+from bayesrel.results.levels import levels_without_failure
 from bayesrel.results.life import Life, log_times
 from bayesrel.results.modes import mode_share
 from bayesrel.results.ratio import Ratio, life_ratio, quantile_ratio
@@ -108,6 +109,7 @@ class Fit(HasFindings, Displayed):
         shape = np.broadcast_shapes(*(np.shape(value) for value in condition.values()))
         uncertainty = self._of_predictions(condition)
         findings = (*warnings_in(self.findings), *extrapolation(problem, condition))
+        findings += tuple(levels_without_failure(problem, condition))
         return Life(
             lambda v: problem.life_at(v, condition), uncertainty, findings, self.data.time_name, shape
         )

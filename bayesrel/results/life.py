@@ -183,7 +183,11 @@ class Life(HasFindings):
         def there(y: Array) -> Array:
             return centre.standardised(np.clip(y, -LONGEST, LONGEST))
 
-        return there, lambda z: np.exp(np.ravel(solve_rising(lambda y: there(y) - z, -LONGEST, LONGEST)))
+        def back(z: Array) -> Array:
+            y = np.ravel(solve_rising(lambda y: there(y) - z, -LONGEST, LONGEST))
+            return np.where(np.ravel(there(np.array(-LONGEST)) >= z), 0.0, np.exp(y))
+
+        return there, back
 
     def _by_inversion(self, p: Array, level: float, side: str) -> Estimate | None:
         """Return the profile bounds on one quantile of several modes under steps; None for any other."""

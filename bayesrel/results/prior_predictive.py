@@ -65,6 +65,8 @@ def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Va
             f"The flat prior on {flat[0]} has no draws. Give it a range to see what the priors imply."
         )
     values: Values = {}
+    levels: Values = {}  # the parameters that a prior on a life quantile sets
+    start = rng.bit_generator.state
 
     def declare(parameter: Parameter) -> Array:
         term = problem.prior_terms[parameter.name]
@@ -82,9 +84,8 @@ def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Va
             z = ndtri(rng.uniform(low, high, (size, 1)))
             value = (np.exp if term.kind == "log" else np.asarray)(term.mean + sd * z)
         elif term.where:
-            value = parameter.link.forward(
-                np.zeros((size, 1)), NUMPY
-            )  # shifted below, once the rest are known
+            # It is shifted below, once the rest are known.
+            value = parameter.link.forward(levels.get(parameter.name, np.zeros((size, 1))), NUMPY)
         else:
             value = (np.exp if term.kind == "log" else np.asarray)(_stated(term, size, rng))
         values[parameter.name] = value
@@ -96,7 +97,11 @@ def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Va
             if term.where:
                 wanted = (np.log if term.kind == "life" else np.asarray)(_stated(term, size, rng))
                 shift = wanted - log_quantile(problem.model, problem.inputs, values, term, NUMPY)
-                values[name] = problem.parameters[name].link.forward(shift, NUMPY)
+                levels[name], values[name] = shift, problem.parameters[name].link.forward(shift, NUMPY)
+        if levels:  # the effects of other levels follow from these, so the same draws are placed again
+            end, rng.bit_generator.state = rng.bit_generator.state, start
+            problem.model.parameters(declare, problem.prior_inputs, NUMPY)
+            rng.bit_generator.state = end
     return {name: values[name] for name in problem.prior_terms}
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from bayesrel.findings import Findings
 from bayesrel.maths.backend import Array, Values
 from bayesrel.results.estimate import Estimate
+from bayesrel.results.levels import NO_FAILURE_AT_LEVEL
 from bayesrel.results.life import Life
 from bayesrel.results.uncertainty import Draws, Interval, Quantity, evaluate
 from bayesrel.text import percent
@@ -22,7 +23,8 @@ class Ratio(Estimate):
     Attributes
     ----------
     probability_above_one : float or None
-        The posterior probability that the first life is the longer; None for a classical fit.
+        The posterior probability that the first life is the longer; None for a classical fit, and
+        where no unit failed at one of the two levels.
     """
 
     probability_above_one: float | None = None
@@ -67,7 +69,22 @@ def life_ratio(top: Life, bottom: Life, p: float, how: Interval) -> Ratio:
     """Return :func:`quantile_ratio` at one fraction failed, with the probability that it exceeds 1."""
     found = quantile_ratio(top, p, bottom, p, how, (*top.findings, *bottom.findings))
     both, chance = top.uncertainty.with_effects(bottom.uncertainty.effects), None
-    if isinstance(top.uncertainty, Draws) and not np.ndim(found.estimate):
+    above, below = (
+        [
+            each.facts
+            for each in one.findings
+            if each.code == NO_FAILURE_AT_LEVEL and each not in other.findings
+        ]
+        for one, other in ((top, bottom), (bottom, top))
+    )
+    if above or below:  # a life that may be any longer leaves that side of the ratio open
+        neither = not all(facts["bounded"] for facts in (*above, *below))
+        lower, upper = (
+            found.lower * (not (below or neither)),
+            found.upper + (np.inf if above or neither else 0),
+        )
+        found = replace(found, lower=lower, upper=upper)
+    elif isinstance(top.uncertainty, Draws) and not np.ndim(found.estimate):
         chance = both.mean(1.0 * (evaluate(_log_ratio(top, p, bottom, p), both.values) > 0))
     return Ratio(
         **{each.name: getattr(found, each.name) for each in fields(found)}, probability_above_one=chance

@@ -15,9 +15,10 @@ from bayesrel.data.concerning import concerning
 from bayesrel.data.life import stepped
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import match_column, matched_labels, plain_name
+from bayesrel.data.table import open_table
 from bayesrel.data.vocabulary import is_label
 from bayesrel.errors import InputError
-from bayesrel.findings import Finding, note
+from bayesrel.findings import Finding, note, warning
 from bayesrel.loading.reading import load
 from bayesrel.models.base import Model
 from bayesrel.models.registry import build
@@ -63,6 +64,7 @@ def read_data(spec: Data, model: Model) -> Any:
             raise InputError(f"The {model.name} model takes no {Option(key)}. Leave it out, or {remedy}.")
     if isinstance(model, MeasuredOnce):
         return read_destructive(options.pop("file"), stress=model.table_columns, **options)
+    options |= {"factor": list(model.categories)} if lives else {}
     data = (read_life if lives else read_degradation)(options.pop("file"), **options)
     unit, header = spec.time_unit, data.time_name
     if not lives or not unit:
@@ -113,13 +115,27 @@ def read_earlier(study: Study, model: Model) -> Borrowed | None:
         if is_saved_fit(spec.file):
             earlier = load(spec.file)
         else:
-            earlier = read_data(
+            earlier = _read_alike(
                 replace(study.data, file=spec.file, sheet=spec.sheet, steps=spec.steps), model
             )
             _need_own_steps(study.data, earlier, model)
     if spec.file.resolve() == study.data.file.resolve() and spec.sheet == study.data.sheet:
         raise InputError("The earlier test is the new one, which would count twice. Borrow from another.")
     return borrow(earlier, spec.weight, robust=spec.robust)
+
+
+def _read_alike(spec: Data, model: Model) -> Any:
+    """Read an earlier test as the new one is read. It need not have the new one's cutoff."""
+    name = spec.cutoff or "none"
+    if name.casefold() == "none" or own_header(
+        open_table(spec.file, spec.sheet, spec.encoding, spec.decimal).columns, name
+    ):
+        return read_data(spec, model)
+    earlier = read_data(replace(spec, cutoff=None), model)
+    text = f"There is no column {name!r}, so the table is taken to list all of its units."
+    return replace(
+        earlier, findings=(*earlier.findings, warning("earlier-test-without-cutoff", text, column=name))
+    )
 
 
 def _need_own_steps(new: Data, earlier: Any, model: Model) -> None:
@@ -174,14 +190,17 @@ def unused_columns(data: Records, model: Model, *also_used: str) -> list[Finding
         name
         for name, values in data.columns.items()
         if name not in used
-        and isinstance(data, LifeData)
+        and (isinstance(data, LifeData) or isinstance(model, MeasuredOnce))
         and values.dtype.kind == "U"
         and 1 < len(np.unique(values)) <= min(MOST_LEVELS, len(data) // 3)
         and not is_label(name)
     ]
+    remedy = f"fit each level with {Option('by')}"
+    if "factor" in model.settings():
+        remedy = f"name it with {Option('factor')}; if it says how the units failed, with {Option('mode')}"
     text = (
         f"Columns not used: {', '.join(map(repr, words[:8]))}. If one is a category that life depends on, "
-        f"name it with {Option('factor')}; if it says how the units failed, with {Option('mode')}."
+        f"{remedy}."
     )
     found = [note("column-not-used", text, columns=words)] * bool(words)
     if not unused:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from bayesrel.data.life import failures_in
 from bayesrel.findings import warnings_in
 from bayesrel.results.estimate import Estimate
+from bayesrel.results.levels import NO_FAILURE_AT_LEVEL
 from bayesrel.results.ratio import Ratio, uncertain_percent
 from bayesrel.study.answers import NO_CONDITION, Answer, Quantified, leading, life_name, with_unit
 from bayesrel.study.results import StudyResults
@@ -56,6 +57,14 @@ def _of_ratios(results: StudyResults, answer: Answer) -> Iterator[str]:
         if isinstance(found := leading(quantity.estimates, results.fits.unconverged), Ratio):
             chance, against = found.probability_above_one, quantity.given["against"]
             text = f"{quantity.phrase} is {format_number(found.estimate)} times that with {against}"
+            if chance is None and any(each.code == NO_FAILURE_AT_LEVEL for each in found.findings):
+                bound = ("least", found.lower) if found.lower else ("most", found.upper)
+                if math.isinf(bound[1]):
+                    yield f"The test cannot say how {quantity.phrase} compares with that with {against}."
+                    continue
+                text = (
+                    f"{quantity.phrase} is at {bound[0]} {format_number(bound[1])} times that with {against}"
+                )
             longer = (
                 ""
                 if chance is None
@@ -95,11 +104,15 @@ def _answered(results: StudyResults, answer: Answer) -> list[str]:
             sentences.append(f"The {quantity.phrase} is {format_number(found.estimate)} {how}.")
             continue
         name = life_name(quantity.p) + answer.where
-        if found.method == "chi-square" and math.isinf(found.estimate):
+        bounded = [each.facts["bounded"] for each in found.findings if each.code == NO_FAILURE_AT_LEVEL]
+        if not all(bounded):
+            sentences.append(f"The test cannot give {name}: no unit failed there.")
+            continue
+        if bounded or (found.method == "chi-square" and math.isinf(found.estimate)):
             text = f"{name} is at least {with_unit(found.lower, answer.unit)} ({method_name(found)} bound)."
         else:
             text = f"{name} is {with_unit(found.estimate, answer.unit)} {how}."
-        sentences.append(text + _against_target(answer, quantity, found))
+        sentences.append(text + ("" if bounded else _against_target(answer, quantity, found)))
     sentences += [*_of_modes(results, answer), *_of_ratios(results, answer)]
     sentences += [reference.remark for reference in answer.question.reference if reference.remark]
     return sentences + [each.text for each in answer.findings if each.code == NO_CONDITION]

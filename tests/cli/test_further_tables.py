@@ -123,3 +123,24 @@ def test_each_group_has_only_its_own_modes(cli, table):
         1,
     )
     assert [len(group["mle"]["parameters"]) for group in found["groups"]] == [4, 2]
+
+
+def test_a_category_is_never_taken_for_the_status(cli, table):
+    file = table(DESIGNS.replace("new", "F").replace("old", "S"))
+    assert "11 failed" in cli.text("fit", file, "--factor", "design", *MLE)
+
+
+def test_a_level_with_no_failure_gets_a_bound_and_no_verdict(cli, table):
+    rows = "".join(f"{t},failed,old\n" for t in (380, 450, 560, 590)) + "50,survived,new\n" * 5
+    common = [table("hours,status,design\n" + rows), "--factor", "design=old", "--dist", "lognormal"]
+    said = cli.text("fit", *common, "--no-checks", "--prior", "B10@design=old=between(100,900)")
+    assert "design = new is at least" in said and "The probability that it is longer" not in said
+
+
+def test_a_complete_test_is_borrowed_for_a_table_with_a_cutoff(cli, tmp_path):
+    (tmp_path / "new.csv").write_text("hours,cut\n40,300\n90,300\n120,300\n")
+    (tmp_path / "old.csv").write_text("hours\n60\n100\n150\n")
+    found = cli.json(
+        "fit", tmp_path / "new.csv", "--cutoff", "cut", "--borrow", tmp_path / "old.csv", "--no-checks"
+    )
+    assert "earlier-test-without-cutoff" in str(found)

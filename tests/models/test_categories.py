@@ -1,5 +1,7 @@
 """Categories, interactions and a changing scatter, against least squares, Student's t and separate fits."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,6 +11,7 @@ from support import assert_survives_saving, codes, ends, estimates, stopped_at
 import bayesrel as br
 from bayesrel.inference.problem import Problem
 from bayesrel.models import AcceleratedLife, Nelson, PooledLife
+from bayesrel.results.prior_predictive import draw_from_prior
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")
 NEW, OLD = {"design": "new"}, {"design": "old"}
@@ -50,7 +53,34 @@ def test_a_design_with_no_failure_is_bounded_as_if_tested_alone(tmp_path):
 
 def test_a_short_test_of_a_new_design_proves_nothing():
     fit = TWO.fit(two_designs([np.inf] * 3, [380.0, 450, 560, 590, 700], np.r_[[150] * 3, [1e9] * 5]))
-    assert fit.life_ratio(NEW, OLD).probability_above_one < 0.6
+    ratio, reverse = fit.life_ratio(NEW, OLD), fit.life_ratio(OLD, NEW)
+    assert ratio.lower < 0.5 and ratio.upper == np.inf and ratio.probability_above_one is None
+    assert (reverse.lower, reverse.upper) == (0, approx(1 / ratio.lower, rel=1e-3))
+    assert "no-failure-at-level" in codes(fit.life(NEW)) and "no-failure-at-level" not in codes(fit.life(OLD))
+
+
+@pytest.mark.parametrize("reference", ["old", "new"])
+def test_a_prior_on_one_designs_life_leaves_the_others_alone(reference):
+    data = two_designs([np.inf] * 5, [380.0, 450, 560, 590, 700], np.r_[[300] * 5, [1e9] * 5])
+    model, known = AcceleratedLife("lognormal", factor={"design": [reference]}), {"sigma": 0.3}
+    stated = {"B10@design=old": br.priors.between(100, 1000)}
+    fit, plain = (model.fit(data, priors, fixed=known, draws=4000) for priors in (stated, None))
+    assert fit.life(NEW).quantile(0.1).lower == approx(plain.life(NEW).quantile(0.1).lower, rel=0.04)
+    before, default = fit.prior_predictive(), plain.prior_predictive()
+    assert ends(before.life(OLD).quantile(0.1))[1:] == approx([100, 1000], rel=0.1)
+    assert before.life(NEW).quantile(0.1).estimate == approx(
+        default.life(NEW).quantile(0.1).estimate, rel=0.3
+    )
+
+
+def test_the_reference_level_changes_no_prior_on_the_scatters():
+    def spreads(reference):
+        model = AcceleratedLife("lognormal", factor={"design": [reference]}, scatter_with="design")
+        values = draw_from_prior(Problem(model, simulated()), 20_000, np.random.default_rng(0))
+        own = {name: values.get(f"design_{name}_scatter", 0.0) for name in ("new", "old", "z")}
+        return [np.std(own[a] - own[b]) for a, b in combinations(own, 2)]
+
+    assert [*spreads("new"), *spreads("z")] == approx([1.5] * 6, rel=0.02)
 
 
 def test_the_reference_level_changes_no_posterior():

@@ -79,6 +79,24 @@ def test_failures_that_do_not_level_off_rest_on_the_prior_and_stay_finite():
     assert hidden.diagnostics.ok and hidden.life().quantile(0.1).estimate < LIFE.ppf(0.1)
 
 
+@pytest.mark.parametrize("cutoff", [1e5, np.nan])
+def test_a_row_that_says_nothing_hides_no_warning(cutoff):
+    times = listed(40, 25).lower
+    frame = pd.DataFrame({"lower": [*times, 0], "upper": [*times, 1e5], "cut": [*[25] * 40, cutoff]})
+    assert "rests-on-prior" in codes(MODEL.fit(br.read_life(frame, cutoff="cut")))
+
+
+def test_an_estimate_warns_where_the_failures_do_not_level_off():
+    hidden, seen = (MODEL.fit_mle(listed(40, cutoff), fixed={"shape": 2.5}) for cutoff in (50, 250))
+    assert "hidden-by-cutoff" in codes(hidden) and not seen.warnings
+
+
+def test_batches_take_no_cutoff():
+    data = br.LifeData.from_arrays([1, 2, 3, 4], cutoff=5, columns={"lot": list("aabb")})
+    with pytest.raises(br.InputError, match="takes no cutoff"):
+        br.models.PooledLife(group="lot").fit_mle(data)
+
+
 def test_only_one_of_two_tests_need_have_a_cutoff():
     new, old = listed(6, 90), set_b(0.2)
     problem = Problem(MODEL, new, borrow=br.priors.borrow(old, 0.5))

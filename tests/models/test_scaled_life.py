@@ -89,3 +89,12 @@ def test_the_default_priors_have_no_units(dist):
         (4, len(first.free))
     )
     assert np.ptp(first.log_posterior(u) - second.log_posterior(u)) < 1e-6
+
+
+def test_a_repeat_of_a_normal_test_gives_back_its_truth_although_some_lives_are_below_zero():
+    problem = Problem(AcceleratedLife("normal"), br.LifeData.from_arrays(np.arange(1.0, 5001)))
+    truth = {"mean": np.array([[100.0]]), "sd": np.array([[80.0]])}
+    again = problem.model.simulate(truth, problem.data, problem.inputs, np.random.default_rng(0))
+    fit = problem.model.fit_mle(again)
+    assert estimates(fit) == approx({"mean": 100, "sd": 80}, rel=0.03)
+    assert fit.life().quantile(0.108, method="profile").lower == 0
