@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,7 +66,10 @@ def judge(rows: Scores, names: Mapping[str, str]) -> tuple[str, bool]:
                 f"{opening}, yet they disagree on {name}: from {format_number(low)} ({lowest}) to "
                 f"{format_number(high)} ({highest}). Design to the lower, or test nearer that point.{aside}"
             ), True
-        agreed += f" They roughly agree on {name}: {format_number(low)} to {format_number(high)}."
+        if math.isinf(low):
+            agreed += f" Each makes {name} infinite, as too few units ever fail: ask about a lower quantile."
+        else:
+            agreed += f" They roughly agree on {name}: {format_number(low)} to {format_number(high)}."
     return f"{opening}.{agreed}{aside}", False
 
 

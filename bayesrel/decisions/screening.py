@@ -10,9 +10,11 @@ from bayesrel.decisions.replacement import few_draws_decide
 from bayesrel.decisions.result import Decision, context, estimated, one_life
 from bayesrel.decisions.screening_costs import WORTHWHILE, BurnInCosts
 from bayesrel.decisions.sections import with_mc_error
-from bayesrel.errors import NoEstimateError
+from bayesrel.errors import InputError, NoEstimateError
+from bayesrel.options import Option
 from bayesrel.results.chart import Chart, Curve
 from bayesrel.results.life import Life
+from bayesrel.results.ratio import uncertain_percent
 from bayesrel.text import format_number, percent
 from bayesrel.validate import above_zero, from_zero
 
@@ -72,7 +74,9 @@ class BurnIn(Decision):
         )
 
     def _contrast(self) -> str:
-        pays = f"The probability that it pays is {percent(self.chance_it_pays)}. " * bool(self.duration)
+        pays = f"The probability that it pays is {uncertain_percent(self.chance_it_pays)}. " * bool(
+            self.duration
+        )
         if self.plug_in_duration == self.duration:
             return f"{pays}The point estimate alone gives the same advice."
         choice = f"choose {self._span(self.plug_in_duration)}" if self.plug_in_duration else "not burn in"
@@ -136,6 +140,11 @@ def burn_in(
     BurnIn
     """
     life = estimated(one_life(life))
+    if life.typical().distribution().stepped:
+        raise InputError(
+            "A burn-in needs a life at one stress, since a unit starts its steps in service afresh when it "
+            f"ships. Give {Option('at')} in place of {Option('service_steps')}."
+        )
     terms = (
         above_zero("burn_in_cost", burn_in_cost),
         from_zero("burn_in_failure_cost", burn_in_failure_cost),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,11 @@ from bayesrel.findings import Finding, note, warning
 from bayesrel.inference.newton import newton_ascent
 from bayesrel.inference.peaks import Peak
 from bayesrel.inference.single_life import gain_over_single_life, shows_two_kinds
+from bayesrel.maths.backend import Array, Values
+from bayesrel.maths.subpopulations import Subpopulations
 from bayesrel.options import Option
+from bayesrel.results.fit import Fit
+from bayesrel.results.life import log_times
 from bayesrel.results.point_estimate import PointEstimate
 from bayesrel.results.posterior import Posterior
 from bayesrel.text import format_number, percent
@@ -19,7 +24,7 @@ from bayesrel.text import format_number, percent
 SHOWS_IN_BOUNDS = 0.025  # a peak with this mass can hold an end of a 95% interval
 UNSURE_MASS = 0.02  # the standard error beyond which a peak's mass is not known
 FAR_LARGER = 5  # times its median; counting error alone takes a fraction of three failures to under 3
-SOME_DRAWS = 400
+SOME_DRAWS, SOME_ROWS = 400, 50
 
 NOT_LEVELLED_OFF = "The failures have not clearly levelled off"
 NOT_DISTINCT = "The two lives cannot be told apart: a single life fits about as well"
@@ -35,6 +40,7 @@ def estimate_findings(fit: PointEstimate) -> list[Finding]:
         for name in top.at_zero
         if isinstance(link := problem.parameters[name].link, Bounded)
     ]
+    found += _before_entry(fit, "profile")
     if top.spike is not None:
         text = (
             f"The likelihood is higher, by {format_number(top.spike.value - top.value, 2)} in its logarithm, "
@@ -62,6 +68,31 @@ def estimate_findings(fit: PointEstimate) -> list[Finding]:
     return found
 
 
+def _before_entry(fit: Fit, method: str | None) -> list[Finding]:
+    """Warn if most units of the first kind may have failed before they could enter the table."""
+    problem = fit.problem
+    data = problem.observed
+    if not data.entry.any():
+        return []
+    # Rows stand for equal shares of the units, so that one odd row cannot hide the rest.
+    order = np.lexsort((*fit.model.columns(data).values(), data.entry))
+    marks = (np.arange(SOME_ROWS) + 0.5) / SOME_ROWS * data.count.sum()
+    rows = data.select(order[np.searchsorted(np.cumsum(data.count[order]), marks)])
+    condition, y = fit.model.columns(rows), log_times(rows.entry)
+
+    def lost(values: Values) -> Array:
+        life = cast(Subpopulations, problem.life_at(values, condition))
+        return np.exp(life.early.logcdf(y)).mean(axis=-1, keepdims=True)
+
+    most = np.ravel(fit.uncertainty.bounds(lost, (0, 1 - SHOWS_IN_BOUNDS), method)[2])[0]
+    text = (
+        f"Up to {percent(most)} of the units that fail early may have done so before their entry, unseen. So "
+        "the data says little of fraction, or of a new unit's life. Use this fit only for the life that "
+        "remains after entry, or add units that were watched from new."
+    )
+    return [warning("failures-before-entry", text, share=float(most))] if most > 0.5 else []
+
+
 def _at_limit(name: str, limit: float) -> Finding:
     meaning = {
         "fraction": "every unit can fail, so this is an ordinary life distribution",
@@ -82,6 +113,7 @@ def posterior_findings(fit: Posterior) -> list[Finding]:
     found = _peak_findings(fit.sample.peaks)
     if any(set(problem.free) <= set(missing.parameters) for missing in problem.unidentified):
         return found  # all of it rests on the prior, and the fit says so already
+    found += _before_entry(fit, None)
     u = fit.sample.flat[:: max(len(fit.sample.flat) // SOME_DRAWS, 1)]
     best = newton_ascent(problem.loglik, u[problem.loglik(u).argmax()]).value
     distinct = shows_two_kinds(problem, gain_over_single_life(problem, best))

@@ -48,7 +48,9 @@ class Region:
         with np.errstate(all="ignore"):
             for axis in np.vstack([np.eye(len(floors)), -np.eye(len(floors))]):
                 start = points[(points @ axis).argmax()]
-                if (start > floors)[axis != 0].all() and abs((start - top.u) @ axis) < FARTHEST:
+                if (start > floors)[axis != 0].all() and abs(
+                    (start - self._off_limits(top.u)) @ axis
+                ) < FARTHEST:
                     self.pieces[0].append(self._refine(partial(np.inner, axis), start)[1][None])
 
     def _profiles(self, u: Array) -> Iterator[Array]:

@@ -48,6 +48,11 @@ class Subpopulations(Distribution):
         """The life that ``location`` and ``sigma`` describe."""
         return Component(self.standard, self.location, self.sigma, self.xp)
 
+    @property
+    def early(self) -> Component:
+        """The life of the first kind."""
+        return self.main
+
     def _weighted(self, first: Array, second: Array) -> Array:
         """Return the log of the mean over both kinds, from each kind's logarithm."""
         xp = self.xp

@@ -61,7 +61,7 @@ class PointEstimate(Fit):
             self.shows_two_kinds = shows_two_kinds(problem, gain_over_single_life(problem, top.value))
             # A loaded fit has only its peak, and searches again when a profile needs the others.
             self.uncertainty.ends = cache(lambda: top.ends or likelihood_ends(problem))
-            self.uncertainty.irregular = not self.shows_two_kinds
+            self.uncertainty.irregular = not self.shows_two_kinds or problem.observed.entry.any()
 
     def _on_its_scale(self, name: str) -> tuple[Quantity, bool]:
         quantity, logged = super()._on_its_scale(name)

@@ -51,6 +51,12 @@ def _log_ratio(top: Life, p_top: float, bottom: Life, p_bottom: float) -> Quanti
                 np.where(zero, life.family(values).ppf(np.array(0.999)), own)
                 for life, own in ((top, above), (bottom, below))
             )
+        if (endless := np.isposinf(above) & np.isposinf(below)).any() and p_top == p_bottom:
+            # Where the same share never fails at both conditions, those that can fail give the ratio.
+            first, second = top.family(values), bottom.family(values)
+            endless = endless & (first.never_fails() == second.never_fails()) & (first.never_fails() < 1)
+            p = np.where(endless, (1 - first.never_fails()) / 2, 0.5)
+            above, below = np.where(endless, first.ppf(p), above), np.where(endless, second.ppf(p), below)
         return np.where(above == below, 0.0, above - below)  # two infinite lives are alike
 
     return log_ratio

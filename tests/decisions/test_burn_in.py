@@ -87,3 +87,11 @@ def test_its_keys_leave_the_other_decisions_alone():
         DecisionSpec(**COSTS, discount_rate=0.1)
     with pytest.raises(InputError, match="burn_in_cost"):
         burn_in(Life.known("exponential", scale=1), **COSTS | {"burn_in_cost": 0})
+
+
+def test_a_life_under_steps_is_refused(examples):
+    data = br.read_life(examples / "drive-shaft" / "drive_shaft.csv")
+    fit = br.models.AcceleratedLife(stress="torque").fit_mle(data)
+    life = fit.life_under_steps({"end": [1e5, np.inf], "torque": [4000, 1066]})
+    with pytest.raises(InputError, match="afresh"):
+        burn_in(life, **COSTS)

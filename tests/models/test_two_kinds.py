@@ -1,5 +1,6 @@
 """The limited population and the mixture, against SciPy and quadrature. All data is simulated or made up."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -207,3 +208,22 @@ def test_the_plotted_curve_levels_off_within_its_limits():
     line = next(line for line in ax.lines if line.get_label() == "fitted")
     assert line.get_ydata()[-1] == pytest.approx(levelled().n_failed / 600, 1e-3)
     assert fit.parameter("fraction").upper < ax.get_ylim()[1] < 0.2
+
+
+def test_the_ratio_of_two_infinite_quantiles_is_that_of_the_units_that_can_fail():
+    rng, lot = np.random.default_rng(0), np.repeat(["a", "b"], 400)
+    life = np.where(rng.random(800) < 0.06, rng.weibull(1.5, 800) * np.where(lot == "a", 10, 100), np.inf)
+    fit = LimitedPopulation(factor="lot").fit_mle(stopped_at(life, 2000, lot=lot))
+    expected = np.exp(ends(fit.parameter("lot_b_effect")))
+    assert ends(fit.life_ratio({"lot": "b"}, {"lot": "a"}, p=0.5)) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(("entry", "warned"), [(150, True), (0.5, False)])
+def test_late_entry_may_hide_most_of_the_early_failures(entry, warned):
+    rng = np.random.default_rng(0)
+    life = np.where(rng.random(1500) < 0.3, 60 * rng.weibull(0.8, 1500), np.inf)
+    life = life[life > entry]
+    data = br.LifeData.from_arrays(np.minimum(life, 3000), life < 3000, entry=entry)
+    with warnings.catch_warnings(action="ignore"):
+        for fit in (LimitedPopulation().fit_mle(data), LimitedPopulation().fit(data, draws=500)):
+            assert ("failures-before-entry" in codes(fit)) == warned
