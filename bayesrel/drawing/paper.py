@@ -82,18 +82,19 @@ def draw_line(ax: Axes, fit: Fit, life: Life, level: float | None, method: str, 
     """Draw a life across paper whose limits are set, with its band unless ``level`` is None."""
     centre, times = life.typical(), ax.get_xlim()
     points = 12 if method == "profile" or specimens.is_expensive(fit) else 40
-    standard = centre.distribution().standard
+    shape = centre.distribution()
+    standard = shape.standard
     low, high = standard.ppf(np.array(ax.get_ylim()))
     p = np.exp(standard.logcdf(np.linspace(low, high, points), NUMPY))  # evenly spaced on the paper
     shade: dict[str, Any] = {"color": look["color"], "alpha": 0.14}
-    if not isinstance(fit.model, HasFatigueLimit | HasSubpopulations):
+    if shape.logged and not shape.stepped and not isinstance(fit.model, HasFatigueLimit | HasSubpopulations):
         found = specimens.along(fit, lambda x: life.quantile(x, level or 0.5, method=method), p)
         middle, lower, upper = style.beyond(found, times)
         ax.plot(middle, p, **look)
         if level:
             style.band(ax, p, lower, upper, sideways=True, **shade)
         return
-    # Near a fatigue limit a quantile may be infinite, and slow to find. The fraction failed is neither.
+    # A quantile of these may be infinite, zero, kinked or slow to find. The fraction failed is none of that.
     on_line = centre.quantile(p).estimate
     time = np.r_[on_line, on_line[0] / 1.5, on_line[-1] * 1.5, np.geomspace(*times, points)]
     time = np.unique(time.clip(*times))
