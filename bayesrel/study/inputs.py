@@ -1,5 +1,6 @@
 """From a study's sections to data, a model and priors."""
 
+import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, replace
@@ -196,7 +197,7 @@ def unused_columns(data: Records, model: Model, *also_used: str) -> list[Finding
         and not is_label(name)
     ]
     remedy = f"fit each level with {Option('by')}"
-    if "factor" in model.settings():
+    if "factor" in inspect.signature(type(model.stated)).parameters:
         remedy = f"name it with {Option('factor')}; if it says how the units failed, with {Option('mode')}"
     text = (
         f"Columns not used: {', '.join(map(repr, words[:8]))}. If one is a category that life depends on, "

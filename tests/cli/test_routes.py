@@ -19,6 +19,7 @@ from bayesrel.options import as_flag, worded_for
 ROPES = {"threshold": 13, "wires": 152, "stress": {"load": "linear"}}
 BONDS = {"threshold": 40, "stress": {"load": "linear"}}
 MPA = {"stress": "mpa"}
+TWO_KINDS = {"dist": "weibull"}
 # Each route gets only these options, so that every default is the route's own.
 MODELS = {
     "alt": ("alt", MPA, "basquin"),
@@ -28,6 +29,7 @@ MODELS = {
     "castillo-canteli": ("castillo-canteli", MPA | {"length": "mm"}, "castillo-canteli"),
     **{name: (name, ROPES, None) for name in ("pseudo-life", "logistic-degradation", "degradation-path")},
     "destructive-degradation": ("destructive-degradation", BONDS, None),
+    **{name: (name, TWO_KINDS, None) for name in ("limited-population", "mixture")},
 }
 CURVES = ["--model", "basquin", "--model", "nelson", "--stress", "stress"]
 
@@ -44,6 +46,13 @@ def write_data(label, folder):
     if options is BONDS:
         bonds().rename(columns={"celsius": "load"}).to_csv(folder / "test.csv", index=False)
         return folder / "test.csv", {"load": 30}
+    if options is TWO_KINDS:
+        rng = np.random.default_rng(0)
+        life = np.r_[10 * rng.weibull(1.5, 20), 1000 * rng.weibull(5, 30)]
+        stop = 2000 if label == "mixture" else 300
+        table = {"kilocycles": life.clip(max=stop), "status": np.where(life < stop, "failed", "runout")}
+        pd.DataFrame(table).to_csv(folder / "test.csv", index=False)
+        return folder / "test.csv", {}
     data = cases()[case].data(2) if case else batches(4, 5, 0.8, 1)[0]
     columns = {name: data.columns[name] for name in options.values()}
     status = np.where(data.failed, "failed", "runout")
