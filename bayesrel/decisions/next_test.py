@@ -124,7 +124,7 @@ def _widths(log_life: Array, weight: Array, level: float) -> Array:
     below = np.cumsum(weight[order], axis=0)
     ranks = (np.minimum((below < p).sum(axis=0), len(order) - 1) for p in tails(level, "two-sided"))
     low, high = (log_life[order][rank] for rank in ranks)
-    return np.subtract(high, low, where=high > low, out=np.where(np.isposinf(high), np.inf, 0.0))
+    return np.subtract(high, low, where=high > low, out=np.zeros(len(low)))
 
 
 def _saving(policy: AgePolicy, weight: Array, test_cost: float | None) -> dict[str, Any]:
