@@ -88,10 +88,22 @@ def loglik(model, data, **values):
     return Problem(model, data).loglik_at({name: np.full((1, 1), float(v)) for name, v in values.items()})
 
 
-def assert_compiles_to_numpy(problem):
+def interpreted_density(problem, z):
+    """Evaluate the sampler's graph without Numba, for one that is slow to compile."""
+    import pytensor
+
+    from bayesrel.inference.graph import build_model
+
+    model = build_model(problem, make_whitening(np.zeros(len(z)), np.eye(len(z))))
+    logp, mode = sum(model.potentials), pytensor.compile.Mode("py", None)
+    with np.errstate(all="ignore"):
+        return pytensor.function([model["z"]], [logp, pytensor.grad(logp, model["z"])], mode=mode)(z)
+
+
+def assert_compiles_to_numpy(problem, density=compiled_density):
     """The sampler sees the same density as NumPy, with its true gradient."""
     z = whitening_at_mode(problem)[0] + 0.011
-    value, gradient = compiled_density(problem, z)
+    value, gradient = density(problem, z)
     steps = 1e-6 * np.vstack([0 * z, np.eye(len(z)), -np.eye(len(z))])
     heights = problem.log_posterior(sheared(problem, z + steps))
     assert value == pytest.approx(heights[0], abs=1e-8)

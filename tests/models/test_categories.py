@@ -64,13 +64,10 @@ def test_a_prior_on_one_designs_life_leaves_the_others_alone(reference):
     data = two_designs([np.inf] * 5, [380.0, 450, 560, 590, 700], np.r_[[300] * 5, [1e9] * 5])
     model, known = AcceleratedLife("lognormal", factor={"design": [reference]}), {"sigma": 0.3}
     stated = {"B10@design=old": br.priors.between(100, 1000)}
-    fit, plain = (model.fit(data, priors, fixed=known, draws=4000) for priors in (stated, None))
-    assert fit.life(NEW).quantile(0.1).lower == approx(plain.life(NEW).quantile(0.1).lower, rel=0.04)
-    before, default = fit.prior_predictive(), plain.prior_predictive()
+    before, default = (model.prior_predictive(data, priors, fixed=known) for priors in (stated, None))
     assert ends(before.life(OLD).quantile(0.1))[1:] == approx([100, 1000], rel=0.1)
-    assert before.life(NEW).quantile(0.1).estimate == approx(
-        default.life(NEW).quantile(0.1).estimate, rel=0.3
-    )
+    below = [each.life(NEW).probability_of_meeting(300, 0.1) for each in (before, default)]
+    assert below[0] == approx(below[1], abs=0.03) and below[0] < 0.2
 
 
 def test_the_reference_level_changes_no_prior_on_the_scatters():

@@ -14,6 +14,7 @@ from support import (
     codes,
     ends,
     estimates,
+    interpreted_density,
     lives,
     loglik,
 )
@@ -94,7 +95,9 @@ def test_each_kind_of_row_has_its_own_likelihood():
 
 
 def test_the_sampler_sees_the_same_density_for_every_kind_of_row():
-    assert_compiles_to_numpy(Problem(AcceleratedLife(), every_kind_of_row()[0].select(np.r_[0:4, 6, 7])))
+    assert_compiles_to_numpy(
+        Problem(AcceleratedLife(), every_kind_of_row()[0].select(np.r_[0:4, 6, 7])), interpreted_density
+    )
 
 
 def test_a_row_that_times_one_mode_says_nothing_of_the_other():

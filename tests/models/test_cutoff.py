@@ -81,9 +81,9 @@ def test_failures_that_do_not_level_off_rest_on_the_prior_and_stay_finite():
 
 @pytest.mark.parametrize("cutoff", [1e5, np.nan])
 def test_a_row_that_says_nothing_hides_no_warning(cutoff):
-    times = listed(40, 25).lower
-    frame = pd.DataFrame({"lower": [*times, 0], "upper": [*times, 1e5], "cut": [*[25] * 40, cutoff]})
-    assert "rests-on-prior" in codes(MODEL.fit(br.read_life(frame, cutoff="cut")))
+    times = listed(40, 50).lower
+    frame = pd.DataFrame({"lower": [*times, 0], "upper": [*times, 1e5], "cut": [*[50] * 40, cutoff]})
+    assert "hidden-by-cutoff" in codes(MODEL.fit_mle(br.read_life(frame, cutoff="cut"), fixed={"shape": 2.5}))
 
 
 def test_an_estimate_warns_where_the_failures_do_not_level_off():

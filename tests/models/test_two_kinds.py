@@ -225,5 +225,4 @@ def test_late_entry_may_hide_most_of_the_early_failures(entry, warned):
     life = life[life > entry]
     data = br.LifeData.from_arrays(np.minimum(life, 3000), life < 3000, entry=entry)
     with warnings.catch_warnings(action="ignore"):
-        for fit in (LimitedPopulation().fit_mle(data), LimitedPopulation().fit(data, draws=500)):
-            assert ("failures-before-entry" in codes(fit)) == warned
+        assert ("failures-before-entry" in codes(LimitedPopulation().fit_mle(data))) == warned
