@@ -11,6 +11,8 @@ MAX_DRAWS = 100_000  # per chain
 # Draws a chain: where each answer is an integral or a root for every draw, and where it takes a grid of ages.
 FEW_DRAWS, SOME_DRAWS = 5000, 25_000
 
+FEW_FOR_WALD = 20  # failures or units; below this, large-sample intervals cover less than they claim
+
 
 class DefaultDraws(int):
     """A number of draws that nobody asked for, and that may therefore be raised towards the limit."""

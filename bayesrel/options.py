@@ -4,7 +4,8 @@ The reader is a setting of the running thread or task, as a language is, and is 
 """
 
 import re
-from collections.abc import Callable, Iterator
+import shlex
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -46,13 +47,15 @@ def as_flag(option: Option) -> str:
     """Word an option for the command."""
     flag, value = f"--{option.name.replace('_', '-')}", option.value
     if isinstance(value, tuple):
-        return " ".join(f"{flag} {_quoted(f'{column}=VALUE')}" for column in value)
-    return flag if value is None or value is True else f"{flag} {_quoted(str(value))}"
+        return " ".join(f"{flag} {quoted(f'{column}=VALUE')}" for column in value)
+    return flag if value is None or value is True else f"{flag} {quoted(str(value))}"
 
 
-def _quoted(word: str) -> str:
-    # Double quotes serve in every shell.
-    return word if re.fullmatch(r"[\w.,=/-]+", word) else f'"{word}"'
+def quoted(word: str) -> str:
+    """Write one word of a command. Double quotes serve in every shell, unless it would expand the word."""
+    if set(word) & set('$`"!'):
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.,:=/-]+", word) else f'"{word}"'
 
 
 _reader: ContextVar[Reader] = ContextVar("reader", default=as_keyword)
@@ -71,3 +74,31 @@ def worded_for(reader: Reader) -> Iterator[None]:
         yield
     finally:
         _reader.reset(token)
+
+
+@dataclass(frozen=True)
+class Rerun:
+    """How to fit again: with some options, and without others or what they say of some columns or parameters.
+
+    ``at`` has a value for each column that the options add to the model.
+    """
+
+    options: Sequence[Option]
+    without: Sequence[str]
+    without_names: Sequence[str]
+    at: Mapping[str, str]
+
+
+# Set by the command, which can write itself out in full.
+typed_command: ContextVar[Callable[[Rerun], str | None]] = ContextVar("typed", default=lambda _: None)
+
+
+def rerun_with(
+    *options: Option,
+    without: Sequence[str] = (),
+    without_names: Sequence[str] = (),
+    at: Mapping[str, str] | None = None,
+) -> str:
+    """End a remedy with the whole command that makes another fit, or else with the options that do."""
+    whole = typed_command.get()(Rerun(options, without, without_names, at or {}))
+    return whole or (" " if present_reader() is as_flag else ", ").join(map(str, options))

@@ -51,18 +51,17 @@ def check_conflict(context: CheckContext) -> CheckOutcome:
             f"The data does not contradict {told} ({p_text(min(p.values()))}).{aside}", "", numbers
         )
     faults = [
-        f"The data conflicts with {_stated(problem, name)} ({p_text(p[name])})"
-        f"{_data_says(problem, name, tested[name][1])}."
+        f"{_stated(problem, name)} ({p_text(p[name])}){_data_says(problem, name, tested[name][1])}"
         for name in context.disputed
     ]
-    remedy = "Find out which is wrong: the source may not apply here, or the test may not reflect service. "
+    remedy = "Find out which of the two does not reflect service, "
     if EARLIER in context.disputed and applies is None:
-        remedy += (
-            f"Borrow with {Option('borrow_robust', True, 'robust')}, which lets go of a test that disagrees."
-        )
+        remedy += f"or let the fit drop a test that disagrees with {Option('borrow_robust', True, 'robust')}."
     else:
-        remedy += "Until then, report the answer with and without it."
-    return CheckOutcome(" ".join(faults) + aside, remedy, numbers)
+        remedy += "and until then report the answer both ways."
+    return CheckOutcome(
+        f"The data conflicts with {', and with '.join(faults)}.", remedy, numbers, aside.strip()
+    )
 
 
 def _stated(problem: Problem, name: str) -> str:

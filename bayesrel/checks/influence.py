@@ -30,7 +30,7 @@ def check_influence(context: CheckContext) -> CheckOutcome:
     if spare < 1:
         raise CannotCheck("With so few failures, the answer rests on every one of them.")
     density = problem.loglik if context.estimator == "mle" else problem.log_posterior
-    top = newton_ascent(density, problem.coordinates(context.centre)[0])
+    top = context.once("peak", lambda: newton_ascent(density, problem.coordinates(context.centre)[0]))
     answer = context.log_answer(problem.values(top.u))[0]
     if not (top.stationary and np.isfinite(answer)):
         raise CannotCheck(
@@ -42,17 +42,16 @@ def check_influence(context: CheckContext) -> CheckOutcome:
     for row in ranked:
         if abs(moves[row]) > max(MATTERS * error, SLIGHT) and (p := _outlier_p(context, row)) < ALARM:
             return CheckOutcome(
-                f"{_unit(data, row)} does not fit with the rest ({p_text(p)}). Without it, {context.answer} "
-                f"{change_text(moves[row])}.",
-                "Check its record and how it failed. Leave it out only for a physical cause; otherwise "
-                "report the answer with and without it.",
+                f"{_unit(data, row)} does not fit with the rest ({p_text(p)}), and without it "
+                f"{context.answer} {change_text(moves[row])}.",
+                "Check its record and how it failed, and leave it out only for a physical cause.",
                 {"p_value": p, "row": data.rows[row], "factor": np.exp(moves[row])},
             )
     row = ranked[0]
     return CheckOutcome(
-        f"No outlier drives the answer. {_unit(data, row)} counts most: without it, {context.answer} "
-        f"{change_text(moves[row])}.",
+        f"No outlier drives {context.answer}.",
         numbers={"row": data.rows[row], "factor": np.exp(moves[row])},
+        detail=f"{_unit(data, row)} counts most: without it, {context.answer} {change_text(moves[row])}.",
     )
 
 
@@ -82,7 +81,9 @@ def _one_row(problem: Problem, row: int) -> Problem:
 def _without(context: CheckContext, density: LogDensity, top: LocalQuadratic, row: int) -> float:
     """Return the log answer with one unit of a row left out; infinite if the rest give none."""
     unit = _one_row(context.problem, row)
-    rest = newton_ascent(lambda u: density(u) - unit.pointwise(u)[0][:, 0], top.u, top)
+    rest = context.once(
+        ("without", row), lambda: newton_ascent(lambda u: density(u) - unit.pointwise(u)[0][:, 0], top.u, top)
+    )
     return float(context.log_answer(context.problem.values(rest.u))[0]) if rest.stationary else np.inf
 
 

@@ -5,40 +5,58 @@ answer that hangs on a prior's exact width, on a prior that the data disputes, o
 chose.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrel._quiet import quiet
+from bayesrel.approximate import error_of
 from bayesrel.checks.context import CheckContext
 from bayesrel.checks.trial_fits import assumptions, keeping
 from bayesrel.checks.verdict import CannotCheck, CheckOutcome
-from bayesrel.findings import warning
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.robust import sample_posterior
 from bayesrel.maths.backend import Array
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.posterior import Posterior
-from bayesrel.text import format_number
+from bayesrel.results.uncertainty import evaluate
+from bayesrel.text import format_number, listed
 
 NOTABLE = 0.05  # ArviZ's threshold for power-scaling sensitivity
 POWERS = (0.99, 1.01)
 DRAWS = 1000
-
-ROUGH = warning("rough-refit", "sampled poorly")
 # Observations times the model's cost, up to which a refit is made: to try the defaults, to try what the user
-# gave, and when there is cause.
+# gave or a decision's tail, and when there is cause.
 QUICK, AFFORDABLE, SLOWEST = 300, 5000, 20_000
+# A move in log life always matters above the first, and never below the second.
+LARGE, SLIGHT = np.log(1.5), np.log(1.2)
+CHANCE = 0.1  # a move in the probability of meeting a target that matters
+HEAVIEST = 20.0  # times the mean weight, above which reweighted draws cannot stand in for a refit
 
 
 @dataclass
 class Part:
-    """What was found about one set of priors."""
+    """What was found about one set of priors: in a line, and as the clause that names any fault."""
 
     line: str
     leans: bool = False
+    fault: str = ""
     remedy: str = ""
+
+
+@dataclass
+class Move:
+    """How an answer changes in a refit, and that as a multiple of what would matter."""
+
+    size: float
+    text: str
+    found: Estimate
+    rough: bool
+
+    def __str__(self) -> str:
+        found = self.found.for_print()
+        ends = [format_number(end, 3) for end in (found.estimate, found.lower, found.upper)]
+        return f"{ends[0]} ({ends[1]} to {ends[2]}{', sampled poorly' * self.rough})"
 
 
 def check_sensitivity(context: CheckContext) -> CheckOutcome:
@@ -52,116 +70,175 @@ def check_sensitivity(context: CheckContext) -> CheckOutcome:
     sets = {kind: names for kind, names in sets.items() if names or (kind == "given" and problem.borrow)}
     if not sets:
         raise CannotCheck("Every prior is flat.")
-    answer = context.life.quantile(context.p)
-    if np.isinf(answer.lower):
+    if np.isinf(context.interval().lower):
         raise CannotCheck(f"{context.answer} is infinite. Check a condition or a quantile where it is not.")
-    sense, work, parts = _power_scaling(context, sets), problem.size * problem.model.sampler.cost, []
-    for kind, names in sets.items():
-        notable = sense[kind] > NOTABLE
-        routine = work <= AFFORDABLE if kind == "given" else work <= QUICK and "given" not in sets
-        if work <= SLOWEST and (routine or notable or (kind == "given" and context.disputed)):
-            judge = _judge_given if kind == "given" else _judge_defaults
-            parts.append(judge(context, names, answer, notable))
-        elif notable:
-            parts.append(Part("A refit would be slow.", True, "Refit with wider priors, and compare."))
+    draws, work = _log_draws(context), problem.size * problem.model.sampler.cost
+    sense = {kind: _power_scaling(context, kind, names, draws) for kind, names in sets.items()}
+    parts = [_judge_given(context, sets["given"], sense["given"] > NOTABLE, work)] if "given" in sets else []
+    parts += [_judge_defaults(context, sets["default"], draws, work)] if "default" in sets else []
     held = [name for name in assumptions(problem) if name in fit.fixed]
-    if held:
-        parts.append(_judge_fixed(context, held, answer, work))
-    remedy = " ".join(dict.fromkeys(part.remedy for part in parts if part.remedy))
+    parts += [_judge_fixed(context, held, work)] if held else []
+    scaling = " and ".join(f"{value:.2f} for the {kind} priors" for kind, value in sense.items())
+    detail = " ".join([*(part.line for part in parts), f"Power scaling gives {scaling}."])
+    numbers = {f"{kind}_power_scaling": value for kind, value in sense.items()}
+    for part in (part for part in parts if part.remedy):
+        text = f"{context.answer} is sensitive to the priors: {part.fault}."
+        return CheckOutcome(text, part.remedy, numbers, detail)
     verdict = "draws on" if any(part.leans for part in parts) else "hardly depends on"
-    what = "the priors and fixed values" if held else "the priors"
-    lines = [
-        f"{context.answer} {'is sensitive to' if remedy else verdict} {what}: it is {_text(answer)}.",
-        *([part.line for part in parts] or ["No refit was made, as it would be slow."]),
-        f"Power scaling gives {' and '.join(f'{v:.2f} for the {k} priors' for k, v in sense.items())}.",
-    ]
-    return CheckOutcome(" ".join(lines), remedy, {f"{kind}_power_scaling": v for kind, v in sense.items()})
+    text = f"{context.answer} {verdict} the priors{' and fixed values' * bool(held)}."
+    return CheckOutcome(text, "", numbers, detail)
 
 
-def _judge_given(context: CheckContext, names: list[str], answer: Estimate, notable: bool) -> Part:
-    wider, faint = (_refit(context, names, factor, earlier=True) for factor in (2, 10))
-    line = f"With the given priors twice as wide it is {_text(wider)}; ten times as wide, {_text(faint)}."
-    leans = notable or _moved(answer, faint)
-    disputed = any(name not in context.problem.fixed for name in context.disputed)
-    if (disputed and leans) or not answer.lower <= wider.estimate <= answer.upper:
-        return Part(line, True, "Defend each prior's width, or report the least favourable of these answers.")
+def _too_slow(which: str, leans: bool) -> Part:
+    line = f"No refit was made with wider {which} priors, as it would be slow."
+    if not leans:
+        return Part(line)
+    return Part(line, True, f"it leans on the {which} ones", "Refit with wider priors, and compare.")
+
+
+def _judge_given(context: CheckContext, names: list[str], notable: bool, work: int) -> Part:
+    if work > (SLOWEST if notable or context.disputed else AFFORDABLE):
+        return _too_slow("given", notable)
+    wider, faint = (_move(context, _widened(context, names, factor, True)) for factor in (2, 10))
+    line = f"With the given priors twice as wide it is {wider}; ten times as wide, {faint}."
+    leans, answer = notable or faint.size > 1, context.interval()
+    remedy = "Defend each prior's width, or quote the less favourable answer."
+    if not answer.lower <= wider.found.estimate <= answer.upper:
+        return Part(line, True, f"with yours twice as wide it is {wider}", remedy)
+    if leans and any(name not in context.problem.fixed for name in context.disputed):
+        return Part(line, True, f"with yours ten times as wide it is {faint}", remedy)
     return Part(line, leans)
 
 
-def _judge_defaults(context: CheckContext, names: list[str], answer: Estimate, notable: bool) -> Part:
-    wider = _refit(context, names, 2, earlier=False)
-    line, moved = f"With the default priors twice as wide it is {_text(wider)}.", _moved(answer, wider)
-    if moved and notable:
-        return Part(line, True, "The data is too thin for the defaults: give priors, or test more units.")
-    return Part(line, moved or notable)
+def _judge_defaults(context: CheckContext, names: list[str], draws: Array, work: int) -> Part:
+    wider = _widened(context, names, 2, False)
+    if work > (AFFORDABLE if context.asked.predictive else QUICK):
+        size, even = _by_reweighting(context, wider, draws)
+        if size < 1 / 3 and even:
+            return Part("Reweighting the draws to default priors twice as wide hardly moves it.")
+        if work > SLOWEST:
+            return _too_slow("default", size > 1)
+    move = _move(context, wider)
+    line = f"With the default priors twice as wide it is {move}."
+    if move.size <= 1:
+        return Part(line, move.size > 0.5)
+    remedy = "The data is too thin for the defaults: give priors that you can defend, or test more."
+    return Part(line, True, f"with the defaults twice as wide, {move.text}", remedy)
 
 
-def _judge_fixed(context: CheckContext, names: list[str], answer: Estimate, work: int) -> Part:
+def _judge_fixed(context: CheckContext, names: list[str], work: int) -> Part:
     """Show what the fixed values contribute. Whether they are right is for the conflict check."""
-    freed, listed = keeping(context.problem, context.problem.priors), " and ".join(names)
+    freed = context.once("freed", lambda: keeping(context.problem, context.problem.priors))
     if freed.unidentified or work > AFFORDABLE:
-        return Part(f"It takes {listed} as known, which was not varied.", bool(freed.unidentified))
-    other = _answer(context, freed)
-    return Part(f"With {listed} not fixed it is {_text(other)}.", _moved(answer, other))
+        return Part(f"It takes {listed(names)} as known, which was not varied.", bool(freed.unidentified))
+    move = _move(context, freed)
+    return Part(f"With {listed(names)} not fixed it is {move}.", move.size > 1)
 
 
-def _moved(answer: Estimate, other: Estimate) -> bool:
-    """Whether the estimate or the lower bound, which is what gets signed, moves by half their distance."""
-    ours, theirs = (np.log([found.lower, found.estimate]) for found in (answer, other))
-    return bool(np.nan_to_num(np.abs(theirs - ours)).max() > 0.5 * min(ours[1] - ours[0], np.log(100)))
+def _matters(context: CheckContext) -> float:
+    """Return the least move that matters in the answer's logarithm: half the way to its lower bound."""
+    answer, weight = context.interval(), context.asked.weight
+    half = np.nan_to_num(np.log(np.divide(answer.estimate, answer.lower)) / 2, nan=np.inf)
+    return float(np.clip(half, SLIGHT / weight, LARGE / weight))
 
 
-def _text(found: Estimate) -> str:
-    found, rough = found.for_print(), f", {ROUGH}" * (ROUGH in found.findings)
-    estimate, lower, upper = (format_number(end, 3) for end in (found.estimate, found.lower, found.upper))
-    return f"{estimate} ({lower} to {upper}{rough})"
+def _move(context: CheckContext, problem: Problem) -> Move:
+    """Sample again, and find what moves most of all that gets signed. Nothing is compiled."""
+    asked, seed = context.asked, context.fit.seed
+    other = context.once(
+        problem, lambda: Posterior(problem, sample_posterior(problem, seed, DRAWS, attempts=1)[0], seed)
+    )
+    before, after = context.interval(), asked.estimate(other)
+    moves = [(0.0, "")]
+
+    if asked.predictive:
+        moves.append(_predictive_move(context, other))
+    for end, what in () if asked.predictive else (("estimate", "it"), ("lower", "its lower bound")):
+        errors = [(each.mc_error or {}).get(end, 0.0) for each in (before, after)]
+        change = np.nan_to_num(np.log(np.divide(getattr(after, end), getattr(before, end))))
+        # Monte Carlo error is no sensitivity, but a bound that the draws lose hold of has moved far.
+        size = (abs(change) - 2 * min(float(np.linalg.norm(errors)), LARGE)) / _matters(context)
+        factor = (
+            f"by a factor of {format_number(np.exp(abs(change)), 2)}"
+            if abs(change) < 7
+            else "over 1,000-fold"
+        )
+        moves.append((size, f"{what} {'rises' if change > 0 else 'falls'} {factor}"))
+    if asked.target is not None:
+        old, new = (
+            asked.life(f).probability_of_meeting(asked.target, asked.p) for f in (context.thinned, other)
+        )
+        text = f"the probability of meeting the target goes from {old:.0%} to {new:.0%}"
+        moves.append((abs(new - old) / CHANCE, text))
+    health = other.diagnostics
+    return Move(*max(moves), after, health.r_hat > 1.05 or health.divergences > DRAWS / 25)
 
 
-@quiet()
-def _power_scaling(context: CheckContext, sets: dict[str, list[str]]) -> dict[str, float]:
-    """Return ArviZ's sensitivity of the log answer to each set of priors. A borrowed test counts as given."""
-    from arviz_stats.base import array_stats
+def _predictive_move(context: CheckContext, other: Posterior) -> tuple[float, str]:
+    """Return how far a predictive quantile falls. Few draws resolve a tail's probability better than its age."""
+    asked, life = context.asked, context.asked.life(other)
+    own = asked.life(context.fit if asked.p < 0.01 else context.thinned)
+    old, new = (
+        context.once((asked, "predictive"), lambda: own.predictive_quantile(asked.p)),
+        life.predictive_quantile(asked.p),
+    )
+    if not new < old < np.inf:
+        return 0.0, ""
+    alive = life.predictive_reliability(old / np.exp(LARGE), mc_error=True)
+    size, is_sure = np.log(old / new) / LARGE, 1 - alive * (1 + 1.5 * error_of(alive)) > asked.p
+    return size if is_sure else min(size, 1.0), f"it falls by a factor of {format_number(old / new, 2)}"
 
-    problem, u = context.problem, context.posterior().sample.flat
-    borrows = problem.borrow is not None and context.borrowed is None
-    slow = problem.model.sampler.cost > 1 or (borrows and problem.size > QUICK)
-    keep = np.arange(0, len(u), -(-len(u) // (1000 if slow else 4000)))
-    answers = context.log_answer({name: v[keep] for name, v in context.life.uncertainty.values.items()})
+
+def _log_draws(context: CheckContext) -> Array:
+    """Return the logarithm of the answer at each of the thinned draws, with none infinite."""
+    uncertainty, quantity = context.asked.quantity(context.thinned)
+    n = len(context.thinned.sample.flat)
+    answers = evaluate(quantity, {name: values[:n] for name, values in uncertainty.values.items()})[:, 0]
     finite = answers[np.isfinite(answers)]
     if finite.size < 100 or not np.ptp(finite):
         raise CannotCheck(f"{context.answer} has too few finite draws to test. Ask for more draws.")
-    answers, parts = np.clip(answers, finite.min(), finite.max()), problem.prior_parts(u[keep])
-
-    def sensitivity(log_prior: Array) -> float:
-        if np.ptp(log_prior) < 1e-9:
-            return 0.0
-        weights = [np.exp(array_stats.power_scale_lw(log_prior, power))[None] for power in POWERS]
-        return float(array_stats.power_scale_sense(answers[None], *weights, *POWERS))
-
-    zero = np.zeros(len(keep))
-    totals = {kind: sum((parts[name][0][:, 0] for name in names), zero) for kind, names in sets.items()}
-    if borrows:
-        new = problem.changed(inputs=problem.own_rows)
-        totals["given"] = totals["given"] + problem.loglik(u[keep]) - new.loglik(u[keep])
-    return {kind: sensitivity(total) for kind, total in totals.items()}
+    return np.clip(answers, finite.min(), finite.max())
 
 
-def _refit(context: CheckContext, names: Collection[str], factor: float, earlier: bool) -> Estimate:
-    """Return the answer with some priors widened, and perhaps the earlier test weakened to match."""
-    problem = context.problem
-    if earlier and problem.borrow is not None:
-        borrow = replace(problem.borrow, weight=problem.borrow.weight / factor**2)
-        problem = Problem(problem.model, problem.data, problem.priors, problem.fixed, borrow)
-    wider = {
-        n: replace(problem.prior_terms[n], precision=problem.prior_terms[n].precision / factor**2)
-        for n in names
-    }
-    return _answer(context, problem.changed(prior_terms=problem.prior_terms | wider))
+def _by_reweighting(context: CheckContext, wider: Problem, draws: Array) -> tuple[float, bool]:
+    """Return how far importance weights move the answer, against what matters, and whether they are even."""
+    u = context.thinned.sample.flat
+    new, old = (sum(map(sum, each.prior_parts(u).values())) for each in (wider, context.problem))
+    weights = np.nan_to_num(np.exp(np.ravel(new - old) - np.nanmax(new - old)))
+    ends = (np.quantile(draws, [0.025, 0.5], weights=w, method="inverted_cdf") for w in (weights, None))
+    return float(np.abs(np.subtract(*ends)).max() / _matters(context)), weights.mean() > 1 / HEAVIEST
 
 
-def _answer(context: CheckContext, problem: Problem) -> Estimate:
-    """Sample again. Only numbers have changed, so nothing is compiled."""
-    draws = sample_posterior(problem, context.fit.seed, DRAWS, attempts=1)[0]
-    found = Posterior(problem, draws, context.fit.seed).life(context.at).quantile(context.p)
-    rough = draws.diagnostics.r_hat > 1.05 or draws.diagnostics.divergences > DRAWS / 25
-    return found.with_findings(ROUGH) if rough else found
+@quiet()
+def _power_scaling(context: CheckContext, kind: str, names: list[str], draws: Array) -> float:
+    """Return ArviZ's sensitivity of the log answer to a set of priors. A borrowed test counts as given."""
+    from arviz_stats.base import array_stats
+
+    problem, u = context.problem, context.thinned.sample.flat
+
+    def log_prior() -> Array:
+        parts = problem.prior_parts(u)
+        total = sum((parts[name][0][:, 0] for name in names), np.zeros(len(u)))
+        if kind == "given" and problem.borrow is not None and context.borrowed is None:
+            return total + problem.loglik(u) - problem.changed(inputs=problem.own_rows).loglik(u)
+        return total
+
+    if np.ptp(total := context.once(("log prior", kind), log_prior)) < 1e-9:
+        return 0.0
+    weights = [np.exp(array_stats.power_scale_lw(total, power))[None] for power in POWERS]
+    return float(array_stats.power_scale_sense(draws[None], *weights, *POWERS))
+
+
+def _widened(context: CheckContext, names: list[str], factor: float, given: bool) -> Problem:
+    """Return the problem with some priors widened. An earlier test is weakened with the given ones."""
+
+    def make() -> Problem:
+        problem = context.problem
+        if given and problem.borrow is not None:
+            borrow = replace(problem.borrow, weight=problem.borrow.weight / factor**2)
+            problem = Problem(problem.model, problem.data, problem.priors, problem.fixed, borrow)
+        terms = problem.prior_terms
+        wider = {name: replace(terms[name], precision=terms[name].precision / factor**2) for name in names}
+        return problem.changed(prior_terms=terms | wider)
+
+    return context.once(("widened", factor, given), make)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,7 +11,7 @@ from scipy.special import fdtrc
 
 from bayesrel.display import Block, Displayed
 from bayesrel.errors import one_of
-from bayesrel.findings import Findings, warning
+from bayesrel.findings import Finding, Findings, warning, warnings_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +31,10 @@ class Verdict:
         What to do about a failure; otherwise empty.
     numbers : mapping
         The figures behind the message, such as ``p_value``.
+    detail : str
+        Further figures, in words.
+    answers : mapping
+        For a check that is made of each answer, its status for each by name.
     """
 
     name: str
@@ -38,6 +42,8 @@ class Verdict:
     message: str
     remedy: str = ""
     numbers: Mapping[str, float] = field(default_factory=dict)
+    detail: str = ""
+    answers: Mapping[str, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return f"{self.message} {self.remedy}".strip()
@@ -48,6 +54,8 @@ class Checks(Displayed):
     """The verdicts on a fit. Loop over them, or pick one by name: ``checks["lack of fit"]``."""
 
     verdicts: tuple[Verdict, ...]
+    remarks: Findings = ()  # on figures that were not asked for
+    little_checked: Finding | None = None
 
     def __iter__(self) -> Iterator[Verdict]:
         return iter(self.verdicts)
@@ -67,8 +75,16 @@ class Checks(Displayed):
 
     @property
     def findings(self) -> Findings:
-        """A warning for each check that failed, with a code such as ``"check-lack-of-fit"``."""
-        return tuple(warning(f"check-{v.name.replace(' ', '-')}", str(v), **v.numbers) for v in self.failed)
+        """A warning for each failed check, such as ``"check-lack-of-fit"``; or that few could be made."""
+        failed = [warning(f"check-{v.name.replace(' ', '-')}", str(v), **v.numbers) for v in self.failed]
+        return (*(failed or filter(None, [self.little_checked])), *self.remarks)
+
+    def findings_beside(self, known: Iterable[Finding]) -> list[Finding]:
+        """Return the findings, less those that only repeat another, or a warning that the fit already has."""
+        codes = {each.code for each in warnings_in(known)}
+        said = {"check-sampler", *["little-checked"] * bool(codes)}
+        said.update(*(SAYS_TOO.get(code, ()) for code in codes | {each.code for each in self.findings}))
+        return [each for each in self.findings if each.code not in said]
 
     @property
     def ok(self) -> bool:
@@ -79,7 +95,10 @@ class Checks(Displayed):
         """Return one row a check: status, message and remedy."""
         import pandas as pd
 
-        rows = {v.name: {"status": v.status, "message": v.message, "remedy": v.remedy} for v in self}
+        rows = {
+            v.name: {"status": v.status, "message": f"{v.message} {v.detail}".strip(), "remedy": v.remedy}
+            for v in self
+        }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("check")
 
     def to_list(self) -> list[dict[str, Any]]:
@@ -87,15 +106,35 @@ class Checks(Displayed):
         return [asdict(verdict) for verdict in self]
 
     def __repr__(self) -> str:
-        return "\n".join(
-            f"{v.status.upper() if v.status == 'failed' else v.status:<8}{v.name}: {v}" for v in self
-        )
+        lines = (f"{v.status.upper() if v.status == 'failed' else v.status:<8}{v.name}: {v}" for v in self)
+        return "\n".join([*lines, *map(str, filter(None, [self.little_checked]))])
 
     def _blocks(self) -> list[Block]:
-        return [self.summary().replace({"status": {"failed": "FAILED"}})]
+        return [
+            self.summary().replace({"status": {"failed": "FAILED"}}),
+            *filter(None, [self.little_checked]),
+        ]
 
 
-# Five checks are significance tests, and together they must leave nine sound fits in ten alone.
+# A finding that names a cause, and those that would only tell of its effects.
+SAYS_TOO = {
+    "rests-on-prior": ("check-prior-sensitivity", "check-precision", "check-other-distribution"),
+    "no-failure-at-level": ("check-prior-sensitivity", "check-precision", "check-extrapolation"),
+    "check-extrapolation": ("check-precision",),
+    "check-prior-sensitivity": ("check-precision",),
+    "check-one-population": ("check-predictive", "check-other-distribution"),
+    "check-unused-columns": ("check-predictive", "check-one-population"),
+    "possible-cutoff": ("check-predictive", "check-one-population"),
+    "possible-runouts": ("check-predictive", "check-one-population"),
+    "possible-mode-column": ("check-predictive", "check-one-population"),
+}
+NOT_CHECKED = warning(
+    "little-checked",
+    "The model and the priors were not checked. Run the checks before you rely on these numbers.",
+    tests=(),
+)
+
+# Most checks are significance tests, and together they must leave nine sound fits in ten alone.
 ALARM = 0.01
 
 
@@ -110,6 +149,7 @@ class CheckOutcome:
     message: str
     remedy: str = ""
     numbers: dict[str, float] = field(default_factory=dict)
+    detail: str = ""
 
 
 def small_sample_p(ratio: float, added: int, failures: float, fitted: int) -> float:

@@ -7,10 +7,11 @@ import click
 
 from bayesrel._version import __version__
 from bayesrel.cli import fitting, many, studies
+from bayesrel.cli.rerun import typed_again
 from bayesrel.cli.text import printable
 from bayesrel.errors import BayesrelError
 from bayesrel.findings import collecting
-from bayesrel.options import as_flag, worded_for
+from bayesrel.options import as_flag, typed_command, worded_for
 
 
 class Commands(click.Group):
@@ -24,6 +25,7 @@ class Commands(click.Group):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
+        token = typed_command.set(typed_again)
         try:
             with worded_for(as_flag), collecting():  # the output lists the warnings itself
                 return super().invoke(ctx)
@@ -33,6 +35,8 @@ class Commands(click.Group):
             message, status = "Error: Out of memory. Use fewer draws or rows.", 2
         except KeyboardInterrupt:
             message, status = "Interrupted.", 130
+        finally:
+            typed_command.reset(token)
         click.echo(printable(message, sys.stderr), err=True)
         ctx.exit(status)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import json
 import shlex
@@ -17,6 +18,7 @@ import click
 from bayesrel._files import atomic
 from bayesrel.cli.text import json_text, printable
 from bayesrel.errors import InputError
+from bayesrel.findings import distinct
 
 if TYPE_CHECKING:
     from bayesrel.study.analysis import Analysis
@@ -76,7 +78,9 @@ def write_files(analysis: Analysis, report: Path | None, save: Path | None) -> l
 
         write_report(analysis, report)
     if save:
-        analysis.fits.first.save(save)
+        fit = copy.copy(analysis.fits.first)
+        fit.findings = distinct(fit.findings, analysis.fits.reasons)  # why the other fit is missing
+        fit.save(save)
     return said
 
 

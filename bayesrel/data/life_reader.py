@@ -1,6 +1,5 @@
 """Reading a table of lives."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,10 +15,11 @@ from bayesrel.data.roles import Roles
 from bayesrel.data.status import MEANINGS, States, read_status, split_marks
 from bayesrel.data.stepped_lives import with_steps
 from bayesrel.data.steps_reader import StepsSource
+from bayesrel.data.suspicions import possible_cutoffs, possible_modes, repeated_units, unmarked_runouts
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import State
 from bayesrel.errors import InputError
-from bayesrel.findings import Finding, note, warning
+from bayesrel.findings import note, warning
 from bayesrel.options import Option
 from bayesrel.validate import Floats
 
@@ -80,10 +80,12 @@ def read_life(
         The column of ages that the units had to fail by to be in the table; empty for no such limit.
     mode : str, optional
         The column of failure modes, which may be the status too. A fit then treats them as competing.
+        ``"none"`` says that a column which looks like one is not.
     known_mode : sequence of str, optional
         Further modes that could occur, although no unit showed them.
     unit : str, optional
         With ``mode``, the column of units, where each mode of a unit is timed on its own row.
+        ``"none"`` says that rows which share a name are different units.
     steps : path, DataFrame or mapping, optional
         The columns ``start`` and ``end``, and each stress during that step. A further column, which the
         table of lives has too, may name each unit's profile.
@@ -102,6 +104,10 @@ def read_life(
     """
     table = open_table(source, sheet, encoding, decimal)
     failed = None if failed is None else str(failed)
+    no_modes, no_units = (
+        name is not None and name.casefold() == "none" and name not in table.columns for name in (mode, unit)
+    )
+    mode, unit = None if no_modes else mode, None if no_units else unit
     if mode is None and (idle := "unit" if unit else "known_mode" if known_mode else ""):
         raise InputError(
             f"{Option(idle)} is for a table of failure modes. Add {Option('mode')}, or leave it out."
@@ -144,8 +150,14 @@ def read_life(
         cutoff=_read_cutoffs(table, roles.column("cutoff"), lower, upper),
         **other_columns(table, roles.names.values()),
     )
-    if cutoff is None and (doubts := _possible_cutoffs(data)):
-        data = replace(data, findings=(*data.findings, *doubts))
+    doubts = [*possible_cutoffs(data)] if cutoff is None else []
+    if not (status or statuses or modes):
+        doubts += unmarked_runouts(data)
+    if not (modes or no_modes):
+        doubts += possible_modes(data)
+    if not (unit or no_units):
+        doubts += repeated_units(data, statuses.distinct()[0] if statuses else [])
+    data = replace(data, findings=(*data.findings, *doubts)) if doubts else data
     if modes:
         known = [known_mode] if isinstance(known_mode, str) else known_mode
         if doubles:
@@ -166,26 +178,6 @@ def _read_cutoffs(table: CellTable, column: Column | None, lower: Floats, upper:
         )
         table.notes.append(warning("survivor-with-cutoff", text, rows=rows))
     return cutoff
-
-
-def _possible_cutoffs(data: LifeData) -> list[Finding]:
-    """Warn of an unused column that looks like a cutoff, in a table with no survivor."""
-    return [
-        warning(
-            "possible-cutoff",
-            f"Every unit failed by its {name!r}. If later failures were left out of the table, this fit "
-            "makes life too short: give ",
-            Option("cutoff", name),
-            ", or else ",
-            Option("cutoff", "none"),
-            ".",
-            column=name,
-        )
-        for name, values in data.columns.items()
-        if re.search("^cutoff$|cutoff(time|age)|trunc|truntime", plain_name(name, False))
-        and values.dtype.kind == "f"
-        and (data.upper <= values).all()
-    ]
 
 
 def _read_counts(table: CellTable, column: Column | None) -> Floats:

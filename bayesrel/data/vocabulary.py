@@ -89,6 +89,20 @@ UNIT_WORDS = _words(
     시편 시료 시험편 probe prüfling"""
 )
 LABEL_WORDS = UNIT_WORDS | _words("no nr number batch lot group label code heat plant 번호")
+IDENTITY_WORDS = _words(
+    "unit id specimen serial sn tag 시편 시험편 prüfling"
+)  # of one unit, and never of a type
+SYSTEM_WORDS = _words(  # what is repaired and goes on
+    """system engine vehicle truck car bus locomotive aircraft ship asset equipment machine pump compressor
+    turbine generator 설비 차량 장비"""
+)
+MODE_WORDS = _words("mode modes cause causes mechanism 모드 고장모드 원인 ausfallart ausfallursache")
+NOT_FAILURE_MODE = _words("operating operation load loading test control drive run duty mix mixity 운전")
+OF_FAILURE = _words("failure failures fail failed fracture fractured crack break fault defect 고장 파손 파단")
+KIND_WORDS = _words("type kind location site origin reason code position part component 유형 위치 부위")
+REMARK_WORDS = _words("remark remarks comment comments note notes result outcome 비고")
+# More of these is expected to lengthen life.
+PROTECTIVE_WORDS = _words("thickness diameter hardness strength area width radius depth viscosity 두께 직경")
 SUMMARY_WORDS = _words("total grandtotal subtotal sum mean average avg median stdev 합계 평균 summe gesamt")
 
 _KNOWN = STATUS_HINTS | COUNT_NAMES | ENTRY_WORDS | TIME_WORDS | LABEL_WORDS | {*BOUNDS, *BOUNDS.values()}

@@ -10,6 +10,7 @@ from bayesrel.data.life import failures_in
 from bayesrel.findings import Finding, note, warning, warnings_in
 from bayesrel.fits.data_fit import DataFit
 from bayesrel.fits.subpopulation_findings import posterior_findings
+from bayesrel.inference.identification import left_open
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample
 from bayesrel.results.cutoff import HIDDEN, hidden_by_cutoff
@@ -73,6 +74,8 @@ class BayesFit(DataFit, Posterior):
         if not found and hidden_by_cutoff(self):
             rest = "rests on its prior for how many units fail later."
             add(HIDDEN, problem.free, f"{rest} Add the units that survived, or give a prior.")
+        for each in () if found else left_open(problem, self.sample.flat):
+            add(each.cause, each.parameters, "rests on the prior there. Give one that you can defend.")
         # A default that is meant to say nothing should be far wider than the posterior.
         spread = dict(zip(problem.free, self.sample.flat.std(axis=0), strict=True))
         defaults = {name: problem.parameters[name] for name in spread if not problem.prior_terms[name].given}

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from bayesrel.checks import Checks, run_checks
+from bayesrel.checks.context import quantile_at
 from bayesrel.core.capabilities import LENGTH_EXPONENT
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.findings import Finding, note, warning
@@ -41,11 +42,11 @@ class DataFit(Fit):
         Parameters
         ----------
         at : mapping, optional
-            The condition of the answer whose sensitivity is tested; by default, the mildest one tested.
+            The condition of the answer that is tested; by default, the mildest one tested.
         p : float
             The quantile of that answer.
         """
-        return run_checks(self, at, p)
+        return run_checks(self, [quantile_at(self, at, p)])
 
     def save(self, path: str | Path) -> None:
         """Write the fit, with its data and priors, to a NetCDF file that :func:`bayesrel.load` reads.

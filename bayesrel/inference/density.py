@@ -100,11 +100,11 @@ def log_priors(
             if term.kind == "life":
                 stated, jacobian = xp.exp(stated), jacobian + stated
         density = -0.5 * term.precision * (stated - term.mean) ** 2
+        # A default that is widened, to test its effect, fades later and is less skewed too.
+        narrowed = coordinate * parameter.spread * xp.sqrt(term.precision)
         if parameter.fade is not None:
-            density = density + default * parameter.log_fade(coordinate, xp)
+            density = density + default * parameter.log_fade(narrowed, xp)
         if parameter.skew is not None:
-            # A default that is widened, to test its effect, is less skewed too.
-            narrowed = coordinate * parameter.spread * xp.sqrt(term.precision)
             density = density + default * parameter.log_skew(narrowed, xp)
         terms.append((density, jacobian))
     return terms

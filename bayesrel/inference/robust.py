@@ -36,15 +36,14 @@ def _log_evidence(problem: Problem, draws: Sample, rng: np.random.Generator) -> 
 def _log_prior_mass(problem: Problem, name: str) -> float:
     """Return the constant that one parameter's log prior leaves out."""
     term = problem.prior_terms[name]
-    sd, link = term.precision**-0.5, problem.parameters[name].link
+    parameter = problem.parameters[name]
+    sd, link = term.precision**-0.5, parameter.link
     if isinstance(link, Bounded):
         kept = float(np.ptp(link.cut_off(term.kind, term.mean, sd)))
     elif term.given:
         kept = ndtr(term.mean / sd) if term.kind in ("value", "life") else 1.0
     else:
-        kept = np.exp(
-            problem.parameters[name].log_fade(sd * ndtri(np.arange(0.5, 1000) / 1000), NUMPY)
-        ).mean()
+        kept = np.exp(parameter.log_fade(parameter.spread * ndtri(np.arange(0.5, 1000) / 1000), NUMPY)).mean()
     return float(np.log(np.sqrt(2 * np.pi) * sd * kept))
 
 

@@ -89,7 +89,11 @@ def render(analysis: Analysis) -> str:
         tables=tables,
         pictures={part: list(draw(analysis)) for part, draw in pictures.items()},
         checks=checks,
-        influence=[check for check in checks if "prior" in check.name and check.status != "skipped"],
+        influence=[
+            f"{check.message} {check.detail} {check.remedy}"
+            for check in checks
+            if "prior" in check.name and check.status != "skipped"
+        ],
         methods={method for quantity in quantities for method in quantity.estimates},
         data=_data(analysis),
         settings=provenance.settings(analysis),

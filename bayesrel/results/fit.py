@@ -93,7 +93,7 @@ class Fit(HasFindings, Displayed):
         at : mapping, optional
             A value for each stress column, such as ``{"torque": 1066}``. Arrays give arrays of answers.
         """
-        return self._life(self.model.condition(at))
+        return self._life(self.model.condition(at), at or {})
 
     def life_in_service(self, at: Condition) -> Life:
         """Return :meth:`life` for a fleet's units, whose batches need not be among those tested."""
@@ -101,18 +101,18 @@ class Fit(HasFindings, Displayed):
         return self._life(
             model.with_untested(condition, self.problem.inputs)
             if isinstance(model, HasBatches)
-            else condition
+            else condition,
+            at or {},
         )
 
-    def _life(self, condition: dict[str, Array]) -> Life:
+    def _life(self, condition: dict[str, Array], given: Condition) -> Life:
         problem = self.problem
         shape = np.broadcast_shapes(*(np.shape(value) for value in condition.values()))
         uncertainty = self._of_predictions(condition)
         findings = (*warnings_in(self.findings), *extrapolation(problem, condition))
         findings += tuple(levels_without_failure(problem, condition))
-        return Life(
-            lambda v: problem.life_at(v, condition), uncertainty, findings, self.data.time_name, shape
-        )
+        family = partial(problem.life_at, condition=condition)
+        return Life(family, uncertainty, findings, self.data.time_name, shape, given)
 
     def life_under(self, spectrum: Any, **options: Any) -> Life:
         """Return the life under a load spectrum, by Miner's rule applied draw by draw.

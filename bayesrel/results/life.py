@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -59,6 +59,8 @@ class Life(HasFindings):
     findings: Findings = ()
     unit: str = "time"
     shape: tuple[int, ...] = ()  # of the condition: an array of conditions gives arrays of answers
+    # For the checks: the condition, or under a varying stress the one that does most of the damage.
+    condition: Mapping[str, Any] | None = None
 
     @classmethod
     def known(cls, dist: str, **parameters: ArrayLike) -> Life:

@@ -23,6 +23,8 @@ class Posterior(Fit):
     uncertainty: Draws
 
     def __init__(self, problem: Problem, sample: Sample, seed: int, borrowed: float | None = None) -> None:
+        if borrowed is not None and borrowed < 0.5:  # a test that the fit has let go of has tested nothing
+            problem = problem.changed(tested=problem.model.tested(problem.model.observed(problem.data)))
         self.problem, self.sample, self.seed, self.borrowed = problem, sample, seed, borrowed
         # Medians of the working coordinates, unlike those of an intercept and a slope, belong together.
         self.uncertainty = Draws(problem.values(sample.flat), point=problem.values(sample.centre))

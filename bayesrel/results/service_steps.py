@@ -140,4 +140,14 @@ def life_under_steps(
         text = f"The steps in service give {listed(list(map(repr, unused)))}, which the model does not read."
         found.append(warning("stepped-stress-not-used", text, columns=unused))
     life = replace(at_steps, family=lambda values: each_mode(in_order, at_steps.family(values)), shape=())
-    return life.with_findings(*found)
+    worst = _most_damaging(at_steps, life, steps.start[harmful], steps.end[harmful], timing[2])
+    condition = at | {name: float(values[harmful][worst]) for name, values in stresses.items()}
+    return replace(life, condition=condition).with_findings(*found)
+
+
+def _most_damaging(at_steps: Life, life: Life, start: Array, end: Array, period: float) -> int:
+    """Return the step in which a B10 specimen uses up most of its life."""
+    with np.errstate(all="ignore"):
+        each, whole = (np.ravel(one.typical().distribution().ppf(np.array(0.1))) for one in (at_steps, life))
+        spent = np.clip(min(np.exp(whole[0]), period), start, end) - start
+        return int(np.nan_to_num(np.log(spent) - each, nan=-np.inf).argmax())

@@ -123,13 +123,19 @@ class _Loaded:
                 return np.ravel(self._given(values, limit).ppf(p))
             return np.ravel(self.problem.life_at(values, self.condition).ppf(p))
 
-    def outside(self, values: Values) -> list[Finding]:
-        """Say how much of a B10 specimen's damage is done at loads that were never tested."""
+    def damage(self, values: Values) -> tuple[Array, float] | None:
+        """Return each load's share of a B10 specimen's damage, and the load that half is done at or above."""
         lives = self.log_lives(values, 0.1) if self.loads.size else np.array([np.inf])
         if np.isposinf(lives).all():
-            return [note("no-damage", "At the point estimate, no load of the spectrum does any damage.")]
-        low, high = self.problem.tested[self.column]
+            return None
         share = softmax(np.minimum(self.log_share - lives, 1e300))
+        return share, float(self.loads[np.searchsorted(np.cumsum(share), 0.5)])
+
+    def outside(self, damage: tuple[Array, float] | None) -> list[Finding]:
+        """Say how much of that damage is done at loads that were never tested."""
+        if damage is None:
+            return [note("no-damage", "At the point estimate, no load of the spectrum does any damage.")]
+        (low, high), (share, middle) = self.problem.tested[self.column], damage
         parts = {"below": share[self.loads < low].sum(), "above": share[self.loads > high].sum()}
         text = " and ".join(
             f"{percent(part if part < 1 - 1e-12 else 1)} is done {side}"
@@ -139,7 +145,6 @@ class _Loaded:
         tested = f"the tested range of {self.column} ({format_number(low)} to {format_number(high)})"
         if not text:
             return [note("damage-within-tested-range", f"All the damage is done within {tested}.")]
-        middle = self.loads[np.searchsorted(np.cumsum(share), 0.5)]
         message = (
             f"Of the damage, {text} {tested}: the answer rests on the model there. Half of it is done at "
             f"{format_number(middle)} or more."
@@ -258,7 +263,7 @@ def life_under(
     if spread:
         text = f"The critical damage is lognormal, with median {critical_damage:g} and sigma {spread:g}."
         notes.append(note("critical-damage", text, median=critical_damage, sigma=spread))
-    findings = (*base.findings, *loaded.turning_back(centre), *loaded.outside(centre), *notes)
-    return Life(
-        family, base.uncertainty.with_normal("damage_z") if spread else base.uncertainty, findings, name
-    )
+    damage = loaded.damage(centre)
+    findings = (*base.findings, *loaded.turning_back(centre), *loaded.outside(damage), *notes)
+    uncertainty = base.uncertainty.with_normal("damage_z") if spread else base.uncertainty
+    return Life(family, uncertainty, findings, name, (), damage and anchor | {column: damage[1]})

@@ -11,16 +11,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.approximate import Approximate
+from bayesrel.checks import run_checks
+from bayesrel.checks.context import quantile_at
+from bayesrel.checks.verdict import NOT_CHECKED
 from bayesrel.data.life import LifeData, failures_in, stepped
 from bayesrel.data.records import Records, match_column
-from bayesrel.errors import InputError
+from bayesrel.data.suspicions import POSSIBLE_MODES
+from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.findings import Finding, Findings, distinct, note, notes_in, texts, warning, warnings_in
 from bayesrel.fits.fitting import FitPlan, kinds_of
 from bayesrel.fits.more_draws import ceiling_among_many, errors_of, refine
 from bayesrel.inference.estimators import estimator_for
 from bayesrel.inference.problem import Problem
-from bayesrel.limits import DefaultDraws
+from bayesrel.limits import FEW_FOR_WALD, DefaultDraws
 from bayesrel.models.base import Model
+from bayesrel.options import Option
+from bayesrel.plain_data import plain_data
 from bayesrel.priors import Prior, PriorSpec
 from bayesrel.results.estimate import ENDS, Estimate, json_fields
 from bayesrel.results.fit import Fit
@@ -66,6 +72,17 @@ def _findings(fit: Outcome) -> list[Finding]:
     return saved + [note(IMPRECISE, text) for text in fit.get("precision", ())]
 
 
+def _split_by_mode(data: Records, by: str) -> list[Finding]:
+    """Warn against splitting a table by how its units failed."""
+    if not any(each.code == POSSIBLE_MODES and each.facts["column"] == by for each in data.findings):
+        return []
+    text = (
+        f"Column {by!r} seems to hold failure modes, and a fit to each drops the units that outlasted that "
+        "mode, which makes its life too short. In place of "
+    )
+    return [warning("split-by-mode", text, Option("by"), ", give ", Option("mode", by), ".", column=by)]
+
+
 def _warnings(fit: Outcome) -> Findings:
     return warnings_in(_findings(fit))
 
@@ -85,11 +102,15 @@ class GroupTask:
     estimator: str
     draws: int
     seed: int
+    checks: bool = True
 
     def __call__(self, data: Any) -> Outcome:
-        return {kind: attempt(self.answers, kind, data) for kind in self.kinds}
+        found: Outcome = {}
+        for kind in self.kinds:  # the first fit that exists is the one to check
+            found[kind] = attempt(self.answers, kind, data, all("error" in each for each in found.values()))
+        return found
 
-    def answers(self, kind: str, data: Any) -> Outcome:
+    def answers(self, kind: str, data: Any, leads: bool) -> Outcome:
         """Return one fit's numbers."""
         plan = FitPlan(self.model, self.priors, self.fixed, None, self.estimator, self.seed, self.draws)
         fit: Any
@@ -108,15 +129,30 @@ class GroupTask:
         precision = (*notes_in(of_draws), *(note(IMPRECISE, *each.parts, **each.facts) for each in demoted))
         found = distinct(fit.findings, *(each.findings for each in lives.values()), of_draws)
         warnings = [each for each in warnings_in(found) if each not in demoted]
+        if leads and self.checks:
+            checks = run_checks(fit, [quantile_at(fit, self.at, p) for p in self.p])
+            own["checks"] = plain_data(checks.to_list())
+            warnings += checks.findings_beside(warnings)
         notes = () if self.at is None else notes_in(fit.life(self.at).findings)
         parameters = {name: json_fields(fit.parameter(name, self.level)) for name in fit.parameter_names}
         return own | {
             "parameters": parameters,
-            "quantiles": [{"p": p} | json_fields(each) for p, each in lives.items()],
+            "quantiles": [{"p": p} | json_fields(each) | self._profile(fit, p) for p, each in lives.items()],
             "findings": [each.to_record() for each in (*warnings, *notes, *precision)],
             "notes": texts(notes),
             "precision": texts(precision),
         }
+
+    def _profile(self, fit: Fit, p: float) -> Outcome:
+        """Add the profile interval where the failures are too few for Wald's."""
+        data = fit.problem.observed
+        if "profile" not in fit.uncertainty.methods or (failures_in(data) or data.n) >= FEW_FOR_WALD:
+            return {}
+        try:
+            found = fit.life(self.at).quantile(p, self.level, self.side, "profile")
+        except (NoEstimateError, np.linalg.LinAlgError):
+            return {}
+        return {"profile": [found.lower, found.upper]}
 
     def _lives(self, fit: Fit) -> tuple[dict[float, Estimate], dict[str, float]]:
         """Return the life quantiles, and their Monte Carlo errors."""
@@ -167,11 +203,22 @@ class GroupFits(Tabled):
         found = [
             (f"{self.by} {label}", kind, each) for label, kind, fit in self._fits() for each in _findings(fit)
         ]
+        first = next(iter(self.data.values()))
+        # The reader's doubts are about the whole table, and every group repeats them.
+        of_table = [each for each in warnings_in(first.findings) if each.facts.get("column") != self.by]
+        found = [(group, kind, each) for group, kind, each in found if each not in first.findings]
+        unchecked = any(
+            all("checks" not in o.get(kind, o) for kind in self.task.kinds) for o in self._fitted()
+        )
         return distinct(
+            [*_split_by_mode(first, self.by), *of_table, *[NOT_CHECKED] * unchecked],
             (each.about(f"{group}, {kind}") for group, kind, each in found if each.severity == "warning"),
             (each for _, _, each in found if each.severity == "note" and each.code != IMPRECISE),
             (each.about(group) for group, _, each in found if each.code == IMPRECISE),
         )
+
+    def _fitted(self) -> list[Outcome]:
+        return [o for o in self.outcomes if any("error" not in o.get(kind, o) for kind in self.task.kinds)]
 
     @property
     def heading(self) -> list[str]:
@@ -196,6 +243,8 @@ class GroupFits(Tabled):
             shown = {quantile_name(each["p"]): each for each in fit.get("quantiles", ())}
             row = {"group": label, "data": self.data[label].describe(), "fit": kind}
             for name, each in (shown or fit.get("parameters", {})).items():
+                if "profile" in each:
+                    each = each | dict(zip(ENDS[1:], each["profile"], strict=True), method="profile")
                 ends = (Approximate(each[end], each.get("mc_error", {}).get(end, 0.0)) for end in ENDS)
                 estimate, lower, upper = map(format_number, ends)
                 row[name] = f"{estimate} ({lower} to {upper}, {each['method']})"
@@ -235,6 +284,7 @@ def fit_groups(
     estimator: str = "mle",
     draws: int = 1000,
     seed: int = 1,
+    checks: bool = True,
     executor: Where = None,
     checkpoint: str | Path | None = None,
     progress: bool | None = None,
@@ -259,6 +309,8 @@ def fit_groups(
         The kinds of fit.
     priors, fixed, estimator, draws, seed
         As for ``model.fit`` and ``model.fit_mle``.
+    checks : bool
+        Whether to check each group's leading fit, as ``fit.check`` does.
     executor, checkpoint, progress
         As for :func:`coverage`.
 
@@ -284,9 +336,15 @@ def fit_groups(
         asked = {name: np.asarray(value).item() for name, value in (at or {}).items()}
     fractions = np.atleast_1d(probabilities(p)).tolist()
     task = GroupTask(
-        model, kinds, whole.priors, whole.fixed, asked, fractions, level, side, estimator, draws, seed
+        model, kinds, whole.priors, whole.fixed, asked, fractions, level, side, estimator, draws, seed, checks
     )
-    groups = split(data, by)
-    study = ["groups", vars(task), data, by, *["more draws"] * isinstance(draws, DefaultDraws)]
+    try:
+        groups = split(data, by)
+    except InputError as error:  # survivors have no mode
+        raise InputError(" ".join(texts(_split_by_mode(data, by))) or str(error)) from None
+    settings = {
+        name: value for name, value in vars(task).items() if name != "checks"
+    }  # they change no number
+    study = ["groups", settings, data, by, *["more draws"] * isinstance(draws, DefaultDraws)]
     outcomes = run(task, list(groups.values()), study, executor, checkpoint, progress, "Fitting groups")
     return GroupFits(by, groups, task, outcomes)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.checks.asked import Asked
 from bayesrel.findings import Findings, HasFindings
 from bayesrel.results.estimate import Estimate
+from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
 from bayesrel.study.spec import Question
 from bayesrel.study.table import Table
@@ -49,6 +52,7 @@ class Quantified:
     meets: float | None = None
     given: dict[str, Any] = field(default_factory=dict)
     phrase: str = ""  # of a strength or a ratio, its name within a sentence
+    other_side: Estimate | None = None  # the bound that a one-sided question leaves out, for its target
 
 
 @dataclass(frozen=True)
@@ -63,17 +67,23 @@ class Answer(HasFindings):
         The condition in words, such as ``" at torque = 1,066"``; empty if the model has none.
     lives : dict of str to Life
         Under ``"bayes"``, ``"classical"`` and ``"chi-square"``. Empty if the condition is incomplete.
+    life_at : callable
+        Turns a condition into a function that gives any fit's life there, under any varying stress.
+    asked : tuple of Asked
+        What is to be checked.
     """
 
     question: Question
     at: dict[str, Any]
     where: str
+    life_at: Callable[[dict[str, Any]], Callable[[Fit], Life]]
     spectrum: Spectrum | None = None
     lives: dict[str, Life] = field(default_factory=dict)
     quantities: tuple[Quantified, ...] = ()
     scale_bound: Estimate | None = None
     tables: tuple[Table, ...] = ()
     findings: Findings = ()
+    asked: tuple[Asked, ...] = ()
 
     @property
     def constant(self) -> bool:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ from bayesrel.study.answers import (
     NO_CONDITION,
     Answer,
     Quantified,
+    leading,
     life_title,
     shown_methods,
     strength_phrase,
@@ -38,6 +40,7 @@ from bayesrel.study.answers import (
 from bayesrel.study.contrasts import at_each_level, of_modes, ratios
 from bayesrel.study.inputs import condition_of, life_unit
 from bayesrel.study.spec import Question, Study
+from bayesrel.study.to_check import to_check
 from bayesrel.text import format_condition, format_number, quantile_name
 
 SCALE_P = 1 - math.exp(-1)  # the Weibull scale is this quantile
@@ -98,7 +101,7 @@ class Questioner:
     def _ask(self, at: dict[str, Any]) -> Answer:
         question, stress = self.question, strength_column(self.model, self.question)
         missing, self.findings = self.model.missing(at), []
-        answer = Answer(question, at, self._under + format_condition(at, " at "))
+        answer = Answer(question, at, self._under + format_condition(at, " at "), self._life_at)
         if question.spectrum or question.service_steps:
             answer = self._under_varying_stress(answer)
         elif (
@@ -119,7 +122,8 @@ class Questioner:
             self.model.condition({**at, str(stress): 1.0})  # refuses, and names what is missing
         if (length := length_column(self.model)) and not missing:
             quantities += self._length_factors(length)
-        return replace(answer, quantities=tuple(quantities), findings=distinct(self.findings))
+        answer = replace(answer, quantities=tuple(quantities), findings=distinct(self.findings))
+        return replace(answer, asked=tuple(to_check(answer, self.model, stress)))
 
     @property
     def _under(self) -> str:
@@ -134,17 +138,20 @@ class Questioner:
 
         return self.question.spectrum and Loading.read(self.question.spectrum)
 
+    def _life_at(self, at: dict[str, Any]) -> Callable[[Fit], Life]:
+        """Return what gives a fit's life at a condition, under any varying stress of the question."""
+
+        @cache  # the checks ask many times, and steps are read from their file
+        def life(fit: Fit) -> Life:
+            if self.question.spectrum:
+                return self._loading.life(fit, at, self.study.data.time_unit if self.study.data else None)
+            steps = self.question.service_steps
+            return replace(fit.life_under_steps(steps, at) if steps else fit.life(at), unit=self.unit)
+
+        return life
+
     def _lives(self, at: dict[str, Any]) -> dict[str, Life]:
-        """Return each fit's life at a condition, under any varying stress of the question."""
-        if self.question.spectrum:
-            stated = self.study.data.time_unit if self.study.data else None
-            return {name: self._loading.life(fit, at, stated) for name, fit in self.named.items()}
-        steps = self.question.service_steps
-        lives = {
-            name: fit.life_under_steps(steps, at) if steps else fit.life(at)
-            for name, fit in self.named.items()
-        }
-        return {name: replace(life, unit=self.unit) for name, life in lives.items()}
+        return {name: self._life_at(at)(fit) for name, fit in self.named.items()}
 
     def _at_condition(self, answer: Answer) -> Answer:
         lives = self._lives(answer.at)
@@ -210,9 +217,19 @@ class Questioner:
         if life := lives.get("bayes"):
             predictive = life.predictive_quantile(p, mc_error=True)
             meets = None if target is None else life.probability_of_meeting(target, p, mc_error=True)
-        return Quantified(
-            "quantiles", life_title(p, answer.where, answer.unit), p, estimates, predictive, meets
-        )
+        title, other = life_title(p, answer.where, answer.unit), None
+        if target is not None and self.study.side != "two-sided" and (lead := leading(estimates, True)):
+            own = (
+                "chi-square"
+                if lead.method == "chi-square"
+                else "bayes"
+                if lead.method == "credible"
+                else "classical"
+            )
+            side = "upper" if lead.side == "lower" else "lower"
+            with suppress(NoEstimateError):
+                other = lives[own].quantile(p, self.study.level, side, lead.method)
+        return Quantified("quantiles", title, p, estimates, predictive, meets, other_side=other)
 
     def _of_fits(
         self, kind: str, title: str, p: float, call: Any, *arguments: Any, **given: Any

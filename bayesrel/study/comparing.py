@@ -1,5 +1,6 @@
 """Compare a study's model with others, or several models with none in the lead."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -7,6 +8,9 @@ from functools import partial
 from typing import Any
 
 from bayesrel.approximate import error_of
+from bayesrel.checks.asked import AskedStrength
+from bayesrel.checks.context import quantile_at
+from bayesrel.checks.running import CHECKS, run_checks
 from bayesrel.compare.candidates import Candidate, candidates
 from bayesrel.compare.design_values import DesignValues, choose_design
 from bayesrel.compare.intervals import by_method
@@ -16,7 +20,7 @@ from bayesrel.core.capabilities import HasLength, SNCurve
 from bayesrel.core.relations import as_stresses
 from bayesrel.data import DegradationData
 from bayesrel.errors import BayesrelError, InputError
-from bayesrel.findings import note, notes_in, texts, warnings_in
+from bayesrel.findings import Finding, note, notes_in, texts, warnings_in
 from bayesrel.fits.bayes import BayesFit
 from bayesrel.fits.more_draws import ceiling_among_many, refine
 from bayesrel.maths.standard import STANDARDS
@@ -122,6 +126,7 @@ def compared(results: StudyResults, entries: list[Any], models: list[Any]) -> tu
         for entry, (label, each) in zip(entries, found.items(), strict=True)
     }
     notes = [each.about(label) for label, candidate in found.items() for each in notes_in(candidate.findings)]
+    notes += [] if results.model else _checks_of_best(found, design)
     if by_paths:
         frame, findings = by_method(found, p, study.level)
         table, plain = method_table(frame, p, at, unit), {"methods": frame.reset_index().to_dict("records")}
@@ -134,6 +139,20 @@ def compared(results: StudyResults, entries: list[Any], models: list[Any]) -> tu
     warned = results.model is not None and any(each.code == DISAGREEMENT for each in notes)
     tables, plain = model_tables(comparison, study.level, unit), comparison.to_dict()
     return comparison, Section(notes, tables, [comparison.verdict] * (not warned), {"comparison": plain})
+
+
+def _checks_of_best(found: Mapping[str, Candidate], design: DesignValues) -> list[Finding]:
+    """Check the table, and the design values, by the model that fits best: it too may be wrong."""
+    fitted = {label: each for label, each in found.items() if each.fits}
+    label = min(fitted, key=lambda name: best.aic if (best := fitted[name].maximum) else math.inf)
+    fit, at = fitted[label].fits[0], fitted[label].at
+    asked = [quantile_at(fit, at, design.p)] if design.gives_life and not fit.model.missing(at) else []
+    if design.life is not None and design.stress in fit.model.conditions:
+        others = {name: value for name, value in at.items() if name != design.stress}
+        asked.append(AskedStrength(design.name("strength"), p=design.p, age=design.life, others=others))
+    names = [name for name in CHECKS if name not in ("prior sensitivity", "other distribution")]
+    checks = run_checks(fit, asked or [quantile_at(fit, None, design.p)], names)
+    return [each.about(label) for each in checks.findings_beside(())]
 
 
 def _spread(table: Table) -> list[str]:

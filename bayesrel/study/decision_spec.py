@@ -111,6 +111,8 @@ class DecisionCall(NamedTuple):
 
     key: str  # the key that asks for it
     call: Callable[[Any, Any, Any], Any]  # of bayesrel.decisions, a deciding.Circumstances and the spec
+    # Of its result and the spec: the age that it looks ahead to, and any limit on risk. The checks go there.
+    horizon: Callable[[Any, Any], tuple[float, float | None]]
     one_unit: bool | None = None  # whether it needs a unit in service, or needs none; None for either
     most_draws: int = MAX_DRAWS  # that it can afford, a chain
     with_keys: tuple[str, ...] = ()  # that it takes too, where its own key serves another decision as well
@@ -122,26 +124,40 @@ DECISIONS = {
         lambda d, on, s: d.age_replacement(
             on.life, s.planned_cost, s.failure_cost, discount_rate=s.discount_rate or 0.0
         ),
+        lambda found, _: (found.age, None),
         most_draws=SOME_DRAWS,
         with_keys=("planned_cost",),
     ),
     "periodic_replacement": DecisionCall(
         "repair_cost",
         lambda d, on, s: d.periodic_replacement(on.life, s.planned_cost, s.repair_cost),
+        lambda found, _: (found.age, None),
         most_draws=SOME_DRAWS,
     ),
     "safe_life": DecisionCall(
-        "max_risk", lambda d, on, s: d.safe_life(on.life, s.max_risk, **on.bound(on.life)), False
+        "max_risk",
+        lambda d, on, s: d.safe_life(on.life, s.max_risk, **on.bound(on.life)),
+        lambda found, s: (found.age, s.max_risk),
+        False,
     ),
     "unit_in_service": DecisionCall(
-        "horizon", lambda d, on, s: d.unit_in_service(on.unit, on.age, s.horizon), True
+        "horizon",
+        lambda d, on, s: d.unit_in_service(on.unit, on.age, s.horizon),
+        lambda found, _: (found.age + found.interval, None),
+        True,
     ),
     "next_inspection": DecisionCall(
         "max_risk",
         lambda d, on, s: d.next_inspection(on.unit, s.max_risk, age=on.age, **on.bound(on.unit)),
+        lambda found, s: (found.age, s.max_risk),
         True,
     ),
-    "fleet": DecisionCall("fleet", lambda d, on, s: on.fleet(), most_draws=SOME_DRAWS),
+    "fleet": DecisionCall(
+        "fleet",
+        lambda d, on, s: on.fleet(),
+        lambda found, _: ((found.ages + found.horizons).max(), None),
+        most_draws=SOME_DRAWS,
+    ),
     "burn_in": DecisionCall(
         "burn_in_cost",
         lambda d, on, s: d.burn_in(
@@ -153,6 +169,7 @@ DECISIONS = {
             burn_in_setup_cost=s.burn_in_setup_cost or 0.0,
             burn_in_acceleration=1.0 if s.burn_in_acceleration is None else s.burn_in_acceleration,
         ),
+        lambda found, s: (found.duration * (s.burn_in_acceleration or 1.0) + s.mission, None),
         most_draws=SOME_DRAWS,
     ),
 }

@@ -57,7 +57,9 @@ def read_data(spec: Data, model: Model) -> Any:
     options = {key: value for key, value in asdict(spec).items() if value is not None and key != "time_unit"}
     lives = model.data_types[0] is LifeData
     for key in DEGRADATION_ROLES if lives else LIFE_ROLES:
-        shared = (key == "unit" and "mode" in options) or (key == "count" and isinstance(model, MeasuredOnce))
+        shared = (key == "unit" and ("mode" in options or options.get(key) == "none")) or (
+            key == "count" and isinstance(model, MeasuredOnce)
+        )
         if key in options and not shared:
             remedy = (
                 f"choose a degradation model with {Option('model')}" if lives else "choose a model of lives"

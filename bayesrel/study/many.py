@@ -5,7 +5,7 @@ from typing import Any
 
 from bayesrel.data.records import match_column
 from bayesrel.errors import InputError, NoEstimateError
-from bayesrel.findings import Finding, note
+from bayesrel.findings import Finding, note, notes_in
 from bayesrel.fits.fitting import FitPlan
 from bayesrel.inference.prior_terms import parameter_name
 from bayesrel.inference.problem import Problem
@@ -29,16 +29,14 @@ def by_group(study: Study, by: str, **placement: Any) -> tuple[GroupFits, list[F
     model = build_model(study.model)
     data = read_data(study.data, model)
     ways: dict[str, Any] = {"method": study.method, "estimator": study.estimator or "mle"}
+    ways["checks"] = study.checks
     found = fit_groups(
         model, data, by, p=study.question[0].p, **ways, **_shared(study, model.for_data(data)), **placement
     )
     if not any(group.get(kind) for group in found.to_dict()["groups"] for kind in found.task.kinds):
         raise NoEstimateError(f"No group could be fitted. {found.warnings[0]}")
     size = note("size-of-test", f"{data.describe()} in all.")
-    unchecked = note(
-        "not-checked", "Only the sampler is checked here. Fit one group alone for the other checks."
-    )
-    return found, [*data.findings, size, *unused_columns(data, model, by), unchecked]
+    return found, [*notes_in(data.findings), size, *unused_columns(data, model, by)]
 
 
 def simulate(

@@ -49,7 +49,10 @@ class StudyResults:
     @property
     def findings(self) -> Findings:
         """Every warning, note and failed check, once."""
-        return distinct(*(section.findings for section in self.sections))
+        found = distinct(*(section.findings for section in self.sections))
+        # The reason for a missing estimate has already said that there is only a bound.
+        repeated = "lower-bound-only" if "classical" in self.fits.missing else None
+        return tuple(each for each in found if each.code != repeated)
 
     @property
     def bayes(self) -> BayesFit | None:

@@ -15,6 +15,7 @@ from bayesrel.options import worded_for
 from bayesrel.study.analysis import Analysis
 from bayesrel.study.answers import NO_DECISION
 from bayesrel.study.asking import Known, Questioner
+from bayesrel.study.checking import with_checks
 from bayesrel.study.fits import fit_all, load_fits
 from bayesrel.study.inputs import build_model, condition_of, is_saved_fit, read_data, unused_columns
 from bayesrel.study.precision import ceiling_in, errors_in
@@ -97,7 +98,7 @@ def _lives(study: Study, progress: bool | None) -> StudyResults:
         from bayesrel.study.comparing import with_comparison
 
         results = with_comparison(results)
-    return _with_checks(results) if study.checks and results.fits.first else results
+    return with_checks(results)
 
 
 def _answered_precisely(fitted: StudyResults, saved: bool, progress: bool | None) -> StudyResults:
@@ -158,13 +159,3 @@ def _left_out(study: Study, fits: Fits) -> list[Finding]:
         return []
     text = f"The classical numbers come from this data alone, without {' or '.join(parts)}."
     return [note("classical-without-priors", text)]
-
-
-def _with_checks(results: StudyResults) -> StudyResults:
-    """Check the leading fit, for the first answer at a single condition."""
-    answers = [answer for answer in results.answers if answer.lives and answer.constant]
-    at, p = answers[0].at if answers else None, (answers or results.answers)[0].question.p[0]
-    checks = results.fits.first.check(at, p)
-    # The fit's own warning already tells of a failed sampler.
-    findings = [each for each in checks.findings if each.code != "check-sampler"]
-    return results.plus(Section(findings, json={"checks": checks.to_list()}), checks=checks)

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayesrel.data.life import failures_in
-from bayesrel.findings import warnings_in
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.levels import NO_FAILURE_AT_LEVEL
 from bayesrel.results.ratio import Ratio, uncertain_percent
@@ -13,9 +12,8 @@ from bayesrel.study.answers import NO_CONDITION, Answer, Quantified, leading, li
 from bayesrel.study.results import StudyResults
 from bayesrel.study.table import Span
 from bayesrel.study.tables import fit_name, method_name
-from bayesrel.text import counted, format_number, quantile_name
-
-FEW = 20  # failures or units; below this, large-sample intervals cover noticeably less than they claim
+from bayesrel.study.trust import trust_in
+from bayesrel.text import format_number, quantile_name
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class StudyVerdict:
     grade : {"sound", "caution", "unusable"}
         No warning; some warning; or a leading fit whose sampler failed.
     trust : tuple of str
-        The grade in words, then a sentence on each method.
+        The grade in words, then up to two lines on what was checked and what cannot be.
     decision : tuple of str
     """
 
@@ -41,7 +39,7 @@ class StudyVerdict:
 def verdict_on(results: StudyResults) -> StudyVerdict:
     """Sum an analysis up."""
     sentences = [text for answer in results.answers for text in _answered(results, answer)]
-    grade, trust = _trust(results)
+    grade, trust = trust_in(results)
     flag = "Do not act on this, since the sampler failed its checks. " * results.fits.unconverged
     decisions = tuple(flag + found.sentence for found in results.decisions.values())
     sentences += [text for part in results.sections for text in part.sentences]
@@ -108,18 +106,31 @@ def _answered(results: StudyResults, answer: Answer) -> list[str]:
         if not all(bounded):
             sentences.append(f"The test cannot give {name}: no unit failed there.")
             continue
+        if _only_bounded(results):
+            found = quantity.estimates.get("chi-square", found)
+            bounded += [True] * (found.method == "credible" and found.lower > 0)
         if bounded or (found.method == "chi-square" and math.isinf(found.estimate)):
             text = f"{name} is at least {with_unit(found.lower, answer.unit)} ({method_name(found)} bound)."
         else:
             text = f"{name} is {with_unit(found.estimate, answer.unit)} {how}."
-        sentences.append(text + ("" if bounded else _against_target(answer, quantity, found)))
+        if bounded:  # only the bound means anything, so only the bound can meet a target
+            quantity, found = replace(quantity, meets=None, other_side=None), replace(found, upper=math.inf)
+        sentences.append(text + _against_target(answer, quantity, found))
     sentences += [*_of_modes(results, answer), *_of_ratios(results, answer)]
     sentences += [reference.remark for reference in answer.question.reference if reference.remark]
     return sentences + [each.text for each in answer.findings if each.code == NO_CONDITION]
 
 
+def _only_bounded(results: StudyResults) -> bool:
+    """Whether nothing failed, and nothing that the user said could end a life."""
+    problem = results.fits.first.problem if results.fits.first else results.fits.weibayes
+    return (
+        problem is not None and not (problem.priors or problem.borrow) and failures_in(problem.observed) == 0
+    )
+
+
 def _against_target(answer: Answer, quantity: Quantified, found: Estimate) -> str:
-    target = answer.question.target
+    target, other = answer.question.target, quantity.other_side or found
     if target is None:
         return ""
     goal = f"the target of {with_unit(target, answer.unit)}"
@@ -129,45 +140,8 @@ def _against_target(answer: Answer, quantity: Quantified, found: Estimate) -> st
         return f" The whole interval lies above {goal}."
     if found.upper < target:
         return f" The whole interval lies below {goal}."
+    if other.upper < target:
+        return f" It does not meet {goal}: even its upper bound is only {format_number(other.upper)}."
+    if other.lower >= target:
+        return f" It meets {goal}: even its lower bound is {format_number(other.lower)}."
     return f" The interval includes {goal}: the data does not settle whether it is met."
-
-
-def _trust(results: StudyResults) -> tuple[str, list[str]]:
-    count, methods, shrunk = (
-        len(warnings_in(results.findings)),
-        _on_each_method(results),
-        results.factorial.get("Bayes"),
-    )
-    if results.fits.unconverged or (shrunk and not shrunk.diagnostics["ok"]):
-        return "unusable", ["Do not use the Bayesian numbers: the sampler failed its checks.", *methods]
-    if count:
-        return "caution", [f"Use with care: {count} warning{'s' * (count > 1)}.", *methods]
-    passed = [verdict.name for verdict in results.checks or () if verdict.status == "passed"]
-    if passed:
-        return "sound", ["No check failed.", f"Passed: {', '.join(passed)}.", *methods]
-    return "sound", [
-        "No warnings, but the model was not checked." if results.model else "No warnings.",
-        *methods,
-    ]
-
-
-def _on_each_method(results: StudyResults) -> list[str]:
-    bayes, classical, sentences = results.bayes, results.classical, []
-    if bayes and bayes.diagnostics.ok:
-        rests = any(each.code == "rests-on-prior" for each in bayes.findings)
-        more = ", but the answer rests on the priors more than on the data" if rests else ""
-        sentences.append(f"Bayes: the sampler converged{more}.")
-    if classical:
-        lives = failures_in(results.data)
-        size, what = (results.data.n, "unit") if lives is None else (lives, "failure")
-        text = f"{classical.title.capitalize()}: the estimate was found"
-        if size < FEW and "wald" in classical.uncertainty.methods:
-            text += f", but with {counted(size, what)} its intervals tend to be too narrow"
-        sentences.append(text + ".")
-    elif "classical" in results.fits.missing:
-        sentences.append("There is no classical estimate.")
-    if shrunk := results.factorial.get("Bayes"):
-        sentences.append(f"Bayes: the sampler {'converged' if shrunk.diagnostics['ok'] else 'failed'}.")
-    if any(each.code == "extrapolation" for each in results.findings):
-        sentences.append("The answer is extrapolated: no check can show that the model holds out there.")
-    return sentences

@@ -1,0 +1,43 @@
+"""Real scatter: whether the lives are too regular to have been measured."""
+
+import numpy as np
+
+from bayesrel.checks.context import CheckContext
+from bayesrel.checks.residuals import Residuals
+from bayesrel.checks.verdict import CannotCheck, CheckOutcome
+from bayesrel.core.capabilities import SNCurve
+from bayesrel.core.subpopulations import HasSubpopulations
+from bayesrel.text import format_number
+
+# Standard deviations of log life. Strengths are fitted as lives too, and they scatter less than fatigue does.
+LEAST, LEAST_IN_FATIGUE = 0.015, 0.03
+ONE_SD = (0.1587, 0.8413)
+
+
+def check_real_scatter(context: CheckContext) -> CheckOutcome:
+    """Fail where the failures lie nearer to the curve than real parts ever do."""
+    data, model = context.sample, context.model
+    failures = data.select(data.exact) if data.exact.any() else None
+    spare = failures.n - 1 - len(model.curve) if failures else 0
+    if failures is None or spare < 1 or isinstance(model, HasSubpopulations):
+        raise CannotCheck("It takes more exact failure times than the curve has parameters to show scatter.")
+    life = context.problem.life_at(context.typical(context.own_values), model.columns(failures))
+    y = np.log(failures.lower) - np.ravel(life.ppf(np.asarray(0.5)))
+    design = np.column_stack([np.ones(len(y)), Residuals.of(context, failures).x])
+    if not np.isfinite(y).all():
+        raise CannotCheck("Some failures lie where the fitted median life is infinite.")
+    weight = np.sqrt(failures.count)
+    left = weight * (y - design @ np.linalg.lstsq(design * weight[:, None], y * weight)[0])
+    scatter = float(np.sqrt(left @ left / spare))
+    # The first few failures of many lie close together without being suspect, and so may any three.
+    whole = np.median(np.ravel(life.ppf(np.asarray(ONE_SD[1])) - life.ppf(np.asarray(ONE_SD[0])))) / 2
+    least = (LEAST_IN_FATIGUE if isinstance(model, SNCurve) else LEAST) * min(spare / 3, 1.0)
+    text = f"The failures scatter by {format_number(100 * scatter, 2)}% about the fitted life"
+    if scatter >= least or (not data.failed.all() and whole > 3 * least):
+        return CheckOutcome(f"{text}.", "", {"scatter": scatter})
+    return CheckOutcome(
+        f"{text}, which is less than any real part does.",
+        "If these are means, or points read off a curve, every interval and low quantile is wrong: use the "
+        "lives of single specimens.",
+        {"scatter": scatter},
+    )
