@@ -73,11 +73,12 @@ def warn_outside(name: str, values: Floats, low: float, high: float, source: str
     slack = 1e-9 * (high - low)  # a nominal size plus its tolerance may miss a limit by rounding
     outside = (values < low - slack) | (values > high + slack)
     if outside.any():
+        value = values[outside].flat[0]
         text = (
-            f"{name} {values[outside].flat[0]:g} is outside {low:g} to {high:g}, the range of {source}. "
+            f"{name} {value:g} is outside {low:g} to {high:g}, the range of {source}. "
             "The result is an extrapolation."
         )
-        announce(warning("outside-formula-range", text, name=name, low=low, high=high))
+        announce(warning("outside-formula-range", text, name=name, value=value, low=low, high=high))
 
 
 def number(name: str, value: Any) -> float:

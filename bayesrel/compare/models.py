@@ -9,7 +9,7 @@ from bayesrel.compare.candidates import Candidate, Entries, candidates, not_fitt
 from bayesrel.compare.design_values import choose_design
 from bayesrel.compare.intervals import same_data
 from bayesrel.compare.nested import likelihood_ratio_tests
-from bayesrel.compare.result import DISAGREEMENT, Comparison, Scores, judge
+from bayesrel.compare.result import Comparison, Scores, judge
 from bayesrel.core.capabilities import HasPaths
 from bayesrel.data import LifeData
 from bayesrel.errors import BayesrelError, InputError
@@ -80,7 +80,12 @@ def comparison_of(
         for kind in ["strength"] * (design.life is not None) + ["life"] * design.gives_life
     }
     notes = [
-        note("design-value", f"{kind} is {name}, with its {percent(level)} interval.")
+        note(
+            "design-value",
+            f"{kind} is {name}, with its {percent(level)} interval.",
+            quantity=kind,
+            level=level,
+        )
         for kind, name in names.items()
     ]
     notes += notes_in(design.findings)
@@ -104,8 +109,8 @@ def comparison_of(
                 }
             except BayesrelError as error:
                 reasons[label].append(not_fitted(error))
-    verdict, matters = judge(rows, names)
-    warnings = [*[warning(DISAGREEMENT, verdict)] * matters, *warnings_in(design.findings)]
+    verdict, disagreement = judge(rows, names)
+    warnings = [*disagreement, *warnings_in(design.findings)]
     for label, candidate in found.items():
         said = distinct(reasons[label], *(warnings_in(fit.findings) for fit in candidate.fits))
         warnings += [each.about(label) for each in said]
@@ -141,12 +146,13 @@ def _add_likelihoods(rows: Scores, fitted: Mapping[str, Candidate]) -> Iterator[
                 "delta_aic": float(fit.aic - least),
             }
         elif candidate.classical is not None:
-            yield note("not-ranked", f"{label} is fitted by {candidate.classical.title}, which gives no AIC.")
+            text = f"{label} is fitted by {candidate.classical.title}, which gives no AIC."
+            yield note("not-ranked", text, model=label)
         if (square := _mean_square(candidate.fits[0])) is not None:
             rows[label]["ms_r"] = square
             if np.isinf(square):
                 text = f"{label} gives some specimens an infinite median life, and so an infinite ms_r."
-                yield note("mean-square-doubtful", text)
+                yield note("mean-square-doubtful", text, model=label)
             if not candidate.fits[0].problem.observed.failed.all():
                 yield note(
                     "mean-square-doubtful", "ms_r counts each runout as if it had failed, so prefer AIC."
@@ -160,9 +166,8 @@ def _add_leave_one_out(
     mixed = len({fit.model.observation for fit in posteriors.values()}) > 1
     for label, fit in posteriors.items():
         if mixed and (kind := fit.model.observation) != "specimen":
-            yield note(
-                "not-ranked", f"{label} can leave out only a whole {kind}, so it has no elpd_loo to compare."
-            )
+            text = f"{label} can leave out only a whole {kind}, so it has no elpd_loo to compare."
+            yield note("not-ranked", text, model=label)
             continue
         try:
             found[label] = fit.loo()
@@ -174,7 +179,7 @@ def _add_leave_one_out(
         rows[label]["high_pareto_k"] = loo.unreliable
         if loo.unreliable:
             text = (
-                f"Pareto k is above 0.7 for {loo.unreliable:,} of the {loo.counts.sum():,.0f} left out, so "
-                "elpd_loo may be too high: the fit leans hard on them."
+                f"The fit leans hard on {loo.unreliable:,} of the {loo.counts.sum():,.0f} left out in turn "
+                "(Pareto k is above 0.7), so elpd_loo may be too high. Do not choose a model by it alone."
             )
             reasons[label].append(warning("high-pareto-k", text, units=loo.unreliable))

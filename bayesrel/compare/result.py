@@ -12,7 +12,7 @@ from bayesrel.approximate import keep_errors
 from bayesrel.compare.candidates import Candidate
 from bayesrel.compare.nested import COLUMNS
 from bayesrel.display import Block, Displayed, in_digits
-from bayesrel.findings import Findings, HasFindings, as_plain, texts, warnings_in
+from bayesrel.findings import Findings, HasFindings, as_plain, texts, warning, warnings_in
 from bayesrel.fits.bayes import BayesFit
 from bayesrel.fits.mle import MLEFit
 from bayesrel.plain_data import plain_data
@@ -34,12 +34,12 @@ DISAGREEMENT = "models-disagree"
 type Scores = dict[str, dict[str, Any]]
 
 
-def judge(rows: Scores, names: Mapping[str, str]) -> tuple[str, bool]:
-    """Return the verdict, and whether it is a warning. ``names`` describes each kind of design value."""
+def judge(rows: Scores, names: Mapping[str, str]) -> tuple[str, Findings]:
+    """Return the verdict, alone and as a warning if it is one. ``names`` describes the design values."""
     by_aic = [label for label, row in rows.items() if "aic" in row]
     by_loo = [label for label, row in rows.items() if "elpd_loo" in row]
     if len({*by_aic, *by_loo}) < 2:
-        return "Fewer than two models have a likelihood to compare, so none is preferred.", False
+        return "Fewer than two models have a likelihood to compare, so none is preferred.", ()
     if len(by_aic) >= len(by_loo):
         best, rule = min(by_aic, key=lambda label: rows[label]["aic"]), "AIC"
     else:
@@ -51,7 +51,7 @@ def judge(rows: Scores, names: Mapping[str, str]) -> tuple[str, bool]:
     if len(tied) == 1:
         return (
             f"The data favours {best}, by {rule}. That ranks the fits to the test, not beyond it.{aside}",
-            False,
+            (),
         )
     opening = f"The data cannot tell apart {listed(tied)} (by {rule})"
     agreed = ""
@@ -62,15 +62,18 @@ def judge(rows: Scores, names: Mapping[str, str]) -> tuple[str, bool]:
             continue
         (low, lowest), (high, highest) = found[0], found[-1]
         if high > DISAGREE[kind] * low:
-            return (
+            text = (
                 f"{opening}, yet they disagree on {name}: from {format_number(low)} ({lowest}) to "
-                f"{format_number(high)} ({highest}). Design to the lower, or test nearer that point.{aside}"
-            ), True
+                f"{format_number(high)} ({highest}). Design to the lower, or test nearer that point"
+                + (f" ({listed(others)} could not be ranked)." if others else ".")
+            )
+            facts = {"quantity": kind, "values": {label: value for value, label in found}, "unranked": others}
+            return text, (warning(DISAGREEMENT, text, rule=rule, **facts),)
         if math.isinf(low):
             agreed += f" Each makes {name} infinite, as too few units ever fail: ask about a lower quantile."
         else:
             agreed += f" They roughly agree on {name}: {format_number(low)} to {format_number(high)}."
-    return f"{opening}.{agreed}{aside}", False
+    return f"{opening}.{agreed}{aside}", ()
 
 
 def _behind(row: Mapping[str, Any], rule: str) -> bool:

@@ -37,9 +37,10 @@ def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[di
         if differs:
             text = (
                 f"The table gives {name} as {_listed(own)}, and the condition asked for as {_listed(other)}. "
-                f"The answer is for the table's {name}. For another, change that column or remove it."
+                f"The answer is for the table's {name}: for another, change that column or remove it."
             )
-            warnings.append(warning("condition-overridden", text, column=name))
+            facts = {"column": name, "table": np.unique(own), "asked": np.unique(other)}
+            warnings.append(warning("condition-overridden", text, **facts))
     return {**given, **recorded}, warnings
 
 

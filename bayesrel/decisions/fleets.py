@@ -162,7 +162,10 @@ def _cautions(life: Life, futures: SimulatedHorizons, service_level: float) -> l
         )
         warnings.append(warning("unlikely-age", text, units=unlikely))
     if (total := futures.first.size) * (1 - service_level) < 10:
-        text = f"Fewer than 10 of the {total:,} simulated futures lie beyond this service level."
+        text = (
+            f"Fewer than 10 of the {total:,} simulated futures lie beyond this service level, so the count "
+            "for it is rough. Ask for a lower service level."
+        )
         warnings.append(warning("bound-unresolved", text, draws=total))
     return warnings
 

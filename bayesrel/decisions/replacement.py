@@ -184,8 +184,9 @@ def few_draws_decide(rates: Array) -> list[Finding]:
     worst = np.sort(rates)[-max(len(rates) // 200, 1) :]
     if len(rates) < 200 or worst.sum() <= 0.25 * rates.sum():
         return []
-    text = f"The worst 0.5% of the draws make {percent(worst.sum() / rates.sum())} of the cost, {UNSTABLE}"
-    return [warning("few-draws-decide", text)]
+    share = worst.sum() / rates.sum()
+    text = f"The worst 0.5% of the draws make {percent(share)} of the cost, {UNSTABLE}"
+    return [warning("few-draws-decide", text, share=share)]
 
 
 def _decide(life: Life, policy: Policy, point: Policy, tolerance: float) -> dict[str, Any]:
@@ -231,13 +232,14 @@ def _long_run_warnings(policy: AgePolicy) -> Findings:
     remedy = "however many failures come first. Give a discount rate, so that those failures count."
     heavy = ((policy.never == 0) & (policy.survival.never_fails == 0)).mean()
     if never := _some_never_fail(policy):
-        cause = f"{never}, and the long-run cost counts on fitting such a unit in the end"
+        cause = f"{never}, and the long-run cost assumes that such a unit is installed in the end"
     elif heavy > RARE:
         draws = "" if heavy == 1 else f" in {percent(heavy)} of the draws"
         cause = f"The mean life is infinite{draws}, so the long-run cost counts as zero there"
     else:
         return ()
-    return (warning("long-run-cost-zero", f"{cause}, {remedy}"),)
+    facts = {"never_fails": policy.survival.never_fails.mean(), "infinite_mean": heavy}
+    return (warning("long-run-cost-zero", f"{cause}, {remedy}", **facts),)
 
 
 @with_mc_error("age", "cost_rate")
@@ -315,16 +317,16 @@ def periodic_replacement(
         found["findings"] += (note("local-optimum", text),)
     if math.isinf(found["age"]) and (never := _some_never_fail(policy)):
         text = (
-            f"{never}, so the failure rate dies away, and the long-run cost counts none of the repairs "
-            "on the way. A unit that has failed is not one of those, and may fail again sooner than "
-            "this assumes. Use age replacement with a discount rate."
+            f"{never}, so the failure rate dies away and the long-run cost counts no repairs. A repaired "
+            "unit may fail again sooner than this assumes: use age replacement with a discount rate."
         )
-        found["findings"] += (warning("long-run-cost-zero", text),)
+        endless = policy.survival.never_fails.mean()
+        found["findings"] += (warning("long-run-cost-zero", text, never_fails=endless),)
     each = -policy.survival.log(np.array([found["age"]]))[:, 0]
     # A draw's repairs have no ceiling, unlike its chance of failing, so one extreme draw can set the period.
     if len(each) >= 200 and math.isfinite(found["age"]) and each.max() > 0.25 * each.sum():
         text = f"One draw makes {percent(each.max() / each.sum())} of the repairs, {UNSTABLE}"
-        found["findings"] += (warning("few-draws-decide", text),)
+        found["findings"] += (warning("few-draws-decide", text, share=each.max() / each.sum()),)
     with np.errstate(over="ignore"):
         repairs = float(each.mean())
     return PeriodicReplacement(**found, planned_cost=costs[0], failure_cost=costs[1], repairs=repairs)

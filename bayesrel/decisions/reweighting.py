@@ -35,7 +35,7 @@ def paired(life: Life, test: Life | None, instead: str) -> tuple[Life, Life]:
     life = life.with_findings(*test.findings)
     if life.draws < SCENARIOS:
         text = f"The {life.draws} draws are taken as the only possibilities."
-        life = life.with_findings(note("draws-as-scenarios", text))
+        life = life.with_findings(note("draws-as-scenarios", text, draws=life.draws))
     return replace(life, uncertainty=more), replace(test, uncertainty=more)
 
 
@@ -57,5 +57,5 @@ def thin_evidence(effective: float, draws: int, remedy: str) -> list[Finding]:
     cause = f"After this test only about {effective:.0f} of the {draws:,} draws would still count"
     if effective < TOO_FEW:
         raise NoEstimateError(f"{cause}, too few to say what it would show. {remedy}")
-    text = f"{cause}, so these figures are rough and may flatter it. {remedy}"
+    text = f"{cause}, so these figures are rough and may make it look better than it is. {remedy}"
     return [warning("few-effective-draws", text, effective=effective, draws=draws)]

@@ -72,7 +72,7 @@ def feyrer_life(
     warn_outside("tension / rope_diameter² (N/mm²)", specific_tension, 74, 187, "the rope study's loads")
     warn_outside("sheave_diameter / rope_diameter", sheave / diameter, 10, 63, "usual rope drives")
     if (length < 10 * diameter).any():
-        text = "bending_length is under 10 rope diameters, where the formula's length term runs away."
+        text = "bending_length is under 10 rope diameters, where the formula's length term cannot be trusted."
         announce(warning("outside-formula-range", text, name="bending_length"))
 
     bend = np.log10(sheave / diameter)

@@ -61,7 +61,7 @@ class Vehicle:
         for name, longest in LONGEST_METRES.items():
             if (length := getattr(self, name)) > longest:
                 text = f"{name} is read as {length:g} metres. If that is in mm, divide by 1,000."
-                announce(warning("implausible-value", text, name=name))
+                announce(warning("implausible-value", text, name=name, value=length))
 
     def road_load(self, speed_kmh: ArrayLike, grade_percent: ArrayLike, rolling_resistance: ArrayLike) -> Any:
         """Return the sum of rolling, grade and air resistance.
@@ -87,7 +87,7 @@ class Vehicle:
         )
         if (rolling >= 1).any():
             text = f"rolling_resistance {rolling.max():g} is beyond any surface. Is it a percentage?"
-            announce(warning("implausible-value", text, name="rolling_resistance"))
+            announce(warning("implausible-value", text, name="rolling_resistance", value=rolling.max()))
         return plain(self.weight * (rolling + np.sin(slope)) + drag)
 
     def axle_loads(self, speed_kmh: ArrayLike, grade_percent: ArrayLike) -> tuple[Any, Any]:

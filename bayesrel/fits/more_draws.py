@@ -89,11 +89,11 @@ def refine[T](
         now = found.fit.sample.u.shape[1]
         if now >= most:
             more = (
-                f"Give {Option('draws')} for more."
+                f"give {Option('draws')} for more."
                 if now < MAX_DRAWS
-                else "Only more data or priors would steady it."
+                else "only more data or priors would steady it."
             )
-            found.reason = f"That is the ceiling for this analysis. {more}"
+            found.reason = f"That is the ceiling for this analysis: {more}"
             break
         needed = now * (min(worst, 1.0) / AIM) ** 2
         longer = _longer(fit, most if needed > 0.7 * most else 1000 * math.ceil(needed / 1000), progress)

@@ -86,7 +86,7 @@ def _before_entry(fit: Fit, method: str | None) -> list[Finding]:
 
     most = np.ravel(fit.uncertainty.bounds(lost, (0, 1 - SHOWS_IN_BOUNDS), method)[2])[0]
     text = (
-        f"Up to {percent(most)} of the units that fail early may have done so before their entry, unseen. So "
+        f"Up to {percent(most)} of the units that fail early may have failed unseen before their entry, so "
         "the data says little of fraction, or of a new unit's life. Use this fit only for the life that "
         "remains after entry, or add units that were watched from new."
     )
@@ -121,9 +121,9 @@ def posterior_findings(fit: Posterior) -> list[Finding]:
         middle, upper = np.quantile(fit.uncertainty.values["fraction"], [0.5, 1 - SHOWS_IN_BOUNDS])
         if not distinct or upper > FAR_LARGER * middle:
             text = (
-                f"{NOT_LEVELLED_OFF}, so the data cannot tell a small fraction from a long life, and the "
-                "posterior of fraction rests on its prior. So does any life beyond the test, and any that "
-                "is infinite. Use the lower bound, test for longer, or give a prior that you can defend."
+                f"{NOT_LEVELLED_OFF}, so the posterior of fraction rests on its prior, as does any life "
+                "that is infinite or beyond the test. To tell a small fraction from a long life, test for "
+                "longer or give a prior that you can defend; until then, use the lower bound."
             )
             found.append(warning("rests-on-prior", text, parameters=["fraction"]))
         return found
@@ -133,8 +133,10 @@ def posterior_findings(fit: Posterior) -> list[Finding]:
     counts = model.failures_by_component(problem.values(u), problem.inputs)
     thin = [name for name, count in counts.items() if np.quantile(count, 0.1) < 2]
     if thin or not distinct:
-        cause = f"Few failures, or none, may belong to {' or '.join(thin)}" if thin else "One life may be all"
-        text = f"{cause}, so that part of the posterior rests on its prior. Give one that you can defend."
+        cause = f"Few failures, or none, may belong to {' or '.join(thin)}"
+        cause = cause if thin else "There may be only one kind of unit"
+        part = "that part of the posterior" if thin else "the posterior of a second kind"
+        text = f"{cause}, so {part} rests on its prior. Give one that you can defend."
         found.append(warning("rests-on-prior", text, parameters=problem.free))
     return found
 
@@ -147,11 +149,11 @@ def _peak_findings(peaks: Sequence[Peak]) -> list[Finding]:
         + ", ".join(f"{name} = {format_number(value, 2)}" for name, value in peak.values.items())
         for peak in peaks
     )
-    text, facts = f"The posterior has {len(peaks)} peaks: {each}.", [asdict(peak) for peak in peaks]
+    text, facts = f"The posterior has {len(peaks)} peaks", [asdict(peak) for peak in peaks]
     if max(peak.error for peak in peaks) > UNSURE_MASS:
-        text += " Their shares could not be found with any precision. Give priors, or use a simpler model."
-        return [warning("peaks-not-weighed", text, peaks=facts)]
-    text += " The draws hold each in its share."
+        text += f", in shares that could not be found with any precision: {each}. "
+        return [warning("peaks-not-weighed", text + "Give priors, or use a simpler model.", peaks=facts)]
+    text += f", and the draws hold each in its share: {each}."
     if 1 - peaks[0].mass < SHOWS_IN_BOUNDS:
         return [note("minor-peak", text, peaks=facts)]
     text += " An interval may span the valley between them, and a plug-in answer is for the first alone."

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,17 +31,22 @@ OUTDATED = warning(
 
 # The sentences of such a file never change, so their words can be relied on.
 CODES = {"rests on its prior": "rests-on-prior", "The posterior cannot be trusted": "sampler-failed"}
+# Those that today's fit would raise too, but in other words.
+REWORDED = {"level off short of the threshold": "plateau-before-threshold", "times as noisy": "unequal-noise"}
 OPTIONS = {"free-length-exponent": Option("free_length_exponent", True)}
 OPTIONS |= {name: Option(name) for name in ("encoding", "status", "count")}
 OPTIONS |= {f"failed {value}": Option("failed", value) for value in (0, 1)}
 
 
-def as_finding(text: str, is_warning: bool, known: Iterable[Finding]) -> Finding:
+def as_finding(text: str, is_warning: bool, known: Sequence[Finding]) -> Finding:
     """Return the finding for a saved sentence: today's, if it says the same."""
     pieces = re.split(f"(?<= )--({'|'.join(OPTIONS)})(?=[ .])", text)
     parts = [OPTIONS[piece] if i % 2 else piece for i, piece in enumerate(pieces)]
     code = next((code for words, code in CODES.items() if words in text), "saved-warning")
     saved = warning(code, *parts) if is_warning else note("saved-note", *parts)
+    reworded = {code for words, code in REWORDED.items() if words in text}
+    if today := next((each for each in known if each.code in reworded), None):
+        saved = replace(today, parts=saved.parts)
     return next((each for each in (*known, OUTDATED) if each.text == saved.text), saved)
 
 

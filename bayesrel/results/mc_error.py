@@ -89,11 +89,12 @@ def warn_of_tail(log_chances: Array, sampled: int) -> None:
         least = float(chance[thin].min())
         text = (
             f"The {sampled:,} draws cannot resolve a probability as small as {format_number(least, 1)}: a "
-            "few of them decide it, so the answer would change with the seed. It takes about "
-            f"{format_number(1 / max(least, 1e-300), 1)} draws or more. A safe life with a stated "
-            "confidence needs no such tail."
+            "few of them decide it, so the answer would change with the seed. Use about "
+            f"{format_number(1 / max(least, 1e-300), 1)} draws or more, or ask for a safe life with a stated "
+            "confidence, which needs no such tail."
         )
-        announce(warning(UNRESOLVED_TAIL, text, probability=least, beyond_reach=(thin & beyond_reach).any()))
+        facts = {"probability": least, "draws": sampled, "beyond_reach": (thin & beyond_reach).any()}
+        announce(warning(UNRESOLVED_TAIL, text, **facts))
 
 
 def error_text(error: float) -> str:

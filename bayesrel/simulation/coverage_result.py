@@ -107,7 +107,8 @@ class Coverage(Tabled):
         for method in self.methods:
             if errors := [each["error"] for each in self._intervals(method) if "error" in each]:
                 text = f"{method}: {len(errors):,} of {self.replicates:,} fits failed, and count as misses. "
-                found.append(warning("simulated-fits-failed", text, commonest(errors), failed=len(errors)))
+                facts = {"method": method, "failed": len(errors), "fits": self.replicates}
+                found.append(warning("simulated-fits-failed", text, commonest(errors), **facts))
         return tuple(found)
 
     @property

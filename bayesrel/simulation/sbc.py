@@ -145,10 +145,10 @@ class Calibration(Tabled):
             text = f"The ranks of {name} are not uniform, so the posterior is off."
             found.append(warning("ranks-not-uniform", text, quantity=name))
         if self.failed:
-            unsound = "The sampler failed its checks; its ranks are kept"
+            unsound = "The sampler failed its checks, but its ranks are kept"
             reasons = commonest(each.get("error", unsound) for each in self.outcomes if not each.get("ok"))
             text = f"{self.failed:,} of {len(self.outcomes):,} fits failed. {reasons}"
-            found.append(warning("simulated-fits-failed", text, failed=self.failed))
+            found.append(warning("simulated-fits-failed", text, failed=self.failed, fits=len(self.outcomes)))
         return tuple(found)
 
     @property

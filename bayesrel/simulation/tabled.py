@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 
 def commonest(reasons: Iterable[str]) -> str:
-    """Name the most frequent reasons for failure, each by its first sentence."""
+    """Name the most frequent reasons for failure in one sentence, each by its own first."""
     counts = Counter(reason.split(". ")[0].rstrip(".") for reason in reasons)
-    return " ".join(f"{reason} ({count:,})." for reason, count in counts.most_common(3))
+    return "; ".join(f"{reason} ({count:,})" for reason, count in counts.most_common(3)) + "."
 
 
 class Tabled(HasFindings, Displayed):

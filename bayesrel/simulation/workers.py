@@ -104,5 +104,5 @@ class Workers:
         self._opened.callback(client.close)
         if not client.nthreads():
             text = f"The scheduler at {address} has no workers yet. The fits wait until one joins."
-            announce(warning("no-workers-yet", text))
+            announce(warning("no-workers-yet", text, address=address))
         return client.get_executor(pure=False)

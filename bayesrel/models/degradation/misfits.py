@@ -41,8 +41,8 @@ def plateau_caution(units: Sequence[UnitPath]) -> list[Finding]:
     if not short:
         return []
     text = (
-        f"{named(short)}: the readings level off short of the threshold. The model takes every unit to "
-        "reach it in the end, so its lives cannot be trusted. Check the threshold."
+        f"{named(short)}: the readings level off short of the threshold, yet the model takes every unit to "
+        "reach it, so its lives cannot be trusted. Check the threshold."
     )
     return [warning("plateau-before-threshold", text, units=short)]
 
@@ -65,8 +65,8 @@ def noise_caution(units: Sequence[UnitPath]) -> list[Finding]:
         return []
     text = (
         f"The units that changed most are {math.sqrt(ratio):.0f} times as noisy as those that changed "
-        "least. The model gives all one noise, which blurs the slow units and can bias life at low "
-        "stress. Compare with pseudo-life, or fit the logarithms of the readings and the threshold."
+        "least, but the model gives all one noise, which can bias life at low stress. Compare with "
+        "pseudo-life, or fit the logarithms of the readings and the threshold."
     )
     return [warning("unequal-noise", text, ratio=math.sqrt(ratio))]
 

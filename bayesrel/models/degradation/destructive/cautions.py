@@ -26,12 +26,12 @@ def of_data(model: DestructiveFormulas, data: DegradationData, inputs: Inputs) -
     trend, p = best_trend(readings, model.time_power)
     way, verb, beyond = ("rising", "rise", "above") if inputs["side"] > 0 else ("falling", "fall", "below")
     text = f"{name} is {way}: a unit has failed once its reading is {beyond} {model.threshold:g}."
-    found = [note("degradation-direction", text, direction=way)]
+    found = [note("degradation-direction", text, direction=way, threshold=model.threshold)]
     if p >= CLEAR:
         text = (
-            f"The readings alone show no clear trend with age. They are taken to {verb}, since the threshold "
-            f"lies {beyond} their mean. If they do not change, life is endless; if they have already "
-            "crossed the threshold, the answer is wrong."
+            f"The readings alone show no clear trend with age, and are taken to {verb} because the threshold "
+            f"lies {beyond} their mean. Check the threshold: life is endless if they do not change, and the "
+            "answer is wrong if they have already crossed it."
         )
         found.append(warning("direction-assumed", text, direction=way, p_value=p))
     else:
@@ -55,21 +55,24 @@ def _form(model: DestructiveFormulas, readings: Readings, trend: Trend) -> Itera
         text = (
             f"Too few ages were tested to check the power of age, {given}, and life rests on it. Try other "
         )
-        yield warning("time-power-untested", text, "values of ", option, ", or test at more ages.")
+        remedy = "values of ", option, ", or test at more ages."
+        yield warning("time-power-untested", text, *remedy, power=model.time_power)
     elif of_power < ALARM and of_power <= of_relation:
         text = (
             f"The readings do not follow age to the power {given} ({p_text(of_power)}), so the lives may be "
             f"far out. A power of {best} fits best: review "
         )
-        yield warning("time-power-misfit", text, option, ".", p_value=of_power, best=tests.power)
+        yield warning(
+            "time-power-misfit", text, option, ".", p_value=of_power, best=tests.power, power=model.time_power
+        )
     else:
         text = f"The power of age, {given}, is taken as known. Left to themselves, the readings give {best}."
-        yield note("time-power-assumed", text, best=tests.power)
+        yield note("time-power-assumed", text, best=tests.power, power=model.time_power)
     if of_relation < min(ALARM, of_power):
         text = (
             f"The rates at the tested conditions do not follow the stress relation ({p_text(of_relation)}), "
-            "so it is unsafe to extrapolate. If an extreme level degrades by another mechanism, fit without "
-            "it. Otherwise try another relation."
+            "so it is unsafe to extrapolate. Try another relation, or leave out an extreme level if it "
+            "degrades by another mechanism."
         )
         yield warning("rate-relation-misfit", text, p_value=of_relation)
 
@@ -97,9 +100,9 @@ def of_fit(model: DestructiveFormulas, fit: Fit) -> list[Finding]:
     for i, name in enumerate(slopes):
         if p < CLEAR and name not in stated and endless_slope_p(readings, trend, i) > UNBOUNDED:
             text = (
-                f"Only the harshest level shows a clear change, so the readings put no limit on {name}. At "
-                "milder conditions, life rests on the prior or on chance. Test the milder levels for longer, "
-                "or give a prior that you can defend."
+                f"Only the harshest level shows a clear change, so the readings put no limit on {name}, and "
+                "life at milder conditions rests on the prior or on chance. Test the milder levels for "
+                "longer, or give a prior that you can defend."
             )
             found.append(warning("acceleration-unbounded", text, parameter=name))
     return found
@@ -114,9 +117,9 @@ def _beyond_when_new(model: DestructiveFormulas, fit: Fit) -> Iterator[Finding]:
         share = float(np.exp(life.logcdf(-np.inf)).mean())
     if share >= NOTABLE_SHARE:
         text = (
-            f"By this fit, {format_number(100 * share, 2)}% of new units are already beyond the threshold. "
-            "They count as failed at age zero: reliability never exceeds the rest, a lower quantile of life "
-            "is zero, and Wald bounds near it do not hold. Check the threshold."
+            f"By this fit, {format_number(100 * share, 2)}% of new units are already beyond the threshold, "
+            "and count as failed at age zero in every reliability. Check the threshold: any quantile of life "
+            "below that share is zero, and Wald bounds near it do not hold."
         )
         yield warning("failed-when-new", text, share=share)
 
@@ -126,8 +129,8 @@ def _rate_and_life(model: DestructiveFormulas, stated: list[str]) -> Iterator[Fi
     if power == 1 or not slopes:
         return
     text = (
-        f"With age to the power {power:g}, the rate and life have different stress coefficients. For the "
-        f"rate: {listed(slopes)}. For life, divide by {power:g}: {listed([f'{s}_of_life' for s in slopes])}."
+        f"With age to the power {power:g}, the rate and life have different stress coefficients. The rate "
+        f"has {listed(slopes)}; divide by {power:g} for life's {listed([f'{s}_of_life' for s in slopes])}."
     )
     yield note("coefficients-of-rate", text, power=power)
     for name in stated:

@@ -54,7 +54,7 @@ def unit_record(
             f"{test.time[later].max():,.10g}. They are left out: add them to the inspections to use "
             "them."
         )
-        warnings.append(warning("later-readings-left-out", text))
+        warnings.append(warning("later-readings-left-out", text, age=test.time[later].max()))
     earlier = in_test & (test.time < last) & ~_among(test.time, readings.time)
     if earlier.any():
         readings = pooled(readings, test.select(earlier), 1.0, condition)
@@ -103,7 +103,7 @@ def _against_threshold(model: HierarchicalModel, readings: DegradationData, inpu
         f"{readings.time[past][0]:,.10g}, and has since read short of it. The answer takes it not to "
         "have failed: check that reading."
     )
-    return [warning("reading-past-threshold", text, age=readings.time[past][0])]
+    return [warning("reading-past-threshold", text, unit=readings.unit[0], age=readings.time[past][0])]
 
 
 def _among(ages: Array, others: Array) -> Array:

@@ -79,17 +79,19 @@ def _left_path(readings: DegradationData, departure: Departure) -> Finding:
     text = (
         f"Unit {readings.unit[0]} has left its path: since {readings.time_name} = "
         f"{readings.time[departure.since]:,.10g} it has degraded {how} "
-        f"than its earlier readings allow ({_rarity(departure)}). The model does not describe it, so the "
-        "answer is no bolder than its latest readings: repeat the inspection, and look for the cause."
+        f"than its earlier readings allow ({_rarity(departure)}), so the answer is capped by what its latest "
+        "readings imply. Repeat the inspection, and look for the cause."
     )
-    return warning("left-its-path", text, p_value=departure.p, faster=departure.faster)
+    return warning("left-its-path", text, unit=readings.unit[0], p_value=departure.p, faster=departure.faster)
 
 
 def _unlike(readings: DegradationData, departure: Departure) -> Finding:
     how = "more" if departure.faster else "less"
     text = (
         f"Unit {readings.unit[0]} is unlike the tested units: it has degraded far {how} than they would at "
-        f"its age and condition ({_rarity(departure)}). The answer is no bolder than its latest readings, "
-        "and takes them as true: check its condition, the gauge, and the units of age and reading."
+        f"its age and condition ({_rarity(departure)}). The answer takes its latest readings as true, and is "
+        "capped by what they imply: check its condition, the gauge, and the units of age and reading."
     )
-    return warning("unlike-tested-units", text, p_value=departure.p, faster=departure.faster)
+    return warning(
+        "unlike-tested-units", text, unit=readings.unit[0], p_value=departure.p, faster=departure.faster
+    )

@@ -88,7 +88,7 @@ def updated(fit: Fit, record: UnitRecord) -> tuple[Uncertainty, list[Finding]]:
         if rows is None:
             return _refitted(fit, record)
     except NoEstimateError as error:
-        text = f"The fit could not take in this unit's readings, so it stands as it was. {error}"
+        text = f"The fit could not take in this unit's readings, so it stands as it was: {error}"
         return fit.uncertainty, [warning("fit-not-updated", text)]
     values = {name: column[rows] for name, column in fit.uncertainty.values.items()}
     point = fit.problem.values(np.median(fit.sample.flat[rows], axis=0))
