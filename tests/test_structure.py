@@ -10,6 +10,10 @@ from pathlib import Path
 import grimp
 import pytest
 
+from bayesrel.checks.running import CHECKS, READING_CHECKS
+from bayesrel.checks.verdict import Checks, Verdict
+from bayesrel.loading import format_1
+
 PACKAGE = Path(__file__).parents[1] / "bayesrel"
 TREES = {
     path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")
@@ -79,3 +83,18 @@ def test_a_findings_code_is_kept_and_has_one_severity():
     today = finding_codes()
     assert len(dict(today)) == len(today)
     assert {(code, severity) for severity, codes in pinned.items() for code in codes} <= today
+
+
+def test_the_table_of_codes_agrees_with_the_source():
+    section = (PACKAGE.parent / "docs" / "checks.md").read_text("utf-8").split("\n## Finding codes\n")[1]
+    rows = [
+        [cell.strip(" `") for cell in line.split("|")[1:-1]] for line in re.findall(r"(?m)^\|.*", section)
+    ]
+    assert rows[0] == ["code", "severity", "what it means", "what to do"]
+    assert all(len(row) == 4 and all(row) for row in rows)
+    listed = [(code, severity) for code, severity, *_ in rows[2:]]
+    failed = Checks(tuple(Verdict(name, "failed", "") for name in CHECKS | READING_CHECKS))
+    made = {(each.code, each.severity) for each in failed.findings}
+    made |= {(code, "warning") for code in (*format_1.CODES.values(), *format_1.REWORDED.values())}
+    assert set(listed) == finding_codes() | made
+    assert listed == sorted(set(listed), key=lambda row: (row[1] != "warning", row[0]))
