@@ -204,6 +204,12 @@ def test_a_sentence_from_an_older_file_gets_its_code():
     )
 
 
+def test_a_sentence_from_an_older_file_keeps_its_code_when_todays_is_reworded():
+    old = "Unit 3: the readings level off short of the threshold. The model takes every unit to reach it."
+    found = as_finding(old, True, [warning("plateau-before-threshold", "Other words.", units=["3"])])
+    assert (found.code, found.text, found.facts) == ("plateau-before-threshold", old, {"units": ["3"]})
+
+
 values = st.none() | st.booleans() | st.integers() | st.text() | st.tuples(st.text(), st.text())
 
 

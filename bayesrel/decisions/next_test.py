@@ -33,6 +33,10 @@ class ValueOfTesting(Decision):
     factor_now, factor_after : float
         The upper end over the lower of the credible interval of the life quantile: today, and its
         geometric mean over the test's possible results.
+    interval_now : tuple of float
+        The ends of that interval today. Either may be zero or infinite.
+    chance_bounded : float
+        The share of the test's possible results after which both ends are above zero and finite.
     narrowing : float
         The expected fall in the interval's width in log life, as a fraction.
     cost_rate, saving, value_of_perfect_information : float or None
@@ -50,6 +54,8 @@ class ValueOfTesting(Decision):
     level: float
     factor_now: float
     factor_after: float
+    interval_now: tuple[float, float]
+    chance_bounded: float
     narrowing: float
     cost_rate: float | None = None
     saving: float | None = None
@@ -57,15 +63,28 @@ class ValueOfTesting(Decision):
     value_of_perfect_information: float | None = None
     break_even: float | None = None
 
+    @property
+    def _has_width(self) -> bool:
+        return self.interval_now[0] < math.inf and self.interval_now[1] > 0
+
     def _advice(self) -> str:
-        now, after = (
-            f"a factor of {format_number(factor, 3)}" if math.isfinite(factor) else "no upper end"
-            for factor in (self.factor_now, self.factor_after)
-        )
-        return (
-            f"Expect {counted(self.specimens, 'more specimen')} to take the {percent(self.level)} interval "
-            f"of {quantile_name(self.p)} from {now} to {after}."
-        )
+        name, more = quantile_name(self.p), counted(self.specimens, "more specimen")
+        interval, (low, high) = f"{percent(self.level)} interval of {name}", self.interval_now
+        now, after = (f"a factor of {format_number(f, 3)}" for f in (self.factor_now, self.factor_after))
+        if not self._has_width:
+            state, why = ("infinite", "few units ever fail") if high else ("zero", "many fail when new")
+            return (
+                f"The whole {interval} is {state}, as too {why}, so a test has no width to narrow. "
+                f"Ask about a {'lower' if high else 'higher'} quantile."
+            )
+        open_ends = ["starts at zero"] * (low == 0) + ["has no upper end"] * math.isinf(high)
+        if not open_ends and math.isfinite(self.factor_after):
+            return f"Expect {more} to take the {interval} from {now} to {after}."
+        today = f"The {interval} {' and '.join(open_ends) or f'spans {now}'}."
+        if self.chance_bounded == 1:
+            return f"{today} Expect {more} to narrow it to {after}."
+        chance = percent(self.chance_bounded)
+        return f"{today} After {more}, the probability that it is finite and above zero is {chance}."
 
     def _contrast(self) -> str:
         if self.saving is None or self.value_of_perfect_information is None:
@@ -90,6 +109,8 @@ class ValueOfTesting(Decision):
             "value of perfect information": self.value_of_perfect_information,
             "service to break even": self.break_even,
         }
+        if not self._has_width:
+            rows = {name: value for name, value in rows.items() if not name.startswith("interval")}
         return {name: (value, None) for name, value in rows.items()}
 
     def _chart(self) -> Chart:
@@ -118,12 +139,15 @@ def _results(test: Life, specimens: int, duration: float, seed: int) -> Iterator
         yield loglik
 
 
-def _widths(log_life: Array, weight: Array, level: float) -> Array:
-    """Return the width in log life of the credible interval under each column of weights."""
+def _ends(log_life: Array, weight: Array, level: float) -> Array:
+    """Return the two ends in log life of the credible interval under each column of weights."""
     order = np.argsort(log_life)
     below = np.cumsum(weight[order], axis=0)
     ranks = (np.minimum((below < p).sum(axis=0), len(order) - 1) for p in tails(level, "two-sided"))
-    low, high = (log_life[order][rank] for rank in ranks)
+    return np.array([log_life[order][rank] for rank in ranks])
+
+
+def _widths(low: Array, high: Array) -> Array:
     return np.subtract(high, low, where=high > low, out=np.zeros(len(low)))
 
 
@@ -228,23 +252,27 @@ def value_of_testing(
     log_life = evaluate(lambda values: life.family(values).ppf(p), life.uncertainty.values)[:, 0]
     shown = np.unique(np.linspace(0, specimens, 7).round().astype(int))
     weight = np.full((life.draws, 1), 1 / life.draws)
-    widths = [_widths(log_life, weight, level)]
+    ends = [_ends(log_life, weight, level)]
     for k, loglik in enumerate(_results(test, specimens, duration, whole("seed", seed, 0, 2**53)), 1):
         if k in shown:
             weight = weights(loglik)
-            widths.append(_widths(log_life, weight, level))
+            ends.append(_ends(log_life, weight, level))
+    widths = [_widths(*each) for each in ends]
     remedy = "Fit with more draws, or ask about fewer specimens."
     warnings = thin_evidence(float(np.median(effective_draws(weight))), life.draws, remedy)
     mean = np.array([width.mean() for width in widths])
     with np.errstate(over="ignore"):
         band = (np.exp([percentile(width, end) for width in widths]) for end in TAILS)
         curve = Curve(shown, np.exp(mean), None, *band)
+        low, high = np.exp(ends[0]).ravel()
     found = ValueOfTesting(
         specimens=specimens,
         p=p,
         level=level,
         factor_now=float(curve.y[0]),
         factor_after=float(curve.y[-1]),
+        interval_now=(float(low), float(high)),
+        chance_bounded=float(np.isfinite(ends[-1]).all(axis=0).mean()),
         narrowing=float(1 - mean[-1] / mean[0]) if mean[-1] < mean[0] else 0.0,
         curve=curve,
         **(_saving(policy, weight, test_cost) if policy else {}),

@@ -152,6 +152,8 @@ class LifeModel(Model):
     def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         if free and not data.failed.any():
             remedy = "With a known shape, the chi-square (Weibayes) bound still gives a lower limit on life."
+            if not self.log_linear or isinstance(self, SNCurve):  # such a model has no such bound
+                remedy = "Test for longer, or use the posterior with priors that you can defend."
             return [Unidentified(tuple(free), "No unit failed", remedy)]
         if free and not np.maximum(data.lower, data.entry).any():
             cause = "Every unit had already failed at its first inspection"

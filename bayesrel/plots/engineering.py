@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from bayesrel.core.capabilities import stress_columns
 from bayesrel.drawing import specimens, style
+from bayesrel.errors import InputError
 from bayesrel.results.fit import Fit
 from bayesrel.text import percent
 
@@ -70,7 +71,14 @@ def effects(
     -------
     Axes
     """
+    from bayesrel.engineering.factorial.result import FactorialFit  # it needs pandas
+
     named = dict(fits) if isinstance(fits, Mapping) else {"": fits}
+    if not named or not all(isinstance(fit, FactorialFit) for fit in named.values()):
+        raise InputError(
+            "This plot takes a fit of engineering.Factorial, or a mapping of them. For a life fit, "
+            "fit.summary() lists the effects."
+        )
     tables = [fit.summary(level).dropna(subset="effect") for fit in named.values()]
     terms = tables[0]["effect"].abs().sort_values(ascending=False, kind="stable").index
     ax = style.axes(ax, height=1.9 + 0.36 * len(terms))

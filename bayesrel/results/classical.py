@@ -47,6 +47,10 @@ class Classical(Uncertainty):
     def __post_init__(self) -> None:
         self.values = self.unpack(self.top.u)
 
+    @property
+    def source(self) -> str:
+        return "the classical fit"
+
     def centre(self) -> Values:
         return self.values
 

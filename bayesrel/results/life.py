@@ -222,8 +222,10 @@ class Life(HasFindings):
         if not never:
             return found
         which = quantile_name(float(p)) + ("" if np.isinf(found.estimate) else "'s upper bound")
-        why = f"{which} is infinite: a unit has a probability of {percent(never)} of never failing here."
-        return found.with_findings(warning("infinite-life", why, never_fails=never))
+        source = self.uncertainty.source
+        by = f" by {source}" if source else ""
+        why = f"{which} is infinite{by}: a unit has a probability of {percent(never)} of never failing here."
+        return found.with_findings(warning("infinite-life", why, never_fails=never, p=p, source=source))
 
     def reliability(
         self, time: ArrayLike, level: float = 0.95, side: str = "two-sided", method: str | None = None

@@ -54,6 +54,11 @@ class Uncertainty(ABC):
     effects: Effects  # those of the values that are scatter, which no estimate removes
     sampled: int = 0  # the draws that carry Monte Carlo error
 
+    @property
+    def source(self) -> str:
+        """What the values come from, for a sentence that must tell two fits apart. Empty if not known."""
+        return ""
+
     def method(self, name: str | None) -> str:
         """Check the name of an interval method."""
         if name is not None and name.lower() not in self.methods:
@@ -142,6 +147,12 @@ class Draws(Uncertainty):
         if self.sampled < 0:
             self.sampled = self.size if self.size >= LEAST_SAMPLE else 0
         self.methods = (self.label if self.size > 1 else "known",)
+
+    @property
+    def source(self) -> str:
+        if self.label == "prior":
+            return "the priors"
+        return "the Bayesian fit" if self.sampled else ""
 
     def bounds(self, quantity: Quantity, tails: tuple[float, float], method: str | None) -> Bounds:
         method, draws = self.method(method), evaluate(quantity, self.values)

@@ -142,7 +142,7 @@ def _spread(table: Table) -> list[str]:
     if not found:
         return []
     low, high = (f"{format_number(life)} ({label})" for life, label in (found[0], found[-1]))
-    return [f"{table.title}: from {low} to {high}. The methods share no likelihood, so none is ranked."]
+    return [f"{table.title}: from {low} to {high}. This table does not rank them."]
 
 
 def _design_errors(

@@ -25,3 +25,9 @@ def test_a_count_is_honoured_once_it_is_named(cli, table):
 def test_a_model_of_paths_points_to_this_one(cli, table):
     said = cli.error("fit", table(bonds().to_csv(index=False)), "--model=degradation-path", "--threshold=40")
     assert "--unit" in said and "--model destructive-degradation" in said
+
+
+def test_a_comparison_of_distributions_does_not_deny_that_they_share_a_likelihood(cli, table):
+    models = [f"--model=destructive-degradation:{dist}" for dist in ("lognormal", "weibull")]
+    said = " ".join(cli.text("compare", table(bonds().to_csv(index=False)), *models, *OPTIONS[1:]).split())
+    assert "does not rank them" in said and "share no likelihood" not in said

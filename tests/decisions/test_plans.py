@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, special, stats
+from simulated_bonds import AT, bonds, model, read
 
 import bayesrel as br
 from bayesrel.decisions import assurance_plan, calibrated_level, demonstration_plan, value_of_testing
+from bayesrel.results.uncertainty import Draws
 
 REQUIRED_RATE = -math.log(0.9) / 100  # a reliability of 0.9 over 100 hours
 
@@ -125,6 +127,27 @@ def test_a_specimen_that_may_never_fail_needs_a_stopping_time(partly_immortal):
         value_of_testing(life, 2)
     found = value_of_testing(life, 2, duration=3000)
     assert (found.factor_now, found.factor_after, found.narrowing) == (math.inf, pytest.approx(1), 1)
+
+
+def test_the_value_of_testing_words_a_life_that_may_be_infinite(partly_immortal):
+    found = value_of_testing(partly_immortal(0, 0, 1), 2, duration=3000)
+    assert found.sentence.startswith("The 95% interval of B10 has no upper end. After 2 more specimens, the")
+    assert found.chance_bounded == pytest.approx(2 / 3, abs=0.01) and found.interval_now[1] == math.inf
+    found = value_of_testing(partly_immortal(0.95, 0.99), 2, duration=3000)
+    assert found.sentence.startswith("The whole 95% interval of B10 is infinite")
+    assert "interval factor now" not in found.summary().index
+
+
+@pytest.mark.parametrize(
+    ("dead", "words"),
+    [((0.2, 0.3), "whole 95% interval of B10 is zero"), ((0.01, 0.3), "B10 starts at zero.")],
+)
+def test_the_value_of_testing_words_a_life_that_may_be_zero(dead, words):
+    readings = model().fit_mle(read(bonds())).life(AT)
+    values = {name: np.repeat(value, 2, axis=0) for name, value in readings.uncertainty.values.items()}
+    values["start"] = np.log(40) - values["sigma"] * stats.norm.ppf(dead)[:, None]
+    found = value_of_testing(replace(readings, uncertainty=Draws(values)), 2, duration=100)
+    assert words in found.sentence and "no upper end" not in found.sentence
 
 
 @pytest.fixture(scope="module")

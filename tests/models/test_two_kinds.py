@@ -1,6 +1,7 @@
 """The limited population and the mixture, against SciPy and quadrature. All data is simulated or made up."""
 
 import warnings
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,6 +13,7 @@ from two_kinds import Reference, simulated
 import bayesrel as br
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.models import LifeMixture, LimitedPopulation
+from bayesrel.results.uncertainty import Draws
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
 
@@ -226,3 +228,23 @@ def test_late_entry_may_hide_most_of_the_early_failures(entry, warned):
     data = br.LifeData.from_arrays(np.minimum(life, 3000), life < 3000, entry=entry)
     with warnings.catch_warnings(action="ignore"):
         assert ("failures-before-entry" in codes(LimitedPopulation().fit_mle(data))) == warned
+
+
+@pytest.mark.parametrize("kind", [LimitedPopulation, LifeMixture, br.models.AcceleratedLife])
+def test_with_no_failure_only_a_model_that_has_the_weibayes_bound_offers_it(kind):
+    with pytest.raises(NoEstimateError, match="No unit failed") as raised:
+        kind().fit_mle(br.LifeData.from_arrays([1000], False, count=10))
+    assert ("Weibayes" in str(raised.value)) == (kind is br.models.AcceleratedLife)
+
+
+def test_an_infinite_life_names_its_fit():
+    life = LimitedPopulation().fit_mle(levelled()).life()
+    draws = {name: np.repeat(value, 100, axis=0) for name, value in life.uncertainty.values.items()}
+    for each, words in (
+        (life, " by the classical fit"),
+        (replace(life, uncertainty=Draws(draws)), " by the Bayesian fit"),
+        (replace(life, uncertainty=Draws(draws, "prior")), " by the priors"),
+        (life.plug_in(), ""),
+    ):
+        (found,) = (one for one in each.quantile(0.1).findings if one.code == "infinite-life")
+        assert found.text.startswith(f"B10 is infinite{words}: ") and found.facts["source"] == words[4:]

@@ -155,3 +155,9 @@ def test_effects_are_differences_of_means_with_the_largest_first():
     assert [label.get_text() for label in ax.get_yticklabels()] == ["b", "a"]
     assert line(ax, "Fit")[0] == pytest.approx([-5.5, 2])
     assert "95%" in notes(ax)
+
+
+def test_effects_says_what_it_takes(shaft_mle):
+    for fits in (shaft_mle, {"life": shaft_mle}, {}):
+        with pytest.raises(br.InputError, match=r"takes a fit of engineering\.Factorial"):
+            br.plots.effects(fits)
