@@ -99,7 +99,9 @@ class FitPlan:
                 classical = self.classical(data)
             except tolerated as error:
                 classical, outcome = self._in_place_of_mle(data)
-                missing["classical"] = f"{error}{outcome}"
+                # Once the other estimator has stood in, the error's advice to use it is spent.
+                cause = self.model.classical.no_maximum if classical else str(error)
+                missing["classical"] = cause + outcome
         if "bayes" in kinds:
             try:
                 bayes = self.bayes(data)
