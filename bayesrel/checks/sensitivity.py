@@ -18,8 +18,9 @@ from bayesrel.inference.problem import Problem
 from bayesrel.inference.robust import sample_posterior
 from bayesrel.maths.backend import Array
 from bayesrel.results.estimate import Estimate
+from bayesrel.results.life import Life
 from bayesrel.results.posterior import Posterior
-from bayesrel.results.uncertainty import evaluate
+from bayesrel.results.uncertainty import Draws, evaluate
 from bayesrel.text import format_number, listed
 
 NOTABLE = 0.05  # ArviZ's threshold for power-scaling sensitivity
@@ -30,6 +31,10 @@ DRAWS = 1000
 QUICK, AFFORDABLE, SLOWEST = 300, 5000, 20_000
 # A move in log life always matters above the first, and never below the second.
 LARGE, SLIGHT = np.log(1.5), np.log(1.2)
+RISKIER = 2.0  # times the risk that a decision allows
+# A predictive quantile below the first takes a longer refit. Below the second its bound stands in for it.
+TAIL, FAR_TAIL = 0.01, 0.0005
+EFFECT_DRAWS = 64_000
 CHANCE = 0.1  # a move in the probability of meeting a target that matters
 HEAVIEST = 20.0  # times the mean weight, above which reweighted draws cannot stand in for a refit
 
@@ -145,15 +150,18 @@ def _matters(context: CheckContext) -> float:
 def _move(context: CheckContext, problem: Problem) -> Move:
     """Sample again, and find what moves most of all that gets signed. Nothing is compiled."""
     asked, seed = context.asked, context.fit.seed
+    predictive = asked.predictive and asked.p >= FAR_TAIL
+    draws = DRAWS * (4 if predictive and asked.p < TAIL else 1)
     other = context.once(
-        problem, lambda: Posterior(problem, sample_posterior(problem, seed, DRAWS, attempts=1)[0], seed)
+        (problem, draws),
+        lambda: Posterior(problem, sample_posterior(problem, seed, draws, attempts=1)[0], seed),
     )
     before, after = context.interval(), asked.estimate(other)
     moves = [(0.0, "")]
 
-    if asked.predictive:
+    if predictive:
         moves.append(_predictive_move(context, other))
-    for end, what in () if asked.predictive else (("estimate", "it"), ("lower", "its lower bound")):
+    for end, what in () if predictive else (("estimate", "it"), ("lower", "its lower bound")):
         errors = [(each.mc_error or {}).get(end, 0.0) for each in (before, after)]
         change = np.nan_to_num(np.log(np.divide(getattr(after, end), getattr(before, end))))
         # Monte Carlo error is no sensitivity, but a bound that the draws lose hold of has moved far.
@@ -171,22 +179,32 @@ def _move(context: CheckContext, problem: Problem) -> Move:
         text = f"the probability of meeting the target goes from {old:.0%} to {new:.0%}"
         moves.append((abs(new - old) / CHANCE, text))
     health = other.diagnostics
-    return Move(*max(moves), after, health.r_hat > 1.05 or health.divergences > DRAWS / 25)
+    return Move(*max(moves), after, health.r_hat > 1.05 or health.divergences > draws / 25)
+
+
+def _with_more_effects(life: Life) -> Life:
+    """Repeat the draws with new random effects, which would otherwise make a tail noisy."""
+    effects = [name for names in life.uncertainty.effects.values() for name in names]
+    if not effects:
+        return life
+    repeats = -(-EFFECT_DRAWS // life.draws)
+    values = {
+        name: np.tile(v, (repeats, 1)) for name, v in life.uncertainty.values.items() if name not in effects
+    }
+    return replace(life, uncertainty=Draws(values, sampled=0).with_effects(life.uncertainty.effects))
 
 
 def _predictive_move(context: CheckContext, other: Posterior) -> tuple[float, str]:
-    """Return how far a predictive quantile falls. Few draws resolve a tail's probability better than its age."""
-    asked, life = context.asked, context.asked.life(other)
-    own = asked.life(context.fit if asked.p < 0.01 else context.thinned)
-    old, new = (
-        context.once((asked, "predictive"), lambda: own.predictive_quantile(asked.p)),
-        life.predictive_quantile(asked.p),
-    )
-    if not new < old < np.inf:
+    """Return how far a predictive quantile falls, or the risk at its age rises."""
+    asked, life = context.asked, _with_more_effects(context.asked.life(other))
+    own = asked.life(context.fit if asked.p < TAIL else context.thinned)
+    old = context.once((asked, "predictive"), lambda: _with_more_effects(own).predictive_quantile(asked.p))
+    if not (new := life.predictive_quantile(asked.p)) < old < np.inf:
         return 0.0, ""
-    alive = life.predictive_reliability(old / np.exp(LARGE), mc_error=True)
-    size, is_sure = np.log(old / new) / LARGE, 1 - alive * (1 + 1.5 * error_of(alive)) > asked.p
-    return size if is_sure else min(size, 1.0), f"it falls by a factor of {format_number(old / new, 2)}"
+    alive = life.predictive_reliability(old, mc_error=True)
+    risk = 1 - alive * (1 + 2 * error_of(alive))  # less its Monte Carlo error
+    size = max(np.log(old / new) / LARGE, np.log(risk / asked.p) / np.log(RISKIER)) if risk > asked.p else 0.0
+    return size, f"it falls by a factor of {format_number(old / new, 2)}"
 
 
 def _log_draws(context: CheckContext) -> Array:

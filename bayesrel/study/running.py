@@ -22,6 +22,7 @@ from bayesrel.study.precision import ceiling_in, errors_in
 from bayesrel.study.results import Section, StudyResults
 from bayesrel.study.spec import Study, study_reader
 from bayesrel.study.table import Table
+from bayesrel.study.tables import reference_value
 
 
 def run(study: Study, progress: bool | None = False) -> Analysis:
@@ -80,6 +81,8 @@ def _everything(study: Study, progress: bool | None) -> StudyResults:
 def _lives(study: Study, progress: bool | None) -> StudyResults:
     assert study.data is not None
     spec = study.data
+    for reference in (each for question in study.question for each in question.reference):
+        reference_value(reference)  # now, so that a warning from its formula joins the findings
     if saved := is_saved_fit(spec.file):
         fits = load_fits(study)
         study, model, data = study.changed(seed=fits.first.seed), fits.first.model, fits.first.data
@@ -119,7 +122,7 @@ def _answered_precisely(fitted: StudyResults, saved: bool, progress: bool | None
         return ask(None)[0]
     found = refine(fitted.bayes, ask, int(study.draws) if saved else study.draws, ceiling_in, progress)
     if saved:
-        found = replace(found, reason="A saved fit cannot draw more. Put the question to the data itself.")
+        found = replace(found, reason="A saved fit cannot draw more: put the question to the data itself.")
     return found.answers.plus(Section(found.findings))
 
 
