@@ -52,7 +52,7 @@ def _carry_out(
     report, save = given["report"], given.get("save")
     check_files(report, save, study.files, given["force"])
     analysis = replace(work(study), command=command_line())
-    show(analysis, given["json"], write_files(analysis, report, save), focus)
+    show(analysis, given, write_files(analysis, report, save), focus)
 
 
 def _run(study: Study) -> Analysis:
@@ -64,7 +64,7 @@ def _run(study: Study) -> Analysis:
 @click.command()
 @click.argument("file", type=o.FILE)
 @o.flags(o.MODEL, o.MODEL_OPTIONS, o.CONDITION, o.TARGET, o.STRENGTH, o.LEVEL, o.SIDE, o.COLUMNS, o.PRIORS)
-@o.flags(o.BORROWING, o.METHOD, o.ESTIMATOR, BY, WORKERS, o.JSON, o.REPORT, o.SAVE, o.FORCE)
+@o.flags(o.BORROWING, o.METHOD, o.ESTIMATOR, BY, WORKERS, o.VERBOSE, o.JSON, o.REPORT, o.SAVE, o.FORCE)
 def fit(file: Path, **given: Any) -> None:
     """Estimate life from a table of tests.
 
@@ -81,7 +81,7 @@ def fit(file: Path, **given: Any) -> None:
 @click.command()
 @click.argument("file", type=o.FILE)
 @o.flags(DECISION, o.MODEL, o.MODEL_OPTIONS, o.CONDITION, o.LEVEL, o.COLUMNS, o.PRIORS, o.BORROWING)
-@o.flags(o.METHOD, o.ESTIMATOR, o.JSON, o.REPORT, o.SAVE, o.FORCE)
+@o.flags(o.METHOD, o.ESTIMATOR, o.VERBOSE, o.JSON, o.REPORT, o.SAVE, o.FORCE)
 def decide(file: Path, **given: Any) -> None:
     """Decide on replacement, safe life, inspection and spares.
 
@@ -96,7 +96,7 @@ def decide(file: Path, **given: Any) -> None:
 @click.command()
 @click.argument("file", type=o.FILE)
 @o.flags(CANDIDATES, o.MODEL_OPTIONS, o.AT, COMPARED_P, o.STRENGTH, o.LEVEL, o.COLUMNS, o.METHOD)
-@o.flags(o.JSON, o.REPORT, o.FORCE)
+@o.flags(o.VERBOSE, o.JSON, o.REPORT, o.FORCE)
 def compare(file: Path, **given: Any) -> None:
     """Compare several models on one table."""
     from bayesrel.study.comparing import choices

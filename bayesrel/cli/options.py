@@ -152,6 +152,11 @@ ESTIMATOR = [
     switch("--no-checks", "Skip the checks of model and priors. The sampler's are always made."),
 ]
 JSON = [switch("--json", "Print one JSON object, and nothing else.")]
+VERBOSE = [
+    click.option(
+        "--verbose", "-v", is_flag=True, default=None, help="Print every table and note, not the short form."
+    )
+]
 FORCE = [switch("--force", "Replace files that are in the way. An input is never replaced.")]
 REPORT = [flag("--report", "FILE.html", "Write a self-contained report.", FILE)]
 SAVE = [flag("--save", "FILE.nc", "Save the fit: the posterior, if there is one.", FILE)]

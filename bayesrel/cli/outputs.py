@@ -7,10 +7,10 @@ import json
 import shlex
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -170,15 +170,19 @@ def command_line() -> str:
     return ""
 
 
-def show(analysis: Analysis, as_json: bool | None, written: Iterable[str], focus: str = "answer") -> None:
+def show(analysis: Analysis, given: Mapping[str, Any], written: Sequence[str], focus: str = "answer") -> None:
     """Print an analysis, and what was written; with ``--json``, the latter goes to standard error."""
-    if as_json:
+    if given["json"]:
         click.echo(json_text(analysis.to_json()))
         for line in written:
             click.echo(printable(line, sys.stderr), err=True)
         return
+    from bayesrel.cli.brief import Brief
     from bayesrel.cli.screen import Screen
 
     screen = Screen()
-    screen.analysis(analysis, focus)
-    screen.items("Files", written)
+    if given["verbose"]:
+        screen.analysis(analysis, focus)
+        screen.items("Files", written)
+    else:
+        Brief(analysis, focus).print(screen, written)

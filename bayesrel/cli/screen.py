@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -88,23 +89,43 @@ class Screen:
         for note in table.notes:
             self.say(note)
 
+    def trust(self, analysis: Analysis) -> None:
+        """Print the grade, the reasons for it, and every warning that the answer has not already given."""
+        verdict = analysis.verdict
+        self.gap()
+        self.say(f"Trust: {verdict.trust[0]}", f"bold {GRADES[verdict.grade]}")
+        self.bullets(verdict.trust[1:])
+        self.items("Warnings", [text for text in analysis.warnings if text not in verdict.answer], "yellow")
+
     def analysis(self, analysis: Analysis, focus: str = "answer") -> None:
-        """Print the verdict, then what lies behind it. ``focus`` is the part that the command is about."""
+        """Print the verdict, then all that lies behind it. ``focus`` is the part that the command is about."""
         verdict, study, deciding = analysis.verdict, analysis.study, focus == "decision"
         self.say(analysis.title, "bold")
         for line in (study.about, study.source, analysis.subject):
             self.say(line)
         self.items(*(("Decision", verdict.decision) if deciding else ("Answer", verdict.answer)))
-        self.gap()
-        self.say(f"Trust: {verdict.trust[0]}", f"bold {GRADES[verdict.grade]}")
-        self.bullets(verdict.trust[1:])
-        self.items("Warnings", [text for text in analysis.warnings if text not in verdict.answer], "yellow")
-        for table in analysis.tables:
-            background = table.detail or (deciding and table.part not in ("answer", "priors"))
-            if table.part == focus or not background:
-                self.table(table)
+        self.trust(analysis)
+        for table in verbose_tables(analysis, focus):
+            self.table(table)
         self.items("Notes", [note for note in analysis.notes if note not in verdict.answer])
         self.items("Decision", () if deciding else verdict.decision)
+
+
+def verbose_tables(analysis: Analysis, focus: str) -> list[Table]:
+    """Return the tables that a terminal shows at most, for a command about ``focus``."""
+
+    def background(table: Table) -> bool:
+        return table.detail or (focus == "decision" and table.part not in ("answer", "priors"))
+
+    return [table for table in analysis.tables if table.part == focus or not background(table)]
+
+
+def lines_of(write: Callable[[Screen], None]) -> int:
+    """Count the lines that something takes at 80 columns, without printing it."""
+    screen, paper = Screen(), io.StringIO()
+    screen.console.file, screen.console.width = paper, 80
+    write(screen)
+    return paper.getvalue().count("\n")
 
 
 def _brief(cell: str, table: Table) -> str:

@@ -18,13 +18,13 @@ def _run_file(path: Path, given: dict[str, Any], written: tuple[str, ...] = ()) 
     study = read_study(path)
     folder = ResultsFolder(given["out"], study.files, given["force"]) if given["out"] else None
     analysis = replace(run(study, progress=None), command=command_line())
-    show(analysis, given["json"], [*written, *(folder.write(analysis) if folder else ())])
+    show(analysis, given, [*written, *(folder.write(analysis) if folder else ())])
 
 
 @click.command()
 @click.argument("study", type=o.FILE, metavar="STUDY.toml")
 @o.flag("--out", "DIR", "Write the report, the JSON, the fit and the tables here.", o.FILE)
-@o.flags(o.JSON, o.FORCE)
+@o.flags(o.VERBOSE, o.JSON, o.FORCE)
 def run(study: Path, **given: Any) -> None:
     """Run a study file: an analysis that can be reviewed and rerun."""
     _run_file(study, given)
@@ -33,7 +33,7 @@ def run(study: Path, **given: Any) -> None:
 @click.command()
 @click.argument("name", required=False)
 @o.flag("--out", "DIR", "Write the study here as a starting point, with its results.", o.FILE)
-@o.flags(o.JSON, o.FORCE)
+@o.flags(o.VERBOSE, o.JSON, o.FORCE)
 def demo(name: str | None, **given: Any) -> None:
     """Run a worked example from a published study.
 
@@ -50,12 +50,18 @@ def demo(name: str | None, **given: Any) -> None:
     else:
         _run_file(path, given)
     if name is None and not given["json"]:
-        from bayesrel.cli.screen import Screen
-        from bayesrel.study import read_study
+        _list_demos({other: file for other, file in demos().items() if other != FIRST}, given["verbose"])
 
-        titles = {other: read_study(file).title for other, file in demos().items() if other != FIRST}
-        others = [f"{other}: {title.split(': ')[-1]}" for other, title in titles.items()]
+
+def _list_demos(files: dict[str, Path], verbose: bool | None) -> None:
+    from bayesrel.cli.screen import Screen
+    from bayesrel.study import read_study
+
+    if verbose:
+        others = [f"{name}: {read_study(file).title.split(': ')[-1]}" for name, file in files.items()]
         Screen().items("More examples: bayesrel demo NAME", others)
+    else:
+        Screen().say(f"More examples, with bayesrel demo NAME: {', '.join(files)}.")
 
 
 @click.command()

@@ -103,6 +103,10 @@ class Decision(HasFindings, Displayed):
     def _chart(self) -> Chart:
         """Say how to plot the curve."""
 
+    def _odds(self) -> str:
+        """Say how likely the advice is to be right, where the draws can tell."""
+        return ""
+
     def _without_draws(self) -> str:
         return IGNORED if self.basis == "estimate" else ""
 
@@ -132,7 +136,8 @@ class Decision(HasFindings, Displayed):
     def sentence(self) -> str:
         """The advice, and how it differs from the plug-in advice."""
         shown = self.for_print()
-        return f"{shown._advice()} {shown._contrast() if self.uncertain else self._without_draws()}".strip()
+        rest = (shown._odds(), shown._contrast()) if self.uncertain else (self._without_draws(),)
+        return " ".join(filter(None, (shown._advice(), *rest)))
 
     def summary(self) -> pd.DataFrame:
         """Return the choice beside the plug-in choice, one row a quantity. Any warning gets a column."""

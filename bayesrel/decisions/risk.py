@@ -100,10 +100,12 @@ class SafeLife(UnitDecision):
         verdict = "set no limit" if math.isinf(allowed) else f"allow {self._span(allowed)}"
         return f"The point estimate alone would {verdict}"
 
-    def _contrast(self) -> str:
+    def _odds(self) -> str:
         over = percent(self.chance_over_limit or 0.0)
-        doubt = f"The chance that the true risk is over the limit is {over}. " * (self.confidence is None)
-        return f"{doubt}{self._plug_in_allows()}, at an expected risk of {chance(self.plug_in_risk)}."
+        return f"The chance that the true risk is over the limit is {over}." * (self.confidence is None)
+
+    def _contrast(self) -> str:
+        return f"{self._plug_in_allows()}, at an expected risk of {chance(self.plug_in_risk)}."
 
     def _without_draws(self) -> str:
         if self.basis == "known":

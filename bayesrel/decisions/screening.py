@@ -73,14 +73,15 @@ class BurnIn(Decision):
             f"{format_number(self.no_burn_in_cost)}."
         )
 
+    def _odds(self) -> str:
+        chance = uncertain_percent(self.chance_it_pays)
+        return f"The probability that it pays is {chance}." * bool(self.duration)
+
     def _contrast(self) -> str:
-        pays = f"The probability that it pays is {uncertain_percent(self.chance_it_pays)}. " * bool(
-            self.duration
-        )
         if self.plug_in_duration == self.duration:
-            return f"{pays}The point estimate alone gives the same advice."
+            return "The point estimate alone gives the same advice."
         choice = f"choose {self._span(self.plug_in_duration)}" if self.plug_in_duration else "not burn in"
-        return f"{pays}The point estimate alone would {choice}, and cost {format_number(self.plug_in_cost)}."
+        return f"The point estimate alone would {choice}, and cost {format_number(self.plug_in_cost)}."
 
     def _rows(self) -> dict[str, tuple[Any, Any]]:
         return {

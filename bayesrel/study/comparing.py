@@ -99,7 +99,7 @@ def with_comparison(results: StudyResults) -> StudyResults:
     comparison, section = compared(results, [own, *others], [results.model, *others])
     aside = [each for each in warnings_in(section.findings) if each.code != DISAGREEMENT]
     *tables, last = section.tables
-    tables.append(replace(last, notes=(*last.notes, *texts(aside))))
+    tables.append(replace(last, notes=(*last.notes, *texts(aside)), cautions=texts(aside)))
     findings = [each for each in section.findings if each not in aside]
     return results.plus(replace(section, findings=findings, tables=tables), comparison=comparison)
 

@@ -72,6 +72,8 @@ class Table:
         Sentences to show under it.
     detail : bool
         Whether the terminal leaves it out, unless its part is what the command is about.
+    cautions : tuple of str
+        Those of its notes that are warnings, which the terminal prints even where it leaves the table out.
     """
 
     part: str
@@ -80,6 +82,7 @@ class Table:
     rows: Sequence[Sequence[Any]]
     notes: tuple[str, ...] = ()
     detail: bool = False
+    cautions: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, part: str, title: str, frame: pd.DataFrame, notes: Sequence[str] = ()) -> Table:

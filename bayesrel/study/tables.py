@@ -48,7 +48,7 @@ def all_tables(results: StudyResults) -> list[Table]:
             alike = list(group)
             of_modes = alike[0].kind in OF_MODES
             found += [_modes(results, alike)] if of_modes else [_quantity(results, answer, q) for q in alike]
-    found += [*_parameter_tables(results), *(table for part in results.sections for table in part.tables)]
+    found += [*parameter_tables(results), *(table for part in results.sections for table in part.tables)]
     return sorted(found, key=lambda table: PARTS.index(table.part))
 
 
@@ -96,7 +96,7 @@ def _quantity(results: StudyResults, answer: Answer, quantity: Quantified) -> Ta
     return Table("answer", quantity.title, ["", "estimate", "interval", "method"], rows, tuple(notes))
 
 
-def _parameter_tables(results: StudyResults) -> list[Table]:
+def parameter_tables(results: StudyResults) -> list[Table]:
     """Return the parameters side by side, and the priors."""
     found, bayes, classical = results.parameters, results.bayes, results.classical
     if not found:
