@@ -153,7 +153,7 @@ class Brief:
         """Return what was read, the other notes to print, and the number that are left out."""
         analysis = self.analysis
         notes = [each for each in notes_in(analysis.findings) if each.text not in analysis.verdict.answer]
-        of_data = getattr(analysis.data, "findings", ())
+        of_data = getattr(analysis.fits.first or analysis.data, "findings", ())
         of_decisions = [each for found in analysis.decisions.values() for each in found.findings]
         codes = set(ONLY_VERBOSE)
         if self.parameters is None or not (self._has("parameters") or analysis.study.path is None):
@@ -182,6 +182,8 @@ class Brief:
         left = {table.part for table in self.tables if not self._has(table)}
         left -= {"parameters"} if self._has("parameters") else set()
         parts = [part for part in NAMED_PARTS if part in left]
+        if "comparison" in left and any(map(self._has, self._of("comparison"))):
+            parts[-1] = "rest of the comparison"
         parts = [f"the {name}" for name in parts[:1]] + parts[1:]
         parts += ["fuller tables"] * bool(left - set(NAMED_PARTS)) + [counted(notes, "note")] * bool(notes)
         while len(line := f"--verbose adds {listed(parts or ['nothing here'])}.") > 80:

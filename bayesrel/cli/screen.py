@@ -98,7 +98,7 @@ class Screen:
         self.items("Warnings", [text for text in analysis.warnings if text not in verdict.answer], "yellow")
 
     def analysis(self, analysis: Analysis, focus: str = "answer") -> None:
-        """Print the verdict, then all that lies behind it. ``focus`` is the part that the command is about."""
+        """Print the verdict, then all that lies behind it. ``focus`` is the command's own part."""
         verdict, study, deciding = analysis.verdict, analysis.study, focus == "decision"
         self.say(analysis.title, "bold")
         for line in (study.about, study.source, analysis.subject):

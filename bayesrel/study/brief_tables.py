@@ -65,7 +65,7 @@ def _classical_name(results: StudyResults) -> str:
 def side_by_side(results: StudyResults, repeat: bool) -> tuple[Table | None, list[str]]:
     """Return a row for each answer with every fit on it, and the sentences that go under that table.
 
-    There is no table where it would only repeat the verdict's sentences, unless ``repeat`` is set.
+    With ``repeat``, they stand in for the verdict's answer. Otherwise what only repeats it is left out.
     """
     rows = _rows(results)
     samples = {method: found for _, _, each in rows for method, found in each.estimates.items()}
@@ -85,9 +85,15 @@ def side_by_side(results: StudyResults, repeat: bool) -> tuple[Table | None, lis
     if any(q.kind == "strengths" and e.estimate == 0 for _, _, q in rows for e in q.estimates.values()):
         said.append(NO_STRENGTH)
     news = len(columns) > 3 or any(each.kind != "quantiles" for _, _, each in rows)
-    table = Table("answer", "", columns, cells, tuple(said))
+    table = Table("answer", _title(rows[0][1]) if repeat and rows else "", columns, cells, tuple(said))
     table = _stacked(table) if len(fits) > 1 and _too_wide(table) else table
-    return table if fits and (news or repeat) else None, [*_bounds(rows), *_references(rows)]
+    bounds = _bounds(rows, repeat or bool(results.bayes and not results.fits.unconverged))
+    return table if fits and (news or repeat) else None, [*bounds, *_references(rows)]
+
+
+def _title(answer: Answer) -> str:
+    unit = f", with lives in {answer.unit}" if answer.lives and answer.unit != "time" else ""
+    return f"Estimates{answer.where}{unit}"
 
 
 def _too_wide(table: Table) -> bool:
@@ -117,17 +123,18 @@ def _cells(quantity: Quantified, methods: list[str], own: list[str]) -> list[Any
     return [found[0].estimate, *spans]
 
 
-def _bounds(rows: list[Row]) -> list[str]:
-    """Give the chi-square bounds, which have no estimate to set beside the others."""
+def _bounds(rows: list[Row], of_lives: bool) -> list[str]:
+    """Give the chi-square bounds, on the scale alone where the verdict has those on life."""
     found = [
         (label, answer, q.estimates["chi-square"]) for label, answer, q in rows if "chi-square" in q.estimates
     ]
     if not found:
         return []
     parts = [f"{_in_a_sentence(label)} is at least {with_unit(e.lower, a.unit)}" for label, a, e in found]
+    parts *= of_lives
     if len(scales := {answer.scale_bound.lower for _, answer, _ in found if answer.scale_bound}) == 1:
         parts.append(f"the Weibull scale is at least {format_number(scales.pop())}")
-    return [f"Weibayes, {method_name(found[0][2])}: {listed(parts)}."]
+    return [f"Weibayes, {method_name(found[0][2])}: {listed(parts)}."] if parts else []
 
 
 def _references(rows: list[Row]) -> list[str]:

@@ -1,9 +1,13 @@
+import io
 import json
+from contextlib import redirect_stdout
+from dataclasses import dataclass
 
 import pytest
 from click.testing import CliRunner
 
-from bayesrel.cli import main
+from bayesrel.cli import fitting, main, outputs, studies
+from bayesrel.study import Analysis
 
 SET_B = "hours,status\n120,F\n190,F\n260,F\n340,F\n450,F\n500,S\n500,S\n500,S\n"
 
@@ -35,6 +39,36 @@ class Command:
         assert (result.exit_code, result.stdout) == (2, ""), result.output
         (line,) = result.stderr.splitlines()
         return line
+
+
+@dataclass
+class Shown:
+    """The analysis that a command made, which can be printed again in either form without another fit."""
+
+    analysis: Analysis | None = None
+    focus: str = "answer"
+
+    def raw(self, verbose=False):
+        with redirect_stdout(io.StringIO()) as out:
+            outputs.show(self.analysis, {"json": None, "verbose": verbose}, [], self.focus)
+        return out.getvalue()
+
+    def text(self, verbose=False):
+        return " ".join(self.raw(verbose).split())
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    last = Shown()
+
+    def show(analysis, given, written, focus="answer"):
+        last.analysis, last.focus = analysis, focus
+        outputs.show(analysis, given, written, focus)
+
+    monkeypatch.setenv("COLUMNS", "80")
+    for module in (fitting, studies):
+        monkeypatch.setattr(module, "show", show)
+    return last
 
 
 @pytest.fixture(scope="session")

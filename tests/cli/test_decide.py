@@ -52,8 +52,11 @@ def test_a_fleets_own_conditions_come_before_at(cli, shaft, table):
     assert "In the fleet, lives.csv" in cli.error("decide", *shaft, "--fleet", table(), "--horizon", 1)
 
 
-def test_the_decision_comes_first_and_sets_bayes_beside_the_plug_in(cli, shaft):
-    text = cli.text("decide", *shaft, *COSTS, "--no-checks")
+def test_the_decision_comes_first_and_sets_bayes_beside_the_plug_in(cli, shown, shaft):
+    short = cli.text("decide", *shaft, *COSTS, "--no-checks")
+    parts = ["Replace each unit at", "The point estimate alone", "Trust", "Estimates at torque = 1,066"]
+    assert [short.index(part) for part in parts] == sorted(short.index(part) for part in parts)
+    text = shown.text(verbose=True)
     assert text.index("Replace each unit at") < text.index("Trust") < text.index("Bayes plug-in")
 
 

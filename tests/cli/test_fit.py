@@ -80,17 +80,23 @@ def test_a_failed_check_is_a_warning_once(cli, shaft):
     assert found["verdict"]["grade"] == "caution"
 
 
-def test_a_failed_sampler_is_said_wherever_its_numbers_stand(cli, shaft):
+def test_a_failed_sampler_is_said_wherever_its_numbers_stand(cli, shown, shaft):
     text = cli.text("fit", *shaft, "--draws", 10, "--no-checks")
     assert "is 4.285e7 cycles (Maximum likelihood;" in text
+    tables = [part for part in shown.raw().split("\n\n") if "95% credible" in part]
+    assert tables and all("NOT CONVERGED" in part for part in tables)
+    assert ("Parameters (" in text) != (len(tables) == 2) and "Parameters (Bayes)" not in text
+    text = shown.text(verbose=True)
     assert text.index("Do not use the Bayesian numbers") < text.index("Bayes, NOT CONVERGED")
     decided = cli.json("decide", *shaft, "--draws", 10, "--no-checks", "--max-risk", 0.1)
     assert decided["verdict"]["decision"][0].startswith("Do not act on this")
+    assert "Decision - Do not act on this" in shown.text() and "NOT CONVERGED" in shown.text()
 
 
 @pytest.mark.usefixtures("first_draws_only")
-def test_the_text_gives_the_answer_then_names_each_method(cli, shaft):
-    text = cli.text("fit", *shaft, "--no-checks")
+def test_the_text_gives_the_answer_then_names_each_method(cli, shown, shaft):
+    text = cli.text("fit", *shaft, "--no-checks", "-v")
+    assert "life Bayes 95% credible MLE 95% profile" in shown.text() and "Prior" not in shown.text()
     parts = ["6 failed, 1 survived", "Answer", "Trust", "Predictive B10", "4.285e7", "95% Wald"]
     parts += ["95% profile likelihood", "Parameters", "Priors", "default", "'runout' means survived"]
     assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)

@@ -60,7 +60,7 @@ def test_a_decision_needs_its_level_and_an_unused_category_is_pointed_out(cli, t
     assert "--at design=" in cli.error(
         "decide", table(DESIGNS), "--factor", "design", "--max-risk", "0.1", *MLE
     )
-    assert "name it with --factor" in cli.text("fit", table(DESIGNS), *MLE)
+    assert "name it with --factor" in cli.text("fit", table(DESIGNS), *MLE, "--verbose")
 
 
 def test_steps_in_service_reach_a_saved_fit_and_a_fleet(cli, cables, examples, table, tmp_path):

@@ -105,7 +105,7 @@ def test_a_degradation_model_shows_its_own_tables(cli, ropes):
     found = cli.json("fit", *flags)
     assert (found["n"], found["n_failed"]) == (7, 7)
     assert [unit["rope"] for unit in found["tables"]["Unit paths"]] == [f"S{i}" for i in range(1, 8)]
-    lines = cli.raw("fit", *flags).splitlines()
+    lines = cli.raw("fit", *flags, "--verbose").splitlines()
     assert "Unit paths" in lines and max(map(len, lines)) <= 80
     assert "takes no --status" in cli.error("fit", *flags, "--status", "rope")
 

@@ -16,8 +16,9 @@ ROWS = "5,90\n5,70\n9,20\n9,30\n"
 def test_a_header_is_neither_markup_nor_an_escape(cli, table):
     name = "[/bold][red]v:smile:\x1b[2J"
     flags = ["fit", table(f"{name},hours\n{ROWS}"), "--stress", f"{name}:power", *QUICK]
-    text = cli.raw(*flags, "--at", f"{name}=4")
-    assert "[/bold][red]v:smile:\\x1b[2J" in text and "\x1b" not in text
+    for form in ([], ["--verbose"]):
+        text = cli.raw(*flags, "--at", f"{name}=4", *form)
+        assert "[/bold][red]v:smile:\\x1b[2J" in text and "\x1b" not in text
     assert "\x1b" not in cli.error(*flags, "--at", "other=4")
 
 
@@ -31,7 +32,7 @@ def test_korean_names_show_where_they_can_and_never_crash(cli, table):
         "하중=4",
         *QUICK,
     ]
-    lines = cli.raw(*flags, charset="cp949").splitlines()
+    lines = cli.raw(*flags, "--verbose", charset="cp949").splitlines()
     header, *rows = lines[lines.index("Parameters") + 1 :][:5]
     assert any("하중_exponent" in row for row in rows)
     assert {cell_len(row) for row in rows} == {cell_len(header)}
