@@ -68,7 +68,7 @@ class Brief:
         # A strand or a factorial has tables of its own, which are its answer.
         others = [t for part in analysis.sections for t in part.tables if t.part in ("answer", "parameters")]
         core: list[Extra] = [*others]
-        extras: list[Extra] = ["contrast"] * (self.focus == "decision") + ["cited titles", "about"]
+        extras: list[Extra] = [*["contrast"] * (self.focus == "decision"), "cited titles", "about"]
         shares, lives = (self._of_modes(kind) for kind in ("mode_shares", "mode_lives"))
         if any(answer.question.share_by for answer in answers):
             core += shares
