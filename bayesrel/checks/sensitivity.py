@@ -6,6 +6,7 @@ chose.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -116,19 +117,45 @@ def _judge_given(context: CheckContext, names: list[str], notable: bool, work: i
 
 
 def _judge_defaults(context: CheckContext, names: list[str], draws: Array, work: int) -> Part:
-    wider = _widened(context, names, 2, False)
+    wider, how = _widened(context, names, 2, False), "twice as wide"
+    if context.asked.predictive and context.p < TAIL and (firm := _firm_scatters(context.problem, names)):
+        wider, how = (
+            context.once("more scatter", partial(_more_scatter, wider, firm)),
+            "allowing more scatter",
+        )
     if work > (AFFORDABLE if context.asked.predictive else QUICK):
         size, even = _by_reweighting(context, wider, draws)
         if size < 1 / 3 and even:
-            return Part("Reweighting the draws to default priors twice as wide hardly moves it.")
+            return Part(f"Reweighting the draws to default priors {how} hardly moves it.")
         if work > SLOWEST:
             return _too_slow("default", size > 1)
     move = _move(context, wider)
-    line = f"With the default priors twice as wide it is {move}."
+    line = f"With the default priors {how} it is {move}."
     if move.size <= 1:
         return Part(line, move.size > 0.5)
     remedy = "The data is too thin for the defaults: give priors that you can defend, or test more."
-    return Part(line, True, f"with the defaults twice as wide, {move.text}", remedy)
+    return Part(line, True, f"with the defaults {how}, {move.text}", remedy)
+
+
+def _firm_scatters(problem: Problem, names: list[str]) -> list[str]:
+    """Name the scatters whose default prior is meant to inform, such as that among batches."""
+    return [
+        name for name in names if problem.parameters[name].is_scatter and not problem.parameters[name].vague
+    ]
+
+
+def _more_scatter(problem: Problem, names: list[str]) -> Problem:
+    """Move some priors a standard deviation toward more scatter.
+
+    Widening them would add as much weight where there is no scatter, and so hide how a tail rests on them.
+    """
+    terms = dict(problem.prior_terms)
+    for name in names:
+        spread = problem.parameters[name].spread
+        terms[name] = replace(
+            terms[name], mean=-spread if name.endswith("shape") else spread, precision=spread**-2
+        )
+    return problem.changed(prior_terms=terms)
 
 
 def _judge_fixed(context: CheckContext, names: list[str], work: int) -> Part:

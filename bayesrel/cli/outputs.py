@@ -79,7 +79,9 @@ def write_files(analysis: Analysis, report: Path | None, save: Path | None) -> l
         write_report(analysis, report)
     if save:
         fit = copy.copy(analysis.fits.first)
-        fit.findings = distinct(fit.findings, analysis.fits.reasons)  # why the other fit is missing
+        # Why the other fit is missing bears on this one too.
+        lost = [each for each in analysis.findings if each.code in ("no-classical-estimate", "no-posterior")]
+        fit.findings = distinct(fit.findings, lost)
         fit.save(save)
     return said
 

@@ -63,6 +63,10 @@ def strength_column(model: Model, question: Question) -> str | None:
     return powers[0]
 
 
+def _aside(found: Finding) -> Finding:
+    return note("other-figure-in-doubt", "Of the strength: ", *found.parts, code=found.code)
+
+
 class Questioner:
     """Puts one question to a study's fits. ``known`` keeps the classical answers for a repeat of it."""
 
@@ -118,6 +122,10 @@ class Questioner:
         quantities += self._modes(answer, quantities)
         if stress and self.fits.first and set(missing) <= {stress}:
             quantities += [*self._strengths(stress, at), *self._fatigue_limits(stress)]
+            if answer.lives and question.strength_at is None:  # nobody asked for it
+                self.findings = [
+                    _aside(each) if each.code == "no-strength" else each for each in self.findings
+                ]
         elif question.strength_at is not None and self.fits.first:
             self.model.condition({**at, str(stress): 1.0})  # refuses, and names what is missing
         if (length := length_column(self.model)) and not missing:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from bayesrel.checks.verdict import Checks
-from bayesrel.findings import Finding, Findings, distinct
+from bayesrel.findings import Finding, Findings, distinct, note
 from bayesrel.fits.bayes import BayesFit
 from bayesrel.fits.fitting import Fits
 from bayesrel.fits.mle import MLEFit
@@ -52,7 +52,21 @@ class StudyResults:
         found = distinct(*(section.findings for section in self.sections))
         # The reason for a missing estimate has already said that there is only a bound.
         repeated = "lower-bound-only" if "classical" in self.fits.missing else None
-        return tuple(each for each in found if each.code != repeated)
+        return tuple(self._as_it_bears(each) for each in found if each.code != repeated)
+
+    def _as_it_bears(self, found: Finding) -> Finding:
+        """Make a note of a warning against the classical fit, if all that it advises is the posterior."""
+        scatter_at_zero = found.code == "estimate-at-zero" and found.facts.get("parameter", "").endswith(
+            ("sigma", "sd")
+        )
+        replaced = found.code == "no-classical-estimate" and self.classical is not None
+        if self.bayes is None or self.fits.unconverged or "about" in found.facts:
+            return found
+        if scatter_at_zero or replaced or found.code == "irregular-threshold":
+            return note(
+                "classical-fit-in-doubt", "Of the classical fit alone: ", *found.parts, code=found.code
+            )
+        return found
 
     @property
     def bayes(self) -> BayesFit | None:
