@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
+from bayesrel.checks.residuals import judged_on
 from bayesrel.checks.verdict import ALARM, CheckOutcome
 from bayesrel.core.replication import as_listed, follow_up, level_codes, one_row_a_unit
 from bayesrel.data import LifeData
@@ -29,7 +30,7 @@ def check_predictions(context: CheckContext) -> CheckOutcome:
     if isinstance(context.fit, PointEstimate) and context.fit.loglik == -np.inf:
         return CheckOutcome(
             "Some of the lives lie outside the range that this estimate allows, so it calls them impossible.",
-            "Do not rely on its extreme quantiles. Use the posterior, which keeps every life possible.",
+            "Do not rely on its extreme quantiles: use the posterior, which keeps every life possible.",
         )
     units, worse, made = one_row_a_unit(context.sample), np.zeros(2), np.zeros(2)
     for trial, (real, repeat) in enumerate(_trials(context, units), 1):
@@ -41,15 +42,16 @@ def check_predictions(context: CheckContext) -> CheckOutcome:
     p = min(2 * min(bent, far), 1.0)
     numbers = {"p_value": p, "units": units.n, "failures": units.n_failed, "repeats": trial}
     estimate = f"The Kaplan-Meier estimate from {units.n:,} units ({units.n - units.n_failed:,} survived)"
+    aside = judged_on(units.n, context.lives.n)
     if p > ALARM:
         return CheckOutcome(
-            f"{estimate} looks like those of tests simulated from the fit.{context.sampled}", "", numbers
+            f"{estimate} looks like those of tests simulated from the fit{aside}.", "", numbers
         )
     which = int(far <= ALARM / 2 < bent)
     fault = ("bends away from the fitted distribution", "lies far from the fitted distribution")[which]
     return CheckOutcome(
         f"{estimate} {fault}: {worse[which]:.0f} of {made[which]:.0f} tests simulated from the fit do so as "
-        f"much.{context.sampled}",
+        f"much{aside}.",
         "Look at the probability plot for a second failure mode, try another distribution, and review any "
         "prior or fixed value.",
         numbers,

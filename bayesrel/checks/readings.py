@@ -11,6 +11,8 @@ from scipy.special import ndtri, stdtr
 
 from bayesrel.checks.context import MOST_FAILURES, CheckContext
 from bayesrel.checks.influence import MATTERS, SLIGHT, STEP, change_text
+from bayesrel.checks.leaving_out import CHECK_RECORD
+from bayesrel.checks.residuals import Residuals, standardised
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.inference.newton import newton_ascent
@@ -39,6 +41,21 @@ def _fitted(context: CheckContext) -> tuple[MeasuredOnce, Readings, Trend, float
     return model, readings, trend, spare
 
 
+def reading_residuals(context: CheckContext) -> Residuals:
+    """Return each reading's residual, high for a long life, in a standard order.
+
+    They are taken as normal, and ``x`` holds the trend's own directions, so a regression on them is the
+    F test of nonlinear least squares.
+    """
+    model, readings, trend, spare = _fitted(context)
+    data = context.fit.data
+    order, change = model.readings(data)[1], readings.exposure(trend.slopes, trend.power)
+    scores = -trend.side * (readings.y - trend.fitted) / np.sqrt(trend.squares / spare)
+    conditions = {name: column[order] for name, column in context.model.columns(data).items()}
+    x = standardised([change, *(change * readings.z.T)], len(order))
+    return Residuals.of_scores(scores, data.select(order), conditions, x)
+
+
 def check_trend(context: CheckContext) -> CheckOutcome:
     """Hold the trend against another power of age, a freer relation, and one mean for each cell."""
     _, readings, trend, _ = _fitted(context)
@@ -53,9 +70,8 @@ def check_trend(context: CheckContext) -> CheckOutcome:
     worst = min((name for name in tests if tests[name] < ALARM), key=lambda n: (n == "cells", tests[n]))
     return CheckOutcome(
         f"{FAULTS[worst]} ({p_text(tests[worst])}): this lack of fit makes it unsafe to extrapolate.",
-        f"Look at the plot of readings, and review {Option('time_power')}, {Option('dist')} and the "
-        "relation. Units that were aged or measured together may share an error, and the intervals are "
-        "then too narrow.",
+        f"On the plot of readings, review {Option('time_power')}, {Option('dist')} and the "
+        "relation, and whether units that were aged or measured together share an error.",
         numbers,
     )
 
@@ -78,8 +94,8 @@ def check_constant_scatter(context: CheckContext) -> CheckOutcome:
     return CheckOutcome(
         f"The scatter is not constant ({p_text(p)}): about the trend, that of the most degraded readings is "
         f"{format_number(spreads[-1] / spreads[0], 2)} times that of the least.",
-        f"Low quantiles are the most affected. Try another {Option('dist')}: normal and lognormal take the "
-        "scatter as constant on different scales. Units that differ in their rates also spread out.",
+        f"Distrust the low quantiles, since units may differ in their rates, and try another {Option('dist')}: "
+        "normal and lognormal take the scatter as constant on different scales.",
         {"p_value": p},
     )
 
@@ -99,7 +115,7 @@ def check_errors(context: CheckContext) -> CheckOutcome:
         return CheckOutcome(f"{subject} looks like those of simulated samples ({p_text(p)}).", "", numbers)
     return CheckOutcome(
         f"{subject} bends away from the {context.model.dist} distribution ({p_text(p)}).",
-        f"Low quantiles are the most affected. Look for faulty readings, and try another {Option('dist')}.",
+        f"Distrust the low quantiles, look for faulty readings, and try another {Option('dist')}.",
         numbers,
     )
 
@@ -134,9 +150,8 @@ def check_outliers(context: CheckContext) -> CheckOutcome:
         text = f"No outlier drives the answer. Of the furthest readings, {unit.replace('Row', 'row', 1)}"
         return CheckOutcome(f"{text} counts most: without it, {effect}", "", numbers)
     return CheckOutcome(
-        f"{unit} does not fit with the rest ({p_text(p_values[i])}). Without it, {effect}",
-        "Check its record. Leave it out only for a physical cause; otherwise report the answer with and "
-        "without it.",
+        f"{unit} does not fit with the rest ({p_text(p_values[i])}), and without it {effect}",
+        CHECK_RECORD,
         numbers | {"p_value": p_values[i]},
     )
 

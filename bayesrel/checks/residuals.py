@@ -6,6 +6,7 @@ stress, the model has missed it. For the accelerated life model this is exactly 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,10 +17,11 @@ from bayesrel.core.capabilities import has_steps, regressors
 from bayesrel.core.censoring import censored_terms, life_blocks
 from bayesrel.core.replication import level_codes
 from bayesrel.data import LifeData
+from bayesrel.data.records import Records
 from bayesrel.inference.newton import newton_ascent
 from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import LocationScale
-from bayesrel.maths.standard import Standard
+from bayesrel.maths.standard import NORMAL, Standard
 from bayesrel.results.life import log_times
 from bayesrel.text import format_condition, format_number
 
@@ -57,14 +59,20 @@ class Residuals:
             return np.where((times == 0) | np.isinf(times), times, np.exp(z))
 
         lower, upper, entry = map(residual, (data.lower, data.upper, data.entry))
-        covariates = context.model.covariates(conditions, context.problem.inputs)[: regressors(context.model)]
-        covariates = [] if has_steps(context.model) else covariates
-        x = [(column - column.mean()) / column.std() for column in covariates if np.ptp(column) > 0]
         cutoff = None if data.cutoff is None else residual(data.cutoff)
         scaled = replace(
             data, lower=lower, upper=upper, entry=np.where(entry < upper, entry, 0.0), cutoff=cutoff
         )
-        return cls(scaled, life.standard, conditions, np.reshape(x, (-1, len(data))).T)
+        return cls(scaled, life.standard, conditions, covariates(context, conditions, len(data)))
+
+    @classmethod
+    def of_scores(cls, scores: Array, table: Records, conditions: dict[str, Array], x: Array) -> Residuals:
+        """Take a standard normal residual for each row of a table that holds no lives."""
+        lives, ones = np.exp(np.clip(scores, -FARTHEST, FARTHEST)), np.ones(len(table))
+        data = LifeData(
+            rows=table.rows, columns=table.columns, lower=lives, upper=lives, entry=0 * ones, count=ones
+        )
+        return cls(data, NORMAL, conditions, x)
 
     def select(self, keep: Array) -> Residuals:
         """Return some of the rows."""
@@ -112,6 +120,22 @@ class Residuals:
         if not np.isfinite(top.value):
             raise CannotCheck("The residuals are too extreme to fit.")
         return ResidualFit(top.value, basis.shape[1], basis @ top.u[1:], float(np.exp(top.u[0])))
+
+
+def covariates(context: CheckContext, conditions: dict[str, Array], n: int) -> Array:
+    """Return the standardised covariates in which the model's curve has a slope."""
+    columns = context.model.covariates(conditions, context.problem.inputs)[: regressors(context.model)]
+    return standardised([] if has_steps(context.model) else columns, n)
+
+
+def standardised(columns: Sequence[Array], n: int) -> Array:
+    """Return those of the columns that vary, each with mean 0 and standard deviation 1."""
+    return np.reshape([(each - each.mean()) / each.std() for each in columns if np.ptp(each) > 0], (-1, n)).T
+
+
+def judged_on(part: int, whole: int) -> str:
+    """Return a phrase that owns up to a check's having seen only a part of the test, if it did."""
+    return f", in a random {part:,} of the {whole:,} units" if part < whole else ""
 
 
 def orthogonal(design: Array) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from bayesrel.checks.batches import BATCH_CHECKS
 from bayesrel.checks.by_mode import by_level
 from bayesrel.checks.conflict import check_conflict
 from bayesrel.checks.context import CheckContext
@@ -14,7 +15,9 @@ from bayesrel.checks.readings import READING_CHECKS
 from bayesrel.checks.relation import check_relation
 from bayesrel.checks.scatter import check_scatter
 from bayesrel.checks.sensitivity import check_sensitivity
+from bayesrel.checks.units import UNIT_CHECKS
 from bayesrel.checks.verdict import CannotCheck, CheckOutcome, Checks, Verdict
+from bayesrel.core.clusters import FollowsUnits, HasBatchShifts
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.errors import BayesrelError
 from bayesrel.results.fit import Condition, Fit
@@ -50,7 +53,8 @@ def run_checks(fit: Fit, at: Condition = None, p: float = 0.1) -> Checks:
 
 
 def _verdict(name: str, context: CheckContext) -> Verdict:
-    checks = CHECKS | READING_CHECKS if isinstance(context.model, MeasuredOnce) else CHECKS
+    forms = ((MeasuredOnce, READING_CHECKS), (FollowsUnits, UNIT_CHECKS), (HasBatchShifts, BATCH_CHECKS))
+    checks = CHECKS | next((own for kind, own in forms if isinstance(context.model, kind)), {})
     try:
         with np.errstate(all="ignore"):
             found = checks[name](context)

@@ -3,25 +3,36 @@
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.residuals import Residuals, indicators
+from bayesrel.checks.residuals import Residuals, indicators, judged_on
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome
 from bayesrel.maths.backend import Array
 from bayesrel.options import Option
 from bayesrel.text import format_number, p_text
 
 TRIALS = 20_000
+REMEDY = (
+    "Distrust the low quantiles, and look for a change of mechanism or use a model whose scatter changes: "
+)
 
 
 def check_scatter(context: CheckContext) -> CheckOutcome:
     """Hold one scatter against one for each level, with each level free to take its own life in both."""
     context.require_independent_units()
-    residuals = Residuals.of(context, context.sample)
-    data, groups = residuals.data, _groups(residuals)
+    return common_scatter(
+        Residuals.of(context, context.sample),
+        f"{REMEDY}alt with {Option('scatter_with')}, nelson or random-fatigue-limit.",
+        judged_on(context.sample.n, context.lives.n),
+    )
+
+
+def common_scatter(
+    residuals: Residuals, remedy: str, aside: str = "", needed: str = "two different failure times"
+) -> CheckOutcome:
+    """Test any residuals. ``needed`` says what a level must have to show its scatter."""
+    data, groups = residuals.data, bands(residuals)
     usable = [g for g in np.unique(groups) if _shows_scatter(residuals.select(groups == g))]
     if len(usable) < 2:
-        raise CannotCheck(
-            "A comparison of scatter takes two stress levels with two different failure times each."
-        )
+        raise CannotCheck(f"A comparison of scatter takes two stress levels with {needed} each.")
     apart = [residuals.select(groups == g).regress() for g in usable]
     keep = np.isin(groups, usable)
     together = residuals.select(keep).regress(indicators(groups[keep]))
@@ -30,21 +41,18 @@ def check_scatter(context: CheckContext) -> CheckOutcome:
     scatters = np.array([fit.scatter for fit in apart])
     numbers = {"p_value": p, "likelihood_ratio": ratio, "df": len(usable) - 1}
     if p >= ALARM:
-        return CheckOutcome(
-            f"The stress levels agree on the scatter ({p_text(p)}).{context.sampled}", "", numbers
-        )
+        return CheckOutcome(f"The stress levels agree on the scatter ({p_text(p)}{aside}).", "", numbers)
     times = scatters.max() / scatters.min()
     widest, tightest = (residuals.where(groups == usable[i]) for i in (scatters.argmax(), scatters.argmin()))
     return CheckOutcome(
-        f"The stress levels do not share a common shape ({p_text(p)}): about the model, the scatter at "
-        f"{widest} is {format_number(times, 2)} times that at {tightest}.{context.sampled}",
-        "Low quantiles are the most affected. Look for a change of mechanism, or use a model whose scatter "
-        f"changes: alt with {Option('scatter_with')}, nelson or random-fatigue-limit.",
+        f"The stress levels do not share a common shape ({p_text(p)}{aside}): about the model, the scatter at "
+        f"{widest} is {format_number(times, 2)} times that at {tightest}.",
+        remedy,
         numbers,
     )
 
 
-def _groups(residuals: Residuals) -> Array:
+def bands(residuals: Residuals) -> Array:
     """Return the levels; or, where most are tested once, three bands with like numbers of failures."""
     levels, data = residuals.levels, residuals.data
     if residuals.replicated:

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.censoring import KINDS, censored_terms
+from bayesrel.core.clusters import HasBatchShifts
 from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.parameters import SCATTER_FLOOR, Declare, Unidentified, scatter
 from bayesrel.core.regression import Columns, FactorSpec
@@ -38,7 +39,7 @@ def _score_name(code: float) -> str:
     return SCORE if code == NEW else f"{SCORE} {code:.0f}"
 
 
-class PooledLife(AcceleratedLife, HasBatches):
+class PooledLife(AcceleratedLife, HasBatches, HasBatchShifts):
     """Accelerated life in which each batch or supplier has a random factor on its lives.
 
     ``fit.life({..., group: name})`` is the life of a tested batch, which borrows strength from the others.
@@ -173,6 +174,10 @@ class PooledLife(AcceleratedLife, HasBatches):
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return {"batches": self._latent(values, inputs, xp).log_marginal(hermite_nodes(NODES))}
+
+    def batch_shifts(self, values: Values, inputs: Inputs) -> tuple[Array, Array]:
+        peak, width = self._latent(values, inputs, NUMPY).peak()
+        return (values["group_sigma"] * peak)[0], (values["group_sigma"] * width)[0]
 
     def _tested_score(self, values: Values, inputs: Inputs, code: int, wanted: Array) -> Array:
         """Carry a standard normal score to the same percentile of one batch's own shift."""

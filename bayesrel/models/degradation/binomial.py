@@ -1,11 +1,19 @@
-"""Logistic regression of counts, as the wire-rope paper uses it."""
+"""Binomial counts: their residuals, and logistic regression as the wire-rope paper uses it."""
 
 import math
 
 import numpy as np
-from scipy.special import expit, logit, xlogy
+from scipy.special import bdtr, bdtrc, expit, logit, ndtri, xlogy
 
 from bayesrel.maths.backend import Array
+
+
+def count_score(broken: Array, wires: int, chance: Array, jitter: Array) -> Array:
+    """Return Dunn and Smyth's randomised quantile residual of a count, with few breaks as high."""
+    k = broken.astype(int)
+    fewer = jitter * bdtr(k, wires, chance) + (1 - jitter) * np.where(k, bdtr(k - 1, wires, chance), 0.0)
+    more = jitter * bdtrc(k, wires, chance) + (1 - jitter) * np.where(k, bdtrc(k - 1, wires, chance), 1.0)
+    return np.where(more < fewer, 1, -1) * ndtri(np.maximum(np.minimum(more, fewer), 1e-300))
 
 
 def deviance(log_odds: Array, broken: Array, wires: int) -> float:

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln
 
+from bayesrel.core.clusters import PathErrors
 from bayesrel.core.formulas import Inputs
 from bayesrel.core.parameters import Declare, Unidentified, positive
 from bayesrel.data import DegradationData
 from bayesrel.findings import Finding, note, warning
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
+from bayesrel.models.degradation.binomial import count_score
 from bayesrel.models.degradation.broken_wires import NthBreak, PathBreak, RopeLife
 from bayesrel.models.degradation.inspections import check_counts
 from bayesrel.models.degradation.reading_model import NODES, ReadingModel, anchor
@@ -112,6 +114,28 @@ class Counts(ReadingModel):
         for chance in chances:
             broken.append(broken[-1] + rng.binomial(self.wires - broken[-1], chance))
         return np.array(broken[1:], dtype=float)
+
+    def score(
+        self, values: Values, inputs: Inputs, layout: Inspections, log_life: Array, jitter: Array
+    ) -> Array:
+        chance = -np.expm1(-self.hazard(values, layout.age[-1], log_life))[0]
+        return count_score(layout.reading[-1], self.wires, chance, jitter)
+
+    def errors(
+        self, values: Values, inputs: Inputs, layout: Inspections, log_life: Array, sigma: Array
+    ) -> PathErrors:
+        new = _new(layout.reading)
+
+        def mean(values: Values, log_life: Array) -> Array:
+            chance = -np.expm1(-_new(self.hazard(values, layout.age, log_life)))
+            return (self.wires - layout.reading + new) * chance
+
+        expected = mean(values, log_life)
+        variance = expected * np.exp(-_new(self.hazard(values, layout.age, log_life)))
+        weight = np.where(variance > 0, variance**-0.5, 0.0)
+        rate, shared = self.tangents(lambda v, y: weight * mean(v, y), values, log_life)
+        position = (layout.age - _new(layout.age) / 2) * np.exp(-log_life)
+        return PathErrors(weight * (new - expected), rate, [rate], shared, position, breaks=(new, expected))
 
     def past(self, reading: Array, inputs: Inputs) -> Array:
         return reading >= self.threshold

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit, gammaln, logit
 
 from bayesrel.core.capabilities import HasPopulationPath
+from bayesrel.core.clusters import FollowsUnits, PathErrors
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, Unidentified
@@ -18,9 +19,11 @@ from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
 from bayesrel.errors import InputError, one_of
 from bayesrel.findings import Finding, note, warning
-from bayesrel.maths.backend import Array, Backend, Values
-from bayesrel.maths.distributions import Distribution
-from bayesrel.maths.standard import STANDARDS
+from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.maths.distributions import Distribution, LocationScale
+from bayesrel.maths.quadrature import Latent
+from bayesrel.maths.standard import NORMAL, STANDARDS
+from bayesrel.models.degradation.binomial import count_score
 from bayesrel.models.degradation.broken_wires import LogisticBreak, NthBreak
 from bayesrel.models.degradation.inspections import check_counts
 from bayesrel.models.degradation.tables import deviance_table
@@ -37,7 +40,7 @@ def _unused(layout: Inspections) -> Array:
     return layout.new[-1] & ~layout.reading.any(axis=0)
 
 
-class LogisticDegradation(UnitModel, HasPopulationPath):
+class LogisticDegradation(UnitModel, HasPopulationPath, FollowsUnits):
     """The log odds that a wire is broken are linear in stress and age.
 
     Median life is where the broken fraction reaches ``threshold / wires``. Cumulative counts are taken as
@@ -137,6 +140,30 @@ class LogisticDegradation(UnitModel, HasPopulationPath):
         return layout.fill(
             design, rng.binomial(self.wires, expit(self.log_odds(values, layout.x, layout.age)))
         )
+
+    def unit_scores(self, values: Values, data: DegradationData, inputs: Inputs, jitter: Array) -> Array:
+        # The last count holds all the earlier ones, and is binomial whether or not they are independent.
+        layout = self.layout(data)
+        chance = expit(self.log_odds(values, layout.x, layout.age[-1]))[0]
+        return np.where(_unused(layout), np.nan, count_score(layout.reading[-1], self.wires, chance, jitter))
+
+    def path_errors(self, values: Values, data: DegradationData, inputs: Inputs) -> PathErrors:
+        layout, real, n = self.layout(data), inputs.blocks["real"], self.wires
+        odds = self.log_odds(values, layout.x, layout.age)
+
+        def loglik(shift: Array) -> Array:
+            own = odds + shift[..., None, :]
+            return (real * (layout.reading * own - n * NUMPY.softplus(own))).sum(axis=-2)
+
+        # Each rope takes its own level, so that ropes that differ are not taken for a wrong shape.
+        breaks = (real * layout.reading).sum(axis=0)
+        chance = expit(odds + Latent(LocationScale(NORMAL, 0.0, 1.0), loglik, 0.0, breaks, NUMPY).peak()[0])
+        sd = real * np.sqrt(n * chance * (1 - chance))
+        errors, position = (
+            np.where(sd > 0, (layout.reading - n * chance) / sd, 0.0),
+            layout.age / layout.age.max(),
+        )
+        return PathErrors(errors, sd * position, [sd], [sd * position], position)
 
     def unidentified(self, data: DegradationData, free: Sequence[str]) -> list[Unidentified]:
         informative = (data.response > 0) & (data.response < self.wires)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayesrel.core.clusters import PathErrors
 from bayesrel.core.formulas import Inputs
 from bayesrel.core.parameters import (
     POSITIVE,
@@ -162,6 +163,32 @@ class Measurements(ReadingModel):
         mean, effects = self.mean_and_effects(values, inputs, age, log_life, NUMPY)
         noise = values["noise"] * rng.standard_normal(mean.shape) * ((age > 0) | ("start" in values))
         return mean + noise + sum(effect * rng.standard_normal(mean.shape[1:]) for effect in effects)
+
+    def _linearised(
+        self, values: Values, inputs: Inputs, log_life: Array
+    ) -> tuple[Array, Array, list[Array], list[Array]]:
+        """Return the misfit, and the effects on it of rate, of start and plateau, and of the shape."""
+        age, weight = inputs.blocks["age"], inputs.blocks["real"] / values["noise"]
+        mean, effects = self.mean_and_effects(values, inputs, age, log_life, NUMPY)
+        rate, shared = self.tangents(lambda v, y: weight * self.expected(v, inputs, age, y), values, log_life)
+        return weight * (inputs.blocks["reading"] - mean), rate, [weight * each for each in effects], shared
+
+    def score(
+        self, values: Values, inputs: Inputs, layout: Inspections, log_life: Array, jitter: Array
+    ) -> Array:
+        misfit, rate, effects, _ = self._linearised(values, inputs, log_life)
+        contrast = deviance(rate, effects, NUMPY)[1]
+        return -(contrast * misfit).sum(axis=0) / np.sqrt((contrast * rate).sum(axis=0))
+
+    def errors(
+        self, values: Values, inputs: Inputs, layout: Inspections, log_life: Array, sigma: Array
+    ) -> PathErrors:
+        # Only the directions of start and plateau matter, and their spreads may be zero.
+        values = values | dict.fromkeys(values.keys() & {"start_sd", "plateau_sd"}, values["noise"])
+        misfit, rate, effects, shared = self._linearised(values, inputs, log_life)
+        share = float(np.mean(1 / (1 + (sigma * np.abs(rate).max(axis=0)) ** 2)))
+        position = layout.age * np.exp(-log_life)
+        return PathErrors(misfit, rate, [rate, *effects], shared, position, noise_share=share)
 
     def past(self, reading: Array, inputs: Inputs) -> Array:
         return inputs["side"] * (reading - self.threshold) >= 0

@@ -1,7 +1,9 @@
 """The distribution of one unit's log life, given the population and its own readings."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.special import exprel, ndtri_exp
+from scipy.special import exprel, log_ndtr, ndtri_exp
 
 from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.maths.distributions import Warped
@@ -27,6 +29,23 @@ def weighted_lives(latent: Latent, every: int) -> tuple[Array, Array]:
     heights = heights + NUMPY.lead(np.log(np.cosh(_EVEN[::every])), heights[0])
     matter = ~(heights < -40).reshape(len(heights), -1).all(axis=1)
     return log_lives[matter], (heights - NUMPY.logsumexp(heights))[matter]
+
+
+def quantile_residuals(latent: Latent, score: Callable[[Array], Array]) -> Array:
+    """Return the normal score of each unit's readings, among those of all units that the population allows.
+
+    ``score`` gives it among units of one log life. For exact readings this is the score of the unit's life.
+    """
+    peak, width = latent.peak()
+    knots = latent.log_life(peak + width * KNOTS[:, None])
+    scores, middle = np.array([score(knot[None]) for knot in knots]), len(KNOTS) // 2
+    # Far from a unit's own life a curved path may turn the score back, or leave it undefined.
+    scores = np.vstack([np.fmax.accumulate(scores[middle::-1])[:0:-1], np.fmin.accumulate(scores[middle:])])
+    edges, among = (knots[1:] + knots[:-1]) / 2, latent.population
+    masses = [among.logcdf(edges[:1]), among.log_between(edges[:-1], edges[1:]), among.logsf(edges[-1:])]
+    mass = np.nan_to_num(np.vstack(masses), nan=-np.inf)
+    below, above = (NUMPY.logsumexp(mass + log_ndtr(side * scores)) for side in (1, -1))
+    return np.where(below < above, 1, -1) * ndtri_exp(np.minimum(below, above))
 
 
 class OwnLife(Warped):

@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 
 from bayesrel.core.capabilities import HasPopulationPath, HasRemainingLife
-from bayesrel.maths.backend import Array
+from bayesrel.core.clusters import FollowsUnits, PathErrors
+from bayesrel.core.formulas import Inputs
+from bayesrel.data import DegradationData
+from bayesrel.maths.backend import Array, Values
 from bayesrel.models.degradation.hierarchical import HierarchicalModel
+from bayesrel.models.degradation.own_life import quantile_residuals
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
 from bayesrel.validate import tails
@@ -15,7 +19,7 @@ from bayesrel.validate import tails
 SIMULATED_UNITS = 4000
 
 
-class DegradationPath(HierarchicalModel, HasPopulationPath, HasRemainingLife):
+class DegradationPath(HierarchicalModel, HasPopulationPath, HasRemainingLife, FollowsUnits):
     """Each unit degrades along a common shape of path, at a rate of its own that stress multiplies.
 
     The rates are integrated out, so the uncertainty of each path reaches the life, and a unit that
@@ -47,6 +51,18 @@ class DegradationPath(HierarchicalModel, HasPopulationPath, HasRemainingLife):
         lower, upper = np.quantile(readings, tails(level, "two-sided"), axis=(1, 2))
         median = self.reading_model.expected(centre, inputs, age, self.population(centre, x).ppf(0.5))[0]
         return median, lower, upper
+
+    def unit_scores(self, values: Values, data: DegradationData, inputs: Inputs, jitter: Array) -> Array:
+        layout, score = self.layout(data), self.reading_model.score
+        found = quantile_residuals(
+            self.latent(values, inputs), lambda y: score(values, inputs, layout, y, jitter)
+        )
+        return np.where(layout.age[-1] > 0, found, np.nan)
+
+    def path_errors(self, values: Values, data: DegradationData, inputs: Inputs) -> PathErrors:
+        latent = self.latent(values, inputs)
+        log_life = latent.log_life(latent.peak()[0])
+        return self.reading_model.errors(values, inputs, self.layout(data), log_life, latent.population.sigma)
 
     def remaining_life(self, fit: Fit, inspections: Any, at: Mapping[str, Any] | None) -> Life:
         from bayesrel.models.degradation.service.remaining import remaining_life

@@ -1,11 +1,12 @@
 """What a kind of reading, measured or counted, must supply to the hierarchical model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
 
+from bayesrel.core.clusters import PathErrors
 from bayesrel.core.formulas import Inputs
 from bayesrel.core.parameters import Declare, Positive, Unidentified
 from bayesrel.data import DegradationData
@@ -19,6 +20,7 @@ from bayesrel.models.degradation.unit_model import Inspections
 # Unlike the shared link, this lets a parameter be fixed at exactly zero.
 FROM_ZERO = Positive()
 NODES = 21
+STEP = 1e-4
 
 
 class ReadingModel(ABC):
@@ -62,6 +64,29 @@ class ReadingModel(ABC):
         self, values: Values, inputs: Inputs, age: Array, log_life: Array, rng: np.random.Generator
     ) -> Array:
         """Draw readings; the first axis of ``age`` runs over inspections, in order."""
+
+    @abstractmethod
+    def score(
+        self, values: Values, inputs: Inputs, layout: Inspections, log_life: Array, jitter: Array
+    ) -> Array:
+        """Return how much slower each unit is than this life implies: standard normal, if that is its own."""
+
+    @abstractmethod
+    def errors(
+        self, values: Values, inputs: Inputs, layout: Inspections, log_life: Array, sigma: Array
+    ) -> PathErrors:
+        """Return the readings about paths with these lives. ``sigma`` is the scatter among units."""
+
+    def tangents(
+        self, mean: Callable[[Values, Array], Array], values: Values, log_life: Array
+    ) -> tuple[Array, list[Array]]:
+        """Return the slope of ``mean`` in the log of a unit's rate, and in any parameter of the shape."""
+        rate = (mean(values, log_life - STEP) - mean(values, log_life + STEP)) / (2 * STEP)
+        shared = []
+        for name in values.keys() & {"power", "curvature"}:
+            up, down = (mean(values | {name: values[name] + step}, log_life) for step in (STEP, -STEP))
+            shared.append((up - down) / (2 * STEP))
+        return rate, shared
 
     @abstractmethod
     def past(self, reading: Array, inputs: Inputs) -> Array:
