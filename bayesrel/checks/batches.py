@@ -27,6 +27,8 @@ from bayesrel.options import Option
 from bayesrel.text import format_number
 
 MOST_FIXED = 20  # batches that may each have a coefficient in a regression
+# Where more of the variance of the batches' means is luck, they show the specimens' skew and not their own.
+MOST_LUCK = 0.3
 
 
 @once_a_fit
@@ -35,7 +37,7 @@ def _sample(context: CheckContext) -> Batched:
 
 
 def _thinned(context: CheckContext) -> LifeData:
-    """Return all the lives, or as large a random part as other checks take, in whole batches if they are many."""
+    """Return all the lives, or a random part of a very large test: whole batches, if they are many."""
     lives, share = context.lives, context.sample.n / context.lives.n
     names, batch = np.unique(lives.labels(group_of(context)), return_inverse=True)
     if share == 1 or share * len(names) <= MOST_FIXED:
@@ -52,7 +54,7 @@ def _aside(context: CheckContext, batches: Batched) -> str:
 def check_distributions(context: CheckContext) -> CheckOutcome:
     """Test the distribution of life within the batches, and that of the batches themselves."""
     batches, group, dist, parts = _sample(context), group_of(context), context.model.dist, []
-    within, among = batches.within(), batches.among()[0]
+    within, (among, luck) = batches.within(), batches.among()
     if min(within.spare, batches.spare_failures) >= FEWEST_TO_PLOT:
         p = within.bend_p()
         if dist == "exponential":  # its scatter is known, so too much or too little is a fault as well
@@ -61,7 +63,7 @@ def check_distributions(context: CheckContext) -> CheckOutcome:
         fault = f"Within each {group}, the lives depart from the {dist} distribution"
         remedy = f"Look for a second failure mode, and try another {Option('dist')}."
         parts.append(PartialTest("within", f"the distribution within each {group}", p, fault, remedy))
-    if among.spare >= FEWEST_TO_PLOT:
+    if among.spare >= FEWEST_TO_PLOT and luck.mean() < MOST_LUCK:
         fault = f"The shifts in log life from one {group} to another are not normal"
         remedy = f"Distrust the life of a new {group}, and look for two kinds of {group}."
         parts.append(
@@ -137,7 +139,7 @@ def _searched(context: CheckContext) -> Batched:
 
 @once_a_fit
 def _worst_specimen(context: CheckContext) -> tuple[Suspect, str, Problem, Problem] | None:
-    """Return the specimen that fits its batch worst, the batch, and the batch's problem with and without it."""
+    """Return the specimen that fits its batch worst, the batch, and its problem with and without it."""
     batches, lives, group = _searched(context), context.lives, group_of(context)
     within = batches.within()
     if min(within.spare, batches.spare_failures) < FEWEST_TO_SEARCH:

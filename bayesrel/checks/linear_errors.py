@@ -11,13 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome
-from bayesrel.maths.backend import NUMPY, Array
+from bayesrel.maths.backend import Array
 from bayesrel.maths.standard import NORMAL, Standard
 from bayesrel.text import listed, p_text
 
 # Each simulation takes as many trials within these limits as its budget of random numbers allows.
 FEWEST_TRIALS, MOST_TRIALS, BUDGET = 2000, 10_000, 400_000
-MOST_SIMULATED = 1000  # beyond this, the worst error is judged by Bonferroni's bound
 TINY = 1e-8
 
 type Statistic = Callable[[Array], Array]  # samples along the first axis -> a value or a row of them for each
@@ -27,13 +26,13 @@ def monte_carlo_p(statistic: Statistic, seen: Array, draw: Callable[[int], Array
     """Return the chance of a statistic as high as that seen. ``draw`` makes a given number of samples."""
     trials = int(np.clip(BUDGET // seen.size, FEWEST_TRIALS, MOST_TRIALS))
     each = int(np.clip(BUDGET // seen.size, 1, 500))
-    rounds, level = trials // each, statistic(seen[None])[0] - 1e-12
-    higher = np.zeros_like(level)
-    for done in range(1, rounds + 1):
+    level = statistic(seen[None])[0] - 1e-12
+    higher, made = np.zeros_like(level), 0
+    # Once 200 samples have done worse than the real one, more cannot change the verdict.
+    while made < trials and (higher < 200).any():
         higher = higher + (~(statistic(draw(each)) < level)).sum(axis=0)
-        if (higher >= 200).all():  # more trials could not change the verdict
-            break
-    return (1 + higher) / (1 + done * each)
+        made += each
+    return (1 + higher) / (1 + made)
 
 
 class LinearErrors:
@@ -122,12 +121,7 @@ class LinearErrors:
             each = self.studentised(residuals)
             return np.column_stack([-each.min(axis=1), each.max(axis=1)])
 
-        if len(seen) <= MOST_SIMULATED:
-            tails = self.p_value(extremes)
-        else:
-            points = self.standard.ppf((np.arange(10_000) + 0.5) / 10_000)
-            low, high = points.mean() + points.std() * seen[ends]
-            tails = len(seen) * np.exp([self.standard.logcdf(low, NUMPY), self.standard.logsf(high, NUMPY)])
+        tails = self.p_value(extremes)
         end = int(np.lexsort((-np.abs(seen[ends]), tails))[0])
         return ends[end], min(2 * float(tails[end]), 1.0)
 

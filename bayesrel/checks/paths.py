@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import chdtrc, xlogy
 
 from bayesrel.checks.linear_errors import monte_carlo_p
 from bayesrel.core.clusters import PathErrors
@@ -55,8 +55,10 @@ def shape_p(paths: PathErrors) -> float | None:
         squares = [float((fit.residuals(paths.errors) ** 2).sum()) for fit in fits]
         spare = fits[2].rank - fits[1].rank
         if fits[1].rank > plain.rank and spare >= 2:
-            among = max(squares[1] - squares[2], 0.0)
-            tests.append(f_test(among + squares[0] - squares[1], among, 1, spare))
+            gain, among = (max(squares[i] - squares[i + 1], 0.0) for i in (0, 1))
+            # Units with sparse counts often agree by chance, so the bend must exceed binomial luck as well.
+            luck = float(chdtrc(1, gain)) if paths.noise_share is None else 0.0
+            tests.append(max(f_test(among + gain, among, 1, spare), luck))
         shared.append(raw)
     return min(len(tests) * min(tests), 1.0) if tests else None
 

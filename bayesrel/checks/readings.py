@@ -94,7 +94,7 @@ def check_constant_scatter(context: CheckContext) -> CheckOutcome:
     return CheckOutcome(
         f"The scatter is not constant ({p_text(p)}): about the trend, that of the most degraded readings is "
         f"{format_number(spreads[-1] / spreads[0], 2)} times that of the least.",
-        f"Distrust the low quantiles, since units may differ in their rates, and try another {Option('dist')}: "
+        f"Distrust the low quantiles, as units may differ in rate, and try another {Option('dist')}: "
         "normal and lognormal take the scatter as constant on different scales.",
         {"p_value": p},
     )

@@ -45,8 +45,8 @@ def common_scatter(
     times = scatters.max() / scatters.min()
     widest, tightest = (residuals.where(groups == usable[i]) for i in (scatters.argmax(), scatters.argmin()))
     return CheckOutcome(
-        f"The stress levels do not share a common shape ({p_text(p)}{aside}): about the model, the scatter at "
-        f"{widest} is {format_number(times, 2)} times that at {tightest}.",
+        f"The stress levels do not share a common shape ({p_text(p)}{aside}): about the model, the "
+        f"scatter at {widest} is {format_number(times, 2)} times that at {tightest}.",
         remedy,
         numbers,
     )

@@ -25,8 +25,9 @@ from bayesrel.options import Option
 
 # The degrees of freedom below which a probability plot, and a search for an outlier, can show nothing.
 FEWEST_TO_PLOT, FEWEST_TO_SEARCH = 5, 3
-# Real noise is never quite normal and independent. Below this part of the variance it hardly bears on life.
-SLIGHT_NOISE = 0.02
+# Real noise is never quite normal and independent. Below this part of the variance, even a random walk
+# moves B10 by less than 5%.
+SLIGHT_NOISE = 0.04
 
 
 def _own_test(context: CheckContext) -> tuple[FollowsUnits, DegradationData, Inputs]:
@@ -86,7 +87,7 @@ def check_paths(context: CheckContext) -> CheckOutcome:
         parts.append(PartialTest("shape", "the shape of the paths", p, fault, remedy))
     parts += _noise(paths, context.fit.seed, "unequal-noise" in warned)
     if among.spare >= FEWEST_TO_PLOT:
-        fault = f"The probability plot of the {len(among.residuals):,} units bends away from the fitted distribution"
+        fault = f"The probability plot of {len(among.residuals):,} units bends away from the fitted one"
         remedy = (
             "Distrust the low quantiles, look for two kinds of unit, and try degradation-path with another "
             f"{Option('dist')}."

@@ -54,7 +54,7 @@ def test_common_shape_agrees_with_bartlett():
 def test_a_bad_top_level_is_named():
     verdict = WEIBULL.fit_mle(simulated(1, factor=np.repeat([1, 1, 1, 0.1], 10))).check()["lack of fit"]
     assert verdict.status == "failed"
-    assert "s = 3.3 depart most: they are shorter" in verdict.message
+    assert "s = 3.3 are shorter than the rest imply" in verdict.message
 
 
 def test_a_changing_shape_is_found():
@@ -147,7 +147,7 @@ def test_batches_that_differ_are_not_taken_for_lack_of_fit():
     data = br.LifeData.from_arrays(lives.lower, columns={"s": lives.numbers("s"), "batch": batch})
     checks = br.models.PooledLife("weibull", "s", group="batch").fit_mle(data).check()
     assert checks["lack of fit"].status == "passed"
-    assert "not independent" in checks["influence"].message
+    assert checks["influence"].status == checks["common shape"].status == "passed"
 
 
 def test_degradation_fits_run_what_applies():
@@ -156,7 +156,7 @@ def test_degradation_fits_run_what_applies():
     data = br.DegradationData.from_arrays(np.repeat(np.arange(10), 6), age, wear)
     checks = br.models.DegradationPath(8).fit_mle(data, fixed={"sigma": 1.5}).check()
     assert failed(checks) == {"prior conflict"}
-    assert "pseudo-life" in checks["predictive"].message
+    assert checks["predictive"].status == checks["influence"].status == "passed"
     assert br.models.PseudoLife(8).fit_mle(data).check()["predictive"].status == "passed"
 
 

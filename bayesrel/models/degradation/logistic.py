@@ -157,13 +157,23 @@ class LogisticDegradation(UnitModel, HasPopulationPath, FollowsUnits):
 
         # Each rope takes its own level, so that ropes that differ are not taken for a wrong shape.
         breaks = (real * layout.reading).sum(axis=0)
-        chance = expit(odds + Latent(LocationScale(NORMAL, 0.0, 1.0), loglik, 0.0, breaks, NUMPY).peak()[0])
-        sd = real * np.sqrt(n * chance * (1 - chance))
-        errors, position = (
-            np.where(sd > 0, (layout.reading - n * chance) / sd, 0.0),
-            layout.age / layout.age.max(),
-        )
-        return PathErrors(errors, sd * position, [sd], [sd * position], position)
+        odds = odds + Latent(LocationScale(NORMAL, 0.0, 1.0), loglik, 0.0, breaks, NUMPY).peak()[0]
+        position, broken = layout.age / layout.age.max(), layout.reading
+        seen, tried, chance = broken, n, expit(odds)
+        level = chance * (1 - chance)
+        growth = level * position
+        # Real counts are cumulative, and only their steps are independent. Those simulated here may fall.
+        if (np.diff(broken, axis=0) >= 0).all():
+            seen, hazard, level, growth = (
+                np.diff(each, axis=0, prepend=0.0)
+                for each in (broken, NUMPY.softplus(odds), chance, chance * position)
+            )
+            tried, chance = n - broken + seen, -np.expm1(-hazard)
+            level, growth = level * (1 - chance), growth * (1 - chance)
+        variance = real * tried * chance * (1 - chance)
+        weight = np.where(variance > 0, variance**-0.5, 0.0)
+        level, growth = weight * tried * level, weight * tried * growth
+        return PathErrors(weight * (seen - tried * chance), growth, [level], [growth], position)
 
     def unidentified(self, data: DegradationData, free: Sequence[str]) -> list[Unidentified]:
         informative = (data.response > 0) & (data.response < self.wires)
