@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bayesrel.checks.verdict import CannotCheck
 from bayesrel.maths.backend import Array, Values
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.fit import Fit
@@ -56,6 +57,12 @@ class Asked:
         """Return the answer with its 95% interval."""
         uncertainty, quantity = self.quantity(fit)
         return uncertainty.estimate(quantity, np.exp, (), (0.95, "two-sided", method), ())
+
+    def condition(self, fit: Fit) -> Mapping[str, Any]:
+        """Return the steady condition that the answer lies at, or else raise that there is none."""
+        if (place := self.place(fit)) is None:
+            raise CannotCheck(f"{self.name} has no finite estimate.")
+        return place[0]
 
     def place(self, fit: Fit) -> tuple[Mapping[str, Any], float] | None:
         """Return the steady condition that the answer lies at, and its age in the data's unit."""

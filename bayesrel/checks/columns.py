@@ -7,9 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.residuals import Residuals, indicators, orthogonal
+from bayesrel.checks.readings import reading_residuals
+from bayesrel.checks.residuals import Residuals, indicators, judged_on, orthogonal
+from bayesrel.checks.units import unit_residuals
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
 from bayesrel.core.capabilities import HasBatches, HasModes, SNCurve, has_steps
+from bayesrel.core.clusters import FollowsUnits
+from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.regression import MOST_LEVELS
 from bayesrel.data import LifeData
 from bayesrel.data.unused import describes_units, unused_names
@@ -71,11 +75,11 @@ def check_columns(context: CheckContext) -> CheckOutcome:
     """Add each unused column to the fit in turn, and allow for their number."""
     if not unused_names(context.fit.data, context.model.table_columns):
         raise CannotCheck("The table has no other column that varies.")
-    residuals = context_residuals(context)
+    residuals = _residuals(context)
     data, base = residuals.data, [np.ones(len(residuals.data)), residuals.x, *_batches(context, residuals)]
     # A residual says nothing of whether a column records the outcome: the lives themselves do.
     lives = context.sample if isinstance(context.problem.observed, LifeData) else None
-    columns = _own_columns(context, data)
+    columns, aside = _own_columns(context, data), judged_on(lives.n, context.lives.n) if lives else ""
     names = [name for name in columns if describes_units(name, columns[name], lives, residuals.conditions)]
     scores, weight = _scores(residuals), np.sqrt(data.count)
     known, rank = _explained(scores, weight, np.column_stack(base))
@@ -98,15 +102,19 @@ def check_columns(context: CheckContext) -> CheckOutcome:
     numbers = {"p_value": min(one[0] for one in found), "columns": len(tested)}
     if not faults:
         which = listed(tested, "or") if len(tested) <= 6 else f"any of {len(tested)} other columns"
-        return CheckOutcome(f"Life shows no clear effect of {which}.{context.sampled}", "", numbers)
+        return CheckOutcome(f"Life shows no clear effect of {which}{aside}.", "", numbers)
     worst = [each for i, (*_, each) in enumerate(faults) if all(each.name != f[2].name for f in faults[:i])]
     which = listed([repr(each.name) for each in worst])
-    text = f"Life depends on {which} ({p_text(faults[0][0])}), which the model leaves out.{context.sampled}"
+    text = f"Life depends on {which} ({p_text(faults[0][0])}{aside}), which the model leaves out."
     return CheckOutcome(text, _remedy(context, worst, scores, data), numbers)
 
 
-def context_residuals(context: CheckContext) -> Residuals:
+def _residuals(context: CheckContext) -> Residuals:
     """Return one residual for each unit."""
+    if isinstance(context.model, FollowsUnits):
+        return unit_residuals(context)
+    if isinstance(context.model, MeasuredOnce):
+        return reading_residuals(context)
     return Residuals.of(context, context.sample)
 
 

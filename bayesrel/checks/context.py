@@ -208,9 +208,3 @@ class CheckContext:
         if not count[data.failed].any():
             raise CannotCheck(f"Failures are too rare to show in a sample of {MOST_UNITS:,} units.")
         return replace(data.select(count > 0), count=count[count > 0].astype(float))
-
-    @property
-    def sampled(self) -> str:
-        """A sentence that owns up to :attr:`sample` being a part, if it is."""
-        whole, part = self.lives.n, self.sample.n
-        return f" Judged on a random {part:,} of the {whole:,} units." if part < whole else ""

@@ -20,6 +20,9 @@ from bayesrel.text import format_number, p_text
 STEP = 1e-3
 # A move matters if it exceeds both this many standard errors and this share of the answer.
 MATTERS, SLIGHT = 0.5, 0.05
+CHECK_RECORD = (
+    "Check its record, and report the answer with and without it unless a physical cause rules it out."
+)
 
 
 def check_influence(context: CheckContext) -> CheckOutcome:
@@ -44,7 +47,7 @@ def check_influence(context: CheckContext) -> CheckOutcome:
             return CheckOutcome(
                 f"{_unit(data, row)} does not fit with the rest ({p_text(p)}), and without it "
                 f"{context.answer} {change_text(moves[row])}.",
-                "Check its record and how it failed, and leave it out only for a physical cause.",
+                CHECK_RECORD,
                 {"p_value": p, "row": data.rows[row], "factor": np.exp(moves[row])},
             )
     row = ranked[0]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.residuals import Residuals, orthogonal
+from bayesrel.checks.residuals import Residuals, judged_on, orthogonal
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
 from bayesrel.core.capabilities import HasFatigueLimit, HasModes, SNCurve, has_steps
 from bayesrel.core.censoring import censored_terms, life_blocks
@@ -117,7 +117,7 @@ def check_populations(context: CheckContext) -> CheckOutcome:
     may_mix = failures - fit.rank >= SPARE_TO_MIX and times >= 5
     if not (may_stop or may_mix):
         raise CannotCheck("The failures are too few to show two kinds of unit.")
-    single = fit.single(standard)
+    single, aside = fit.single(standard), judged_on(fit.data.n, context.lives.n)
     stopped, can_fail = _stopping(fit, standard) if may_stop else (-np.inf, 1.0)
     mixed, early = _mixed(fit, standard) if may_mix else (-np.inf, 0.0)
     numbers = {"gain_limited": stopped - single} if may_stop else {}
@@ -130,7 +130,7 @@ def check_populations(context: CheckContext) -> CheckOutcome:
             stops and stopped > others + OVER_ANY_SINGLE,
             mixes and mixed > others + OVER_ANY_SINGLE,
         )
-    better = "fits better by {} in log-likelihood." + context.sampled
+    better = f"fits better by {{}} in log-likelihood{aside}."
     # The mixture has two more parameters, and contains the other.
     if stops and not (mixes and mixed > stopped + MIXTURE_GAIN / 2):
         text = f"The failures seem to have stopped: a population of which only {percent(can_fail)} can fail "
@@ -142,7 +142,7 @@ def check_populations(context: CheckContext) -> CheckOutcome:
             text + better.format(format_number(mixed - single, 3)), _remedy(context, "mixture"), numbers
         )
     tried = " or ".join(["failures that stop"] * may_stop + ["a mixture of two lives"] * may_mix)
-    return CheckOutcome(f"There is no clear sign of {tried}.{context.sampled}", "", numbers)
+    return CheckOutcome(f"There is no clear sign of {tried}{aside}.", "", numbers)
 
 
 def _remedy(context: CheckContext, name: str) -> str:

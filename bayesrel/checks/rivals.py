@@ -75,9 +75,12 @@ def _rival_fits(context: CheckContext) -> tuple[_AtMode, dict[str, _AtMode]]:
             found[dist] = _AtMode(trial_fit(keeping(other, kept), starts))
         except (BayesrelError, CannotCheck):
             continue
+    ours = _AtMode(own)
+    # A model may take the option and make no use of it.
+    found = {dist: each for dist, each in found.items() if abs(each.loglik - ours.loglik) > 1e-7}
     if not found:
         raise CannotCheck("No other distribution could be fitted.")
-    return _AtMode(own), found
+    return ours, found
 
 
 def _held(own: TrialFit, kept: list[str]) -> dict[str, float]:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from bayesrel.checks.asked import Asked
+from bayesrel.checks.batches import BATCH_CHECKS
 from bayesrel.checks.by_mode import by_level
 from bayesrel.checks.columns import check_columns
 from bayesrel.checks.conflict import check_conflict
@@ -22,7 +23,9 @@ from bayesrel.checks.rivals import check_direction, check_distribution
 from bayesrel.checks.scatter import check_scatter
 from bayesrel.checks.sensitivity import check_sensitivity
 from bayesrel.checks.too_regular import check_real_scatter
+from bayesrel.checks.units import UNIT_CHECKS
 from bayesrel.checks.verdict import CannotCheck, CheckOutcome, Checks, Verdict
+from bayesrel.core.clusters import FollowsUnits, HasBatchShifts
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.data.life import failures_in
 from bayesrel.errors import BayesrelError
@@ -85,7 +88,8 @@ def run_checks(fit: Fit, answers: Sequence[Asked], names: Sequence[str] = tuple(
 
 
 def _verdict(name: str, context: CheckContext) -> Verdict:
-    checks = CHECKS | READING_CHECKS if isinstance(context.model, MeasuredOnce) else CHECKS
+    forms = ((MeasuredOnce, READING_CHECKS), (FollowsUnits, UNIT_CHECKS), (HasBatchShifts, BATCH_CHECKS))
+    checks = CHECKS | next((own for kind, own in forms if isinstance(context.model, kind)), {})
     try:
         with np.errstate(all="ignore"):
             found = checks[name](context)
