@@ -166,8 +166,18 @@ def bonds(rng):
     return table, study("destructive-degradation", {"celsius": 30}, data={"response": "newtons"}, **model)
 
 
+def four_levels(rng, factor=1.0, shape=2.0):
+    stress = np.repeat([1.0, 1.5, 2.2, 3.3], 10)
+    life = factor * weibull(rng, 40, shape, 1000 * stress**-3)
+    return lives(life, 900, stress=stress), study(at={"stress": 0.7}, **POWER)
+
+
+def with_keys(made, **keys):
+    return made[0], made[1] | keys
+
+
 def deciding(made, **decision):
-    return made[0], made[1] | {"decision": decision}
+    return with_keys(made, decision=decision)
 
 
 def repairs(rng):
@@ -188,6 +198,9 @@ def inspected_once(rng):
 
 SOUND = {
     "7 shafts, Weibull": shafts,
+    "the same, with a prior on the shape": lambda rng: with_keys(
+        shafts(rng), priors={"shape": "library:shaft-shape"}
+    ),
     "7 ropes, lognormal": ropes,
     "60 units, Arrhenius": heated,
     "10 units, safe life and replacement": lambda rng: deciding(
@@ -197,6 +210,10 @@ SOUND = {
     "known shape, 8 units": lambda rng: (lives(weibull(rng, 8), 1300), study() | {"fixed": {"shape": 2}}),
     "exponential, 20 units": lambda rng: (lives(weibull(rng, 20, 1), 1500), study(dist="exponential")),
     "normal, 15 units": lambda rng: (lives(rng.normal(100, 15, 15), 115), study(dist="normal")),
+    "three-parameter Weibull, 30 units": lambda rng: (
+        lives(400 + weibull(rng, 30, 2.5, 600)),
+        study(dist="weibull3"),
+    ),
     "inspected six times": inspected,
     "late entry": late_entry,
     "cutoff": cutoff,
@@ -223,6 +240,25 @@ SOUND = {
         1e7,
         {"stress": 1.15},
     ),
+    "Shen, bilinear": from_model(
+        "shen-bilinear",
+        {"strength_sigma": 0.04, "bend": 0.6, "knee": 2.5e5, "stress_exponent": 7, "fatigue_limit": 0.92},
+        6,
+        stop=5e6,
+    ),
+    "Castillo-Hadi": from_model(
+        "castillo-hadi",
+        {"power": 1.4, "fatigue_limit": 0.55, "least_life": 300, "shortest": 2e4, "longest": 2e5},
+        6,
+        stop=np.inf,
+    ),
+    "Castillo-Canteli": from_model(
+        "castillo-canteli",
+        {"shape": 3, "fatigue_limit": 0.5, "least_life": 300, "threshold": 3, "scale": 1},
+        8,
+        stop=1e7,
+    ),
+    "logistic, which always warns": lambda rng: wire_counts(rng, "logistic-degradation"),
     "pseudo-life": lambda rng: paths(rng, "pseudo-life"),
     "paths of measurements": paths,
     "paths of wire counts": wire_counts,
@@ -250,6 +286,22 @@ FAULTS = {
     "Weibull lives as lognormal, B0.1 from 30": (
         "check-other-distribution",
         lambda rng: (lives(weibull(rng, 30)), study(dist="lognormal", question={"p": [0.001]})),
+    ),
+    "the top of four levels 3 times too short, 40 units": (
+        "check-lack-of-fit",
+        lambda rng: four_levels(rng, np.repeat([1, 1 / 3], [30, 10])),
+    ),
+    "shape 1 at two levels and 3 at two": (
+        "check-common-shape",
+        lambda rng: four_levels(rng, shape=np.repeat([1, 3], 20)),
+    ),
+    "one life 20 times too long": (
+        "check-influence",
+        lambda rng: four_levels(rng, np.repeat([1, 20], [39, 1])),
+    ),
+    "shape fixed at 4, truly 2": (
+        "check-prior-conflict",
+        lambda rng: with_keys(four_levels(rng), fixed={"shape": 4}),
     ),
     "one inspection time": ("rests-on-prior", inspected_once),
     "a 0.1% safe life from two batches": (

@@ -67,10 +67,12 @@ COLUMNS = [
     flag("--cutoff", "COL", "The age that a unit had to fail by to be in the table at all."),
     flag("--count", "COL", "The number of units a row."),
     choice("--stopping", STOPPING, "What ended the test; by default, the priors allow for either."),
-    flag("--mode", "COL", "How each unit failed: fits competing failure modes. It may be the status too."),
+    flag(
+        "--mode", "COL", "How each unit failed: fits competing failure modes. It may be the status, or none."
+    ),
     flag("--known-mode", "NAME", "A further mode, which no unit showed. Repeatable.", multiple=True),
     flag("--steps", "FILE", "Stresses that change during the test: start, end, and each stress.", FILE),
-    flag("--unit", "COL", "The unit, where it has a row for each inspection or for each mode."),
+    flag("--unit", "COL", "The unit, where it has a row for each inspection or mode; or none."),
     flag("--response", "COL", "Degradation: the measurement."),
     flag("--sheet", "NAME", "The sheet of a workbook."),
     flag("--encoding", "NAME", "The encoding of a text file, such as cp949."),

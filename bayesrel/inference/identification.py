@@ -13,6 +13,7 @@ from bayesrel.maths.backend import Array
 from bayesrel.text import listed
 
 LEVEL = 0.05  # in log-likelihood. Two standard errors from a proper peak, it has fallen by 2
+EXACT = 1e-3
 NARROWED = 0.35  # of a prior's width: only data makes a posterior so much narrower
 LEAST_STEP = 1.0  # in working coordinates, so that a narrow prior does not make any likelihood look level
 MOST_WORK = 20_000  # observations times the model's cost
@@ -35,7 +36,7 @@ def left_open(problem: Problem, draws: Array) -> list[Unidentified]:
     if problem.size * problem.model.sampler.cost > MOST_WORK:
         return []
     centre, spread = np.median(draws, axis=0), draws.std(axis=0)
-    level, one_sided, top = [], [], None
+    level, one_sided = [], []
 
     def profile(i: int, start: Array, step: float) -> tuple[Array, float]:
         moving = np.arange(len(centre)) != i
@@ -46,7 +47,12 @@ def left_open(problem: Problem, draws: Array) -> list[Unidentified]:
         name, step = problem.free[i], max(2 * spread[i], LEAST_STEP)
         middle, top = profile(i, centre, 0.0)
         ends = {side: profile(i, middle, side * step) for side in (-1, 1)}
-        if all(abs(value - top) < LEVEL for _, value in ends.values()):
+        changes = {side: abs(value - top) for side, (_, value) in ends.items()}
+        steep, flat = sorted(changes, key=changes.__getitem__, reverse=True)
+        # A ridge may end within the step, as where a fraction would fall below that seen to fail.
+        if changes[steep] < LEVEL or (
+            changes[flat] < EXACT and abs(profile(i, middle, steep * step / 8)[1] - top) < EXACT
+        ):
             level.append(name)
         elif problem.parameters[name].vague and not problem.prior_terms[name].given:
             side = max(ends, key=lambda each: ends[each][1])
