@@ -182,7 +182,7 @@ def test_the_verdict_reads_codes_and_not_words(table):
     plain = {"data": {"file": table(ONE_LEVEL)}, "model": {"stress": "load"}, "question": {"at": AT}}
     analysis = run(Study.from_dict(plain | {"checks": False, "draws": 1000}))
     trust = " ".join(analysis.verdict.trust)
-    assert "rests on the priors" in trust and "extrapolated" in trust
+    assert "warnings" in trust and "extrapolated" in trust
 
     def reworded(findings):
         return [replace(each, parts=(f"Finding {i}.",)) for i, each in enumerate(findings)]

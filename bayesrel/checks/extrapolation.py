@@ -36,13 +36,18 @@ def check_extrapolation(context: CheckContext) -> CheckOutcome:
     if place is None or not np.isfinite(place[1]):
         raise CannotCheck(f"{context.answer} has no finite estimate to place.")
     at, age = place
-    past, longer = _past_the_end(context, at), age / data.time.max()
+    past, longer = _past_the_end(context, at), age / _watched(context).time.max()
     numbers = {"times_longest_test": longer, "times_furthest_unit": past}
     faults = [*_in_stress(context, at), *_in_time(context, at, past, longer), *_in_fraction(context)]
     if faults:
         return CheckOutcome(f"{context.answer} {faults[0][0]}.", faults[0][1], numbers)
     text = f"{context.answer} lies within the limits of extrapolation in stress, time and fraction failed."
     return CheckOutcome(text, "", numbers)
+
+
+def _watched(context: CheckContext) -> Any:
+    """Return the table of the ages really reached. A pseudo-life may lie far beyond its readings."""
+    return context.problem.pooled if context.evidence is context.problem.observed else context.fit.data
 
 
 def _ranges(context: CheckContext) -> dict[str, tuple[float, float]]:
@@ -84,14 +89,14 @@ def _standardised(context: CheckContext, rows: Any, ages: Array, at: Mapping[str
 
 def _past_the_end(context: CheckContext, at: Mapping[str, Any]) -> float:
     """Return how many times longer the test would have had to run, for any unit to reach the quantile."""
-    data = context.evidence
+    data = _watched(context)
     rows = data.select(np.argsort(-_standardised(context, data, data.time, at))[:FURTHEST_ROWS])
     log_quantile = np.ravel(_at_rows(context, rows, at).ppf(np.asarray(context.p)))
     return float(np.exp(np.min(log_quantile - log_times(rows.time))))
 
 
 def _in_time(context: CheckContext, at: Mapping[str, Any], past: float, longer: float) -> Iterator[Fault]:
-    data, stresses = context.evidence, context.model.design.stress
+    data, stresses = _watched(context), context.model.design.stress
     if past > PAST_THE_END:
         reached = f", in which {percent(data.n_failed / data.n)} failed" if isinstance(data, LifeData) else ""
         scaled = " at the tested stress" * bool(stresses)

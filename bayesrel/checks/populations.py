@@ -5,14 +5,15 @@ they are exactly the limited failure population and the mixture.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
 
 from bayesrel.checks.context import CheckContext
-from bayesrel.checks.residuals import Residuals, judged_on, orthogonal
+from bayesrel.checks.residuals import Residuals, indicators, judged_on, orthogonal
 from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome, small_sample_p
-from bayesrel.core.capabilities import HasFatigueLimit, HasModes, SNCurve, has_steps
+from bayesrel.core.capabilities import HasBatches, HasFatigueLimit, HasModes, SNCurve, has_steps
 from bayesrel.core.censoring import censored_terms, life_blocks
 from bayesrel.core.subpopulations import HasSubpopulations
 from bayesrel.inference.newton import newton_ascent
@@ -26,6 +27,7 @@ from bayesrel.text import format_number, percent
 SPARE_TO_STOP, SPARE_TO_MIX = 4, 9  # failures beyond the coefficients
 MIXTURE_GAIN = 7.0  # chi-square does not hold for a mixture: benchmarks/verdicts.py measures this threshold
 OVER_ANY_SINGLE = 2.0  # or the fault lies in the choice of distribution
+MOST_BATCHES = 12
 NARROWEST = 0.1  # of the whole scatter: a component cannot close round a few tied lives
 SPLITS = (0.05, 0.15, 0.3, 0.5, 0.7, 0.9)
 
@@ -106,15 +108,19 @@ def _mixed(fit: _Regression, standard: Standard) -> tuple[float, float]:
 
 def check_populations(context: CheckContext) -> CheckOutcome:
     """Hold one kind of unit against a limited failure population, and against a mixture."""
-    context.require_independent_units()
     model = context.model
     if isinstance(model, HasSubpopulations | HasFatigueLimit | HasModes):
         raise CannotCheck("This model already allows for more than one kind of unit or failure.")
     residuals = Residuals.of(context, context.sample)
+    batches = indicators(context.sample.labels(model.group)) if isinstance(model, HasBatches) else None
+    if batches is not None:
+        if batches.shape[1] > MOST_BATCHES:
+            raise CannotCheck(f"This check takes up to {MOST_BATCHES} batches.")
+        residuals = replace(residuals, x=np.column_stack([residuals.x, batches]))
     fit, standard = _Regression(residuals), residuals.standard
     failures, times = fit.data.n_failed, len(np.unique(np.round(fit.z, 9)))
     may_stop = not fit.data.failed.all() and failures - fit.rank >= SPARE_TO_STOP and times >= 2
-    may_mix = failures - fit.rank >= SPARE_TO_MIX and times >= 5
+    may_mix = failures - fit.rank >= SPARE_TO_MIX and times >= 5 and batches is None
     if not (may_stop or may_mix):
         raise CannotCheck("The failures are too few to show two kinds of unit.")
     single, aside = fit.single(standard), judged_on(fit.data.n, context.lives.n)
@@ -123,7 +129,7 @@ def check_populations(context: CheckContext) -> CheckOutcome:
     numbers = {"gain_limited": stopped - single} if may_stop else {}
     numbers |= {"gain_mixture": mixed - single} if may_mix else {}
     stops = may_stop and small_sample_p(2 * (stopped - single), 1, failures, fit.rank + 1) < ALARM
-    mixes = mixed - single > MIXTURE_GAIN
+    mixes = may_mix and mixed - single > MIXTURE_GAIN * failures / (failures - fit.rank - 3)
     if stops or mixes:
         others = max(fit.single(each) for each in (NORMAL, SEV))
         stops, mixes = (
@@ -150,8 +156,14 @@ def _remedy(context: CheckContext, name: str) -> str:
     if isinstance(model, SNCurve) and name != "mixture" and len(model.conditions) == 1:
         rerun = rerun_with(Option("model", "random-fatigue-limit"), without=["estimator"], without_names=own)
         return f"Fit a fatigue limit: {rerun}"
-    if has_steps(model) or not model.log_linear or context.fit.data is not context.lives:
+    if (
+        has_steps(model)
+        or not (model.log_linear or isinstance(model, HasBatches))
+        or context.fit.data is not context.lives
+    ):
         return "Find what tells the two kinds apart, and fit each alone."
     dist = [Option("dist", model.dist)] * (model.dist in STANDARDS and model.dist != "weibull")
     unknown = [each for each in own if each not in model.curve]
-    return f"Fit that model: {rerun_with(Option('model', name), *dist, without_names=unknown)}"
+    unknown += [model.group] if isinstance(model, HasBatches) else []
+    rerun = rerun_with(Option("model", name), *dist, without=["group", "scatter_with"], without_names=unknown)
+    return f"Fit that model: {rerun}"

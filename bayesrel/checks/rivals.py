@@ -8,7 +8,7 @@ from bayesrel.checks.verdict import ALARM, CannotCheck, CheckOutcome
 from bayesrel.core.capabilities import stress_columns
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.data.life import failures_in
-from bayesrel.data.vocabulary import PROTECTIVE_WORDS, tokens
+from bayesrel.data.vocabulary import HARMFUL_WORDS, PROTECTIVE_WORDS, tokens
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Values
@@ -130,7 +130,7 @@ def check_direction(context: CheckContext) -> CheckOutcome:
         for name in stress_columns(context.model)
         if np.ptp(tested[name])
         and not context.knows_slope(name)
-        and PROTECTIVE_WORDS.isdisjoint(tokens(name))
+        and (PROTECTIVE_WORDS.isdisjoint(tokens(name)) or HARMFUL_WORDS.intersection(tokens(name)))
     ]
     if not names or failures_in(context.evidence) == 0:
         raise CannotCheck("No slope of life against a stress is estimated from the data alone.")

@@ -28,8 +28,9 @@ from bayesrel.checks.verdict import CannotCheck, CheckOutcome, Checks, Verdict
 from bayesrel.core.clusters import FollowsUnits, HasBatchShifts
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.data.life import failures_in
+from bayesrel.data.suspicions import SUSPICIONS
 from bayesrel.errors import BayesrelError
-from bayesrel.findings import Finding, collecting, note, warning
+from bayesrel.findings import Finding, collecting, note, texts, warning
 from bayesrel.results.fit import Fit
 from bayesrel.text import counted, listed
 
@@ -44,6 +45,18 @@ def check_sampler(context: CheckContext) -> CheckOutcome:
         "Fix what the data leaves open or give it a prior, use a simpler model, or ask for more draws.",
         asdict(health),
     )
+
+
+def check_table(context: CheckContext) -> CheckOutcome:
+    """Repeat the reader's doubts, so that no fit of a misread table passes its checks."""
+    if doubts := [each for each in context.fit.findings if each.code in SUSPICIONS]:
+        return CheckOutcome("The table may not be what it was read as.", " ".join(texts(doubts)))
+    if (
+        all(each.code != "columns-read" for each in context.fit.findings)
+        or failures_in(context.fit.data) is None
+    ):
+        raise CannotCheck("This check is made as a table of lives is read.")
+    return CheckOutcome("The table shows no sign of unmarked runouts, modes, a cutoff or repeated units.")
 
 
 CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
@@ -61,6 +74,7 @@ CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
     "stress direction": check_direction,
     "unused columns": check_columns,
     "real scatter": check_real_scatter,
+    "table": check_table,
 }
 OF_EACH_ANSWER = ("prior sensitivity", "influence", "extrapolation", "precision", "other distribution")
 OF_THE_MODEL = ("predictive", "lack of fit", "common shape", "influence", "one population")

@@ -11,7 +11,7 @@ from scipy.special import fdtrc
 
 from bayesrel.display import Block, Displayed
 from bayesrel.errors import one_of
-from bayesrel.findings import Finding, Findings, warning, warnings_in
+from bayesrel.findings import Finding, Findings, note, warning, warnings_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +82,7 @@ class Checks(Displayed):
     def findings_beside(self, known: Iterable[Finding]) -> list[Finding]:
         """Return the findings, less those that only repeat another, or a warning that the fit already has."""
         codes = {each.code for each in warnings_in(known)}
-        said = {"check-sampler", *["little-checked"] * bool(codes)}
+        said = {"check-sampler", "check-table", *["little-checked"] * bool(codes)}
         said.update(*(SAYS_TOO.get(code, ()) for code in codes | {each.code for each in self.findings}))
         return [each for each in self.findings if each.code not in said]
 
@@ -128,11 +128,7 @@ SAYS_TOO = {
     "possible-runouts": ("check-predictive", "check-one-population"),
     "possible-mode-column": ("check-predictive", "check-one-population"),
 }
-NOT_CHECKED = warning(
-    "little-checked",
-    "The model and the priors were not checked. Run the checks before you rely on these numbers.",
-    tests=(),
-)
+NOT_CHECKED = note("not-checked", "The checks of the model and the priors were not made.")
 
 # Most checks are significance tests, and together they must leave nine sound fits in ten alone.
 ALARM = 0.01

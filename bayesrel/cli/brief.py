@@ -24,6 +24,7 @@ ROOM = 40  # lines, at 80 columns
 ONLY_VERBOSE = frozenset(
     {
         "extrapolation",  # the lines on trust sum it up
+        "not-checked",  # as they do this
         "damage-within-tested-range",
         "spectrum-condensed",
         "cumulative-exposure",  # the model's description names it

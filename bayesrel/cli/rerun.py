@@ -52,6 +52,6 @@ def typed_again(change: Rerun) -> str | None:
         if not flag or (flag in takes and flag not in dropped and not about):
             words += map(quoted, typed)
     # Left open, a category gets an answer at each level, but a stress or a decision gets none.
-    at = change.at if "stress" in new or name == "decide" else {}
+    at = change.at if "stress" in new or name == "decide" or context.params.get("strength_at") else {}
     added = [*change.options, *(Option("at", f"{column}={value}") for column, value in at.items())]
     return " ".join([*words, *map(as_flag, added)])

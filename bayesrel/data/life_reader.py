@@ -107,7 +107,7 @@ def read_life(
     no_modes, no_units = (
         name is not None and name.casefold() == "none" and name not in table.columns for name in (mode, unit)
     )
-    mode, unit = None if no_modes else mode, None if no_units else unit
+    mode, unit = None if no_modes else mode, None if no_units and (no_modes or mode is None) else unit
     if mode is None and (idle := "unit" if unit else "known_mode" if known_mode else ""):
         raise InputError(
             f"{Option(idle)} is for a table of failure modes. Add {Option('mode')}, or leave it out."
@@ -151,8 +151,13 @@ def read_life(
         **other_columns(table, roles.names.values()),
     )
     doubts = [*possible_cutoffs(data)] if cutoff is None else []
-    if not (status or statuses or modes):
-        doubts += unmarked_runouts(data)
+    if not (status or modes):
+        doubts += unmarked_runouts(
+            data, 2 + bool(statuses), "or give ", Option("status", statuses.name if statuses else "none")
+        )
+    elif not (statuses or modes) and any(len(np.unique(each)) == 2 for each in data.columns.values()):
+        # Here "none" may only have answered a question about another column.
+        doubts += unmarked_runouts(data, 3, "and name it with ", Option("status"))
     if not (modes or no_modes):
         doubts += possible_modes(data)
     if not (unit or no_units):

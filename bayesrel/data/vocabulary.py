@@ -94,15 +94,26 @@ IDENTITY_WORDS = _words(
 )  # of one unit, and never of a type
 SYSTEM_WORDS = _words(  # what is repaired and goes on
     """system engine vehicle truck car bus locomotive aircraft ship asset equipment machine pump compressor
-    turbine generator 설비 차량 장비"""
+    turbine wind generator motor press crane robot gearbox vin tail maschine fahrzeug anlage
+    설비 차량 장비 호기"""
 )
-MODE_WORDS = _words("mode modes cause causes mechanism 모드 고장모드 원인 ausfallart ausfallursache")
-NOT_FAILURE_MODE = _words("operating operation load loading test control drive run duty mix mixity 운전")
-OF_FAILURE = _words("failure failures fail failed fracture fractured crack break fault defect 고장 파손 파단")
+MODE_WORDS = _words("""mode modes cause causes mechanism reason 모드 고장모드 원인 ausfallart ausfallursache
+    fehlerart schadensart 故障モード 失效模式""")
+NOT_FAILURE_MODE = _words(
+    "operating operation load loading test control drive run duty mix mixity operator inspector by date 운전"
+)
+OF_FAILURE = _words(
+    "failure failures fail failed fracture fractured crack break fault defect damage 고장 파손 파단"
+)
 KIND_WORDS = _words("type kind location site origin reason code position part component 유형 위치 부위")
-REMARK_WORDS = _words("remark remarks comment comments note notes result outcome 비고")
+AT_THE_END = _words(
+    "end ended final last removed removal stop finish failure failed fail result outcome 종료"
+)
 # More of these is expected to lengthen life.
-PROTECTIVE_WORDS = _words("thickness diameter hardness strength area width radius depth viscosity 두께 직경")
+PROTECTIVE_WORDS = _words(
+    "thickness diameter hardness strength area width radius depth viscosity wall dicke 두께 직경"
+)
+HARMFUL_WORDS = STRESS_WORDS | _words("field pulse crack defect notch flaw pit wear")
 SUMMARY_WORDS = _words("total grandtotal subtotal sum mean average avg median stdev 합계 평균 summe gesamt")
 
 _KNOWN = STATUS_HINTS | COUNT_NAMES | ENTRY_WORDS | TIME_WORDS | LABEL_WORDS | {*BOUNDS, *BOUNDS.values()}

@@ -87,6 +87,15 @@ def _warnings(fit: Outcome) -> Findings:
     return warnings_in(_findings(fit))
 
 
+def _grade(fits: list[Outcome]) -> str:
+    """Grade one group's fits as a study would."""
+    if all("error" in fit for fit in fits) or not all(
+        fit.get("diagnostics", {}).get("ok", True) for fit in fits
+    ):
+        return "unusable"
+    return "caution" if any(map(_warnings, fits)) or all("checks" not in fit for fit in fits) else "sound"
+
+
 @dataclass
 class GroupTask:
     """Fits one group. Every group has the same seed, so its numbers are those of fitting it alone."""
@@ -207,12 +216,23 @@ class GroupFits(Tabled):
         # The reader's doubts are about the whole table, and every group repeats them.
         of_table = [each for each in warnings_in(first.findings) if each.facts.get("column") != self.by]
         found = [(group, kind, each) for group, kind, each in found if each not in first.findings]
+        fits = ([outcome.get(kind, outcome) for kind in self.task.kinds] for outcome in self.outcomes)
+        sound = [label for label, own in zip(self.data, fits, strict=True) if _grade(own) == "sound"]
         unchecked = any(
             all("checks" not in o.get(kind, o) for kind in self.task.kinds) for o in self._fitted()
         )
         return distinct(
             [*_split_by_mode(first, self.by), *of_table, *[NOT_CHECKED] * unchecked],
             (each.about(f"{group}, {kind}") for group, kind, each in found if each.severity == "warning"),
+            [
+                note(
+                    "groups-checked",
+                    f"No check failed for {len(sound):,} of the {len(self.data):,} groups.",
+                    groups=sound,
+                )
+            ]
+            if sound
+            else [],
             (each for _, _, each in found if each.severity == "note" and each.code != IMPRECISE),
             (each.about(group) for group, _, each in found if each.code == IMPRECISE),
         )
@@ -264,6 +284,8 @@ class GroupFits(Tabled):
             said = {"warnings": texts(warnings_in(found)), "findings": [each.to_dict() for each in found]}
             groups[label][kind] = None if "error" in fit else fit | said
             groups[label]["warnings"] += said["warnings"]
+        for label, outcome in zip(self.data, self.outcomes, strict=True):
+            groups[label]["grade"] = _grade([outcome.get(kind, outcome) for kind in self.task.kinds])
         task = self.task
         settings = {"model": task.model.name, "by": self.by, "at": task.at, "level": task.level}
         return self._json(**settings, side=task.side, groups=[*groups.values()])

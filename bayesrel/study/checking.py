@@ -1,6 +1,7 @@
 """Check a study's leading fit, for each of its answers and decisions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,16 +9,15 @@ from bayesrel.checks import run_checks
 from bayesrel.checks.asked import Asked
 from bayesrel.checks.context import mildest, quantile_at
 from bayesrel.checks.verdict import NOT_CHECKED
-from bayesrel.data.life import failures_in
 from bayesrel.findings import collecting
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
 from bayesrel.study.decision_spec import DECISIONS
 from bayesrel.study.results import Section, StudyResults
+from bayesrel.study.spec import Question
 
-LEAST_FRACTION = (
-    0.01  # a smaller risk to a young unit is not checked as a tail: it says only that it is small
-)
+# An inspected unit's risk comes from its own readings, and not from the population's tail at its age.
+LEAST_FRACTION, LEAST_IF_INSPECTED = 1e-12, 0.01
 
 
 def with_checks(results: StudyResults) -> StudyResults:
@@ -27,7 +27,12 @@ def with_checks(results: StudyResults) -> StudyResults:
         return results
     if not results.study.checks:
         return results.plus(Section([NOT_CHECKED]))
-    asked = [*(each for answer in results.answers for each in answer.asked), *_of_decisions(results, fit)]
+    asked, question = [each for answer in results.answers for each in answer.asked], results.study.question
+    if results.decisions and results.study.path is None and question == (Question(at=question[0].at),):
+        asked = [
+            replace(each, leading=False) for each in asked
+        ]  # the B10 beside a decision was not asked for
+    asked += _of_decisions(results, fit)
     if not any(each.leading for each in asked):
         asked.append(quantile_at(fit, None, results.answers[0].question.p[0]))
     checks = run_checks(fit, sorted(asked, key=lambda each: not each.leading))
@@ -44,11 +49,11 @@ def _fraction_failed(life: Life, age: float) -> float:
 
 def _of_decisions(results: StudyResults, fit: Fit) -> Iterator[Asked]:
     """Ask, for each decision, for the life of the population at the age that the decision looks ahead to."""
-    answer, spec, data = results.answers[0], results.study.decision, fit.problem.observed
-    least = min(LEAST_FRACTION, (failures_in(data) or data.n) / data.n / 2)
+    answer, spec = results.answers[0], results.study.decision
     for name, decision in results.decisions.items():
         assert spec is not None
         age, risk = DECISIONS[name].horizon(decision, spec)
+        least = LEAST_IF_INSPECTED if spec.inspections else LEAST_FRACTION
         age += sum(each.facts["age"] for each in decision.findings if each.code == "remaining-life")
         # A fleet's units, and an inspected one, may have stresses of their own.
         notes = [each.facts for each in decision.findings if each.code == "extrapolation"]

@@ -136,6 +136,8 @@ def compared(results: StudyResults, entries: list[Any], models: list[Any]) -> tu
     comparison = comparison_of(found, data, life, p, study.level)
     # The tables' titles name the design values.
     notes += [each for each in comparison.findings if each.code != "design-value"]
+    of_table = {each.code for each in warnings_in(data.findings)}  # said once, and not for each model
+    notes = [each for each in notes if each.code not in of_table]
     warned = results.model is not None and any(each.code == DISAGREEMENT for each in notes)
     tables, plain = model_tables(comparison, study.level, unit), comparison.to_dict()
     return comparison, Section(notes, tables, [comparison.verdict] * (not warned), {"comparison": plain})
@@ -152,7 +154,7 @@ def _checks_of_best(found: Mapping[str, Candidate], design: DesignValues) -> lis
         asked.append(AskedStrength(design.name("strength"), p=design.p, age=design.life, others=others))
     names = [name for name in CHECKS if name not in ("prior sensitivity", "other distribution")]
     checks = run_checks(fit, asked or [quantile_at(fit, None, design.p)], names)
-    return [each.about(label) for each in checks.findings_beside(())]
+    return [each.about(label) for each in checks.findings_beside(fit.findings)]
 
 
 def _spread(table: Table) -> list[str]:

@@ -1,5 +1,6 @@
 """The decisions that a study can ask for: their keys, which are flags too, and their calls."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -111,8 +112,9 @@ class DecisionCall(NamedTuple):
 
     key: str  # the key that asks for it
     call: Callable[[Any, Any, Any], Any]  # of bayesrel.decisions, a deciding.Circumstances and the spec
-    # Of its result and the spec: the age that it looks ahead to, and any limit on risk. The checks go there.
-    horizon: Callable[[Any, Any], tuple[float, float | None]]
+    # Of its result and the spec: the age that it looks ahead to, and any limit on risk. The checks go there;
+    # by default, to the median.
+    horizon: Callable[[Any, Any], tuple[float, float | None]] = lambda found, spec: (math.inf, None)
     one_unit: bool | None = None  # whether it needs a unit in service, or needs none; None for either
     most_draws: int = MAX_DRAWS  # that it can afford, a chain
     with_keys: tuple[str, ...] = ()  # that it takes too, where its own key serves another decision as well

@@ -1,5 +1,6 @@
 """The grade of an analysis, and the reasons for it in at most three lines."""
 
+from bayesrel.checks.verdict import NOT_CHECKED
 from bayesrel.data.life import failures_in
 from bayesrel.findings import warnings_in
 from bayesrel.limits import FEW_FOR_WALD
@@ -14,6 +15,8 @@ def trust_in(results: StudyResults) -> tuple[str, list[str]]:
         grade, head = "unusable", "Do not use the Bayesian numbers: the sampler failed its checks."
     elif count:
         grade, head = "caution", f"Use with care: {counted(count, 'warning')}."
+    elif NOT_CHECKED in results.findings:
+        grade, head = "caution", "Use with care: the model was not checked."
     else:
         grade, head = "sound", "No check failed." if results.checks else "No warnings."
     return grade, [head, *filter(None, [_checked(results, grade), _limits(results)])]

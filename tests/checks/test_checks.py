@@ -182,4 +182,4 @@ checks = br.models.AcceleratedLife("weibull", "s").fit_mle(data, fixed={"shape":
 heavy = {"pymc", "arviz_stats", "pandas", "scipy.stats"} & set(sys.modules)
 print(sum(v.status != "skipped" for v in checks), *heavy)
 """
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "5\n"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "9\n"

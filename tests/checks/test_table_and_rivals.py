@@ -142,3 +142,49 @@ def test_a_mode_of_operation_is_no_failure_mode():
     table = {"hours": [120, 190, 260, 340, 450, 510], "status": list("FFFFSS")}
     assert not codes(**table, mode=["fast", "slow"] * 3)
     assert codes(**table, what=["seal", "gear", "seal", "gear", "-", "-"]) == {"possible-mode-column"}
+
+
+@pytest.mark.parametrize(("name", "levels"), [("corrosion", ["salt", "none"]), ("defect size", [2.0, 0.0])])
+def test_a_cause_is_found_although_every_survivor_is_without_it(name, levels):
+    life = np.repeat([300, 1200], 20) * np.random.default_rng(1).weibull(3, 40)
+    data = br.LifeData.from_arrays(np.minimum(life, 1100), life < 1100, columns={name: np.repeat(levels, 20)})
+    assert PLAIN.fit_mle(data).check()["unused columns"].status == "failed"
+
+
+def test_specimens_numbered_by_life_at_each_level_are_no_cause():
+    stress = np.repeat([1.0, 2, 3], 6)
+    life = np.sort(np.random.default_rng(1).lognormal(0, 0.4, (3, 6))).ravel() * stress**-3
+    model = br.models.AcceleratedLife("lognormal", "s")
+    assert screened(life, model, s=stress, specimen=np.tile(np.arange(1, 7), 3)).status == "skipped"
+
+
+def test_a_supplier_is_found_among_its_batches():
+    rng, batch = np.random.default_rng(1), np.repeat(np.arange(8), 4)
+    life = np.exp(rng.normal(0, 0.1, 8)[batch] + rng.normal(0, 0.2, 32) + (batch > 3))
+    model = br.models.PooledLife("lognormal", group="batch")
+    assert screened(life, model, batch=batch, supplier=np.where(batch > 3, "a", "b")).status == "failed"
+
+
+def test_a_pseudo_life_is_held_against_the_last_reading():
+    rng, unit, age = np.random.default_rng(1), np.repeat(np.arange(8), 5), np.tile(np.arange(1.0, 6), 8)
+    data = br.DegradationData.from_arrays(unit, age, rng.lognormal(0, 0.2, 8)[unit] * age)
+    fit = br.models.PseudoLife(500).fit_mle(data)
+    found = fit.check()["extrapolation"]
+    assert found.status == "failed"
+    assert found.numbers["times_furthest_unit"] == pytest.approx(fit.life().quantile(0.1).estimate / 5)
+
+
+def test_runouts_that_overshoot_or_are_called_failures_fail_the_checks_too():
+    cycles = [240_000, 420_000, 730_000, 1_400_000, 2_300_000, 10_000_012, 10_000_049, 10_000_003]
+    assert codes(cycles=cycles) == codes(cycles=cycles, status="failed") == {"possible-runouts"}
+    with pytest.warns(br.BayesrelWarning, match="3 lives tie"):
+        fit = PLAIN.fit_mle(br.read_life(pd.DataFrame({"cycles": cycles})))
+    assert fit.check()["table"].status == "failed"
+
+
+def test_rigs_with_one_runout_each_are_not_repaired_systems():
+    table = {"machine": ["M1", "M2", "M3"] * 3, "hours": [11, 14, 19, 52, 61, 77, 200, 200, 200]}
+    table["status"] = list("FFFFFFSSS")
+    assert not codes(**table, stress=np.repeat([9, 7, 5], 3))
+    with pytest.raises(br.InputError, match="history of repairs"):
+        codes(**table)

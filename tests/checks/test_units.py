@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.checks.context import CheckContext
+from bayesrel.checks.context import CheckContext, quantile_at
 from bayesrel.checks.readings import reading_residuals
 from bayesrel.checks.units import UNIT_CHECKS, unit_residuals
 from bayesrel.checks.verdict import small_sample_p
@@ -47,8 +47,8 @@ def test_exact_readings_give_the_textbook_tests_of_their_lives():
         stats.f.sf(9 * (about / within - 1), 1, 9), abs=0.01
     )
     assert checks["common shape"].numbers["p_value"] == approx(stats.bartlett(*by_level).pvalue, abs=0.02)
-    assert [verdict.status for verdict in checks][3:] == ["passed"] * 4
-    residuals = unit_residuals(CheckContext(fit, None, 0.1))
+    assert [verdict.status for verdict in checks][3:7] == ["passed"] * 4
+    residuals = unit_residuals(CheckContext(fit, [quantile_at(fit, None, 0.1)]))
     assert set(residuals.data.columns) == {"s", "rig"} and list(residuals.data.rows) == list(range(1, 13))
     rig = residuals.data.columns["rig"]
     expected = stats.f.sf(9 * (about / squares(LOG_LIFE, STRESS, rig) - 1), 1, 9)
@@ -58,7 +58,7 @@ def test_exact_readings_give_the_textbook_tests_of_their_lives():
 def test_a_noisy_units_residual_is_the_chance_of_a_steeper_slope():
     data = wear(noise=0.5 * NOISE)
     fit = MODEL.fit_mle(data)
-    context, age = CheckContext(fit, None, 0.1), AGE[:, 0]
+    context, age = CheckContext(fit, [quantile_at(fit, None, 0.1)]), AGE[:, 0]
     slopes, error = (
         age @ data.response.reshape(9, 12) / (age @ age),
         context.centre["noise"].item() / np.hypot.reduce(age),
@@ -104,7 +104,7 @@ def test_an_outlying_unit_is_named_with_the_change_that_a_refit_gives_in_each_an
     data = wear(LOG_LIFE - 2.0 * (np.arange(12) == 5), 0.05 * NOISE)
     fit, rest = MODEL.fit_mle(data), MODEL.fit_mle(data.select(data.unit != "u05"))
     for at, p in (({"s": 0.0}, 0.1), ({"s": 2.0}, 0.01)):
-        found = UNIT_CHECKS["influence"](copy.copy(CheckContext(fit, at, p)))
+        found = UNIT_CHECKS["influence"](copy.copy(CheckContext(fit, [quantile_at(fit, at, p)])))
         before, after = (each.life(at).quantile(p).estimate for each in (fit, rest))
         assert found.remedy and found.message.startswith("Unit u05 does not fit")
         assert found.numbers["factor"] == approx(after / before, rel=2e-3)
@@ -149,7 +149,7 @@ def test_a_readings_residual_is_high_for_a_long_life_and_gives_the_f_test(side):
     y = side * (age - 0.5 * rig + 0.2 * NOISE[0])
     data = br.DegradationData.from_arrays(np.arange(12), age, y, columns={"rig": rig})
     fit = br.models.DestructiveDegradation(side * 6, dist="normal").fit_mle(data)
-    residuals = reading_residuals(CheckContext(fit, None, 0.1))
+    residuals = reading_residuals(CheckContext(fit, [quantile_at(fit, None, 0.1)]))
     column = residuals.data.columns["rig"]
     assert np.corrcoef(column, np.log(residuals.data.lower))[0, 1] > 0.5
     assert screen(residuals, column) == approx(

@@ -15,7 +15,7 @@ from bayesrel.study.demos import demos
 
 SIMULATED = ["cable-length", "failure-modes", "fatigue-curves", "step-stress", "rope-degradation"]
 pytestmark = pytest.mark.usefixtures("first_draws_only")
-MOST_LINES = 45
+MOST_LINES = 42
 FEW_DRAWS = {"imprecise-answers", "rough-answers", "rough-decision"}
 NUMBER = re.compile(r"(?<![\w.])\d[\d,]*(?:\.\d+)?(?:e-?\d+)?\b")
 
@@ -70,7 +70,7 @@ def test_no_name_runs_the_drive_shaft_and_lists_the_others(cli, shown):
         "Warnings",
         "Replace each unit at",
     ]
-    parts += ["B10 on the route", "shape is lognormal(3.67, 0.2), from library:shaft-shape", "More examples"]
+    parts += ["95% profile", "shape is lognormal(3.67, 0.2), from library:shaft-shape", "More examples"]
     assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
     assert all(name in text for name in demos() if name != "drive-shaft")
     assert max(map(len, raw.splitlines())) <= 80

@@ -160,7 +160,7 @@ def test_each_group_is_checked_and_gets_the_interval_of_fitting_it_alone(cli, ta
 
 def test_little_checked_never_reads_as_sound(cli):
     assert finding(cli.json("fit", CASES / "three.csv", *MLE), "little-checked")
-    assert finding(cli.json("fit", CASES / "ten.csv", *MLE, "--no-checks"), "little-checked")
+    assert cli.json("fit", CASES / "ten.csv", *MLE, "--no-checks")["verdict"]["grade"] == "caution"
     trust = cli.json("fit", CASES / "ten.csv", *MLE)["verdict"]["trust"]
     assert trust[0] == "No check failed."
     assert len(trust) <= 3

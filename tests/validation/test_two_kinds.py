@@ -12,7 +12,7 @@ SETS = {"integrated_circuits": br.models.LimitedPopulation, "armature_bars": br.
 
 
 def fitted(public, name, factor):
-    data = br.read_life(public(name))
+    data = br.read_life(public(name), mode="none")
     data = data.select(np.random.default_rng(0).permutation(len(data)))
     fit = SETS[name]().fit_mle(replace(data, lower=data.lower * factor, upper=data.upper * factor))
     assert not fit.warnings
@@ -38,5 +38,5 @@ def test_armature_bars(public, factor):
 
 @pytest.mark.parametrize("name", SETS)
 def test_default_priors_sample_cleanly(public, name):
-    fit = SETS[name]().fit(br.read_life(public(name)), seed=2)
+    fit = SETS[name]().fit(br.read_life(public(name), mode="none"), seed=2)
     assert fit.diagnostics.ok and fit.sample.attempts == 1 and not fit.warnings
