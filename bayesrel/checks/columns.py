@@ -223,7 +223,7 @@ def _remedy(context: CheckContext, found: list[Tested]) -> str:
             options.append(Option("factor", name))
             shortest = levels[tested.shortest]
             at[name] = shortest if isinstance(shortest, str) else f"{shortest:.15g}"
-        elif not options and len(levels) <= MOST_COEFFICIENTS:
+        elif not options and (each.is_category or len(levels) <= MOST_LEVELS):
             return f"Fit each of its values alone: {rerun_with(Option('by', name))}"
         elif not options:
             rerun = rerun_with(Option("model", "alt"), Option("stress", _as_stress(name, values)))

@@ -25,7 +25,7 @@ from bayesrel.options import Option, rerun_with
 from bayesrel.text import format_number, percent
 
 SPARE_TO_STOP, SPARE_TO_MIX = 4, 9  # failures beyond the coefficients
-MIXTURE_GAIN = 7.0  # chi-square does not hold for a mixture: benchmarks/verdicts.py measures this threshold
+MIXTURE_GAIN = 7.5  # chi-square does not hold for a mixture: benchmarks/verdicts.py measures this threshold
 OVER_ANY_SINGLE = 2.0  # or the fault lies in the choice of distribution
 MOST_BATCHES = 12
 NARROWEST = 0.1  # of the whole scatter: a component cannot close round a few tied lives
@@ -128,7 +128,7 @@ def check_populations(context: CheckContext) -> CheckOutcome:
     mixed, early = _mixed(fit, standard) if may_mix else (-np.inf, 0.0)
     numbers = {"gain_limited": stopped - single} if may_stop else {}
     numbers |= {"gain_mixture": mixed - single} if may_mix else {}
-    stops = may_stop and small_sample_p(2 * (stopped - single), 1, failures, fit.rank + 1) < ALARM
+    stops = may_stop and small_sample_p(2 * (stopped - single), 1, failures, fit.rank + 1) < ALARM / 2
     mixes = may_mix and mixed - single > MIXTURE_GAIN * failures / (failures - fit.rank - 3)
     if stops or mixes:
         others = max(fit.single(each) for each in (NORMAL, SEV))
