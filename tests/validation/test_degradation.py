@@ -63,8 +63,18 @@ def test_resistor_pseudo_lives(public):
     ("name", "options", "at"),
     [
         ("gaas_laser", {"threshold": 10}, None),
-        ("device_b", {"threshold": -0.5, "path": "saturating", "stress": ARRHENIUS}, {"celsius": 80}),
-        ("carbon_film_resistor", {"threshold": 5, "stress": ARRHENIUS}, {"celsius": 50}),
+        pytest.param(
+            "device_b",
+            {"threshold": -0.5, "path": "saturating", "stress": ARRHENIUS},
+            {"celsius": 80},
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            "carbon_film_resistor",
+            {"threshold": 5, "stress": ARRHENIUS},
+            {"celsius": 50},
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_the_hierarchical_model_samples_cleanly_and_agrees_with_two_stages(public, name, options, at):

@@ -112,7 +112,12 @@ def test_units_and_row_order_change_no_answer(public, name, time, stress):
     assert np.ptp(first.log_posterior(u) - second.log_posterior(u)) < 1e-6
 
 
-@pytest.mark.parametrize("name", SETS)
+OWN_COMPILATION = ("class_h_modes", "shelf_life", "new_spring", "tantalum", "device_g")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in OWN_COMPILATION)) for n in SETS]
+)
 def test_the_posterior_is_clean_and_near_the_maximum(public, name):
     model, _, at, _, printed = SETS[name]
     fit = model.fit(read(public, name))
