@@ -306,6 +306,6 @@ FAULTS = {
     "one inspection time": ("rests-on-prior", inspected_once),
     "a 0.1% safe life from two batches": (
         "check-prior-sensitivity",
-        lambda rng: deciding(batches(rng, 2, 15), max_risk=0.001),
+        lambda rng: with_keys(deciding(batches(rng, 2, 15), max_risk=0.001), method="bayes"),
     ),
 }

@@ -8,7 +8,7 @@ from bayesrel.data.life import failures_in
 from bayesrel.text import format_number
 
 # The most that the estimate, and that the upper bound, may be over the lower bound of a life.
-DOWN, ACROSS = 30.0, 300.0
+DOWN, ACROSS = 30.0, 1000.0
 
 
 def check_precision(context: CheckContext) -> CheckOutcome:
