@@ -62,7 +62,7 @@ class StudyResults:
         replaced = found.code == "no-classical-estimate" and self.classical is not None
         if self.bayes is None or self.fits.unconverged or "about" in found.facts:
             return found
-        if scatter_at_zero or replaced or found.code == "irregular-threshold":
+        if scatter_at_zero or replaced or found.code in ("irregular-threshold", "bootstrap-failures"):
             return note(
                 "classical-fit-in-doubt", "Of the classical fit alone: ", *found.parts, code=found.code
             )
