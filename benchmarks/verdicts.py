@@ -19,7 +19,6 @@ from verdict_designs import FAULTS, SOUND
 import bayesrel as br
 from bayesrel.study import Study, run
 
-
 # Left to itself a study draws until these go, which would make this benchmark several times slower.
 FOR_MORE_DRAWS = {"rough-answers", "rough-decision", "unresolved-tail"}
 

@@ -44,7 +44,7 @@ def check_real_scatter(context: CheckContext) -> CheckOutcome:
         slope = np.log(failures.lower).std() / stress.std() if np.ptp(stress) else 0.0
         least = max(LEAST_IN_FATIGUE, LEAST_IN_STRENGTH * min(slope, STEEPEST))
     least *= min(spare / 3, 1.0)
-    # The first few failures of many lie close together without being suspect, and so may any three.
+    # The first few failures of many lie close together without being suspect.
     whole = np.median(np.ravel(life.ppf(np.asarray(ONE_SD[1])) - life.ppf(np.asarray(ONE_SD[0])))) / 2
     text = f"The failures scatter by {format_number(100 * scatter, 2)}%" + " about a smooth curve" * bool(
         model.conditions
