@@ -120,11 +120,7 @@ def _in_batches(context: CheckContext) -> tuple[list[Tested], list[str]]:
     batches = Batched.of(context, context.sample, drawn=False)
     mixed, count = MixedResiduals.about_median(context, batches), len(batches.names)
     columns = _causes(context, mixed, batches.lives)
-    nested = {
-        name: values
-        for name, values in columns.items()
-        if level_codes([batches.batch, values], len(values)).max() + 1 == count
-    }
+    nested = {name: values for name, values in columns.items() if _constant_within(batches.batch, values)}
     within, failures = {name: columns[name] for name in columns.keys() - nested}, batches.lives.n_failed
     if count > MOST_COEFFICIENTS:
         inside = _screen(mixed, [], within, failures)
@@ -183,13 +179,13 @@ def _own_columns(context: CheckContext, data: LifeData) -> dict[str, Array]:
         return {name: data.columns[name] for name in names}
     order = np.argsort(table.rows)
     rows = order[np.searchsorted(table.rows, data.rows, sorter=order)]
-    units = np.unique(table.unit, return_inverse=True)[1]
+    return {
+        name: table.columns[name][rows] for name in names if _constant_within(table.unit, table.columns[name])
+    }
 
-    def steady(values: Array) -> bool:
-        codes = np.unique(values, return_inverse=True)[1]
-        return len(np.unique(units * len(table) + codes)) == units.max() + 1
 
-    return {name: table.columns[name][rows] for name in names if steady(table.columns[name])}
+def _constant_within(groups: Array, values: Array) -> bool:
+    return level_codes([groups, values], len(values)).max() + 1 == len(np.unique(groups))
 
 
 def _as_stress(name: str, values: Array) -> str:

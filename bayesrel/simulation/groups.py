@@ -186,11 +186,17 @@ class GroupFits(Tabled):
     task: GroupTask
     outcomes: list[Outcome]
 
+    def _by_group(self) -> dict[str, list[Outcome]]:
+        return {
+            label: [outcome.get(kind, outcome) for kind in self.task.kinds]
+            for label, outcome in zip(self.data, self.outcomes, strict=True)
+        }
+
     def _fits(self) -> list[tuple[str, str, Outcome]]:
         return [
-            (label, kind, outcome.get(kind, outcome))
-            for label, outcome in zip(self.data, self.outcomes, strict=True)
-            for kind in self.task.kinds
+            (label, kind, fit)
+            for label, fits in self._by_group().items()
+            for kind, fit in zip(self.task.kinds, fits, strict=True)
         ]
 
     def summary(self) -> pd.DataFrame:
@@ -216,29 +222,18 @@ class GroupFits(Tabled):
         # The reader's doubts are about the whole table, and every group repeats them.
         of_table = [each for each in warnings_in(first.findings) if each.facts.get("column") != self.by]
         found = [(group, kind, each) for group, kind, each in found if each not in first.findings]
-        fits = ([outcome.get(kind, outcome) for kind in self.task.kinds] for outcome in self.outcomes)
-        sound = [label for label, own in zip(self.data, fits, strict=True) if _grade(own) == "sound"]
-        unchecked = any(
-            all("checks" not in o.get(kind, o) for kind in self.task.kinds) for o in self._fitted()
-        )
+        groups = self._by_group()
+        sound = [label for label, fits in groups.items() if _grade(fits) == "sound"]
+        text = f"No check failed for {len(sound):,} of the {len(groups):,} groups."
+        fitted = (fits for fits in groups.values() if any("error" not in fit for fit in fits))
+        unchecked = any(all("checks" not in fit for fit in fits) for fits in fitted)
         return distinct(
             [*_split_by_mode(first, self.by), *of_table, *[NOT_CHECKED] * unchecked],
             (each.about(f"{group}, {kind}") for group, kind, each in found if each.severity == "warning"),
-            [
-                note(
-                    "groups-checked",
-                    f"No check failed for {len(sound):,} of the {len(self.data):,} groups.",
-                    groups=sound,
-                )
-            ]
-            if sound
-            else [],
+            [note("groups-checked", text, groups=sound)] * bool(sound),
             (each for _, _, each in found if each.severity == "note" and each.code != IMPRECISE),
             (each.about(group) for group, _, each in found if each.code == IMPRECISE),
         )
-
-    def _fitted(self) -> list[Outcome]:
-        return [o for o in self.outcomes if any("error" not in o.get(kind, o) for kind in self.task.kinds)]
 
     @property
     def heading(self) -> list[str]:
@@ -284,8 +279,8 @@ class GroupFits(Tabled):
             said = {"warnings": texts(warnings_in(found)), "findings": [each.to_dict() for each in found]}
             groups[label][kind] = None if "error" in fit else fit | said
             groups[label]["warnings"] += said["warnings"]
-        for label, outcome in zip(self.data, self.outcomes, strict=True):
-            groups[label]["grade"] = _grade([outcome.get(kind, outcome) for kind in self.task.kinds])
+        for label, fits in self._by_group().items():
+            groups[label]["grade"] = _grade(fits)
         task = self.task
         settings = {"model": task.model.name, "by": self.by, "at": task.at, "level": task.level}
         return self._json(**settings, side=task.side, groups=[*groups.values()])
@@ -364,9 +359,8 @@ def fit_groups(
         groups = split(data, by)
     except InputError as error:  # survivors have no mode
         raise InputError(" ".join(texts(_split_by_mode(data, by))) or str(error)) from None
-    settings = {
-        name: value for name, value in vars(task).items() if name != "checks"
-    }  # they change no number
+    # The checks change no number, so a checkpoint serves with or without them.
+    settings = {name: value for name, value in vars(task).items() if name != "checks"}
     study = ["groups", settings, data, by, *["more draws"] * isinstance(draws, DefaultDraws)]
     outcomes = run(task, list(groups.values()), study, executor, checkpoint, progress, "Fitting groups")
     return GroupFits(by, groups, task, outcomes)

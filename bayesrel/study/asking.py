@@ -227,13 +227,7 @@ class Questioner:
             meets = None if target is None else life.probability_of_meeting(target, p, mc_error=True)
         title, other = life_title(p, answer.where, answer.unit), None
         if target is not None and self.study.side != "two-sided" and (lead := leading(estimates, True)):
-            own = (
-                "chi-square"
-                if lead.method == "chi-square"
-                else "bayes"
-                if lead.method == "credible"
-                else "classical"
-            )
+            own = {"chi-square": "chi-square", "credible": "bayes"}.get(lead.method, "classical")
             side = "upper" if lead.side == "lower" else "lower"
             with suppress(NoEstimateError):
                 other = lives[own].quantile(p, self.study.level, side, lead.method)

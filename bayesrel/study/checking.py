@@ -29,9 +29,8 @@ def with_checks(results: StudyResults) -> StudyResults:
         return results.plus(Section([NOT_CHECKED]))
     asked, question = [each for answer in results.answers for each in answer.asked], results.study.question
     if results.decisions and results.study.path is None and question == (Question(at=question[0].at),):
-        asked = [
-            replace(each, leading=False) for each in asked
-        ]  # the B10 beside a decision was not asked for
+        # The B10 beside a decision was not asked for.
+        asked = [replace(each, leading=False) for each in asked]
     asked += _of_decisions(results, fit)
     if not any(each.leading for each in asked):
         asked.append(quantile_at(fit, None, results.answers[0].question.p[0]))

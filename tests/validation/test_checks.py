@@ -33,9 +33,12 @@ def test_only_the_wrong_one_of_two_library_priors_is_blamed(shafts):
 def test_default_fits_of_the_shafts_and_the_ropes_pass(shafts, examples):
     ropes = br.read_life(examples / "wire-rope/rope_pseudo_lives.csv", time="quadratic_6d")
     rope = models.AcceleratedLife("lognormal", {"load": "linear"}).fit(ropes)
-    for checks in (SHAFT.fit(shafts).check(SERVICE), rope.check({"load": 10})):
+    for checks, more in (
+        (SHAFT.fit(shafts).check(SERVICE), set()),
+        (rope.check({"load": 10}), {"one population"}),
+    ):
         skipped = {verdict.name for verdict in checks if verdict.status != "passed"}
-        assert skipped <= {"prior conflict", "one population", "unused columns"}
+        assert skipped == {"prior conflict", "unused columns"} | more
         assert checks.ok
 
 
