@@ -59,7 +59,7 @@ class ModelOption(click.Option):
 STOPPING = ("time", "failures")
 COLUMNS = [
     flag("--time", "COL", "The life, or the lower end of an interval."),
-    flag("--time-unit", "WORD", "What to call its unit in the output; by default, from its header."),
+    flag("--time-unit", "WORD", "The unit of life, where the header does not name it."),
     flag("--time-upper", "COL", "The upper end of an interval."),
     flag("--status", "COL", "Failed or survived; 'none' if there is no such column."),
     flag("--failed", "VALUE", "The status that means failed."),
@@ -74,13 +74,14 @@ COLUMNS = [
     flag("--steps", "FILE", "Stresses that change during the test: start, end, and each stress.", FILE),
     flag("--unit", "COL", "The unit, where it has a row for each inspection or mode; or none."),
     flag("--response", "COL", "Degradation: the measurement."),
+    choice("--wide", ["times", "units", "none"], "Degradation: what each column of measurements stands for."),
     flag("--sheet", "NAME", "The sheet of a workbook."),
     flag("--encoding", "NAME", "The encoding of a text file, such as cp949."),
     flag("--decimal", "MARK", "The decimal mark: . or ,"),
 ]
 COLUMN_KEYS = (
     *("time", "time_upper", "status", "failed", "entry", "count", "stopping"),
-    *("cutoff", "mode", "known_mode", "steps", "unit", "response", "sheet", "encoding", "decimal"),
+    *("cutoff", "mode", "known_mode", "steps", "unit", "response", "wide", "sheet", "encoding", "decimal"),
 )
 DISTS = "weibull, lognormal, loglogistic, exponential, normal or weibull3; the default depends on the model."
 PATHS = "Degradation: linear (default), quadratic, power, exponential, logistic or saturating."
@@ -89,8 +90,8 @@ MODEL_OPTIONS = [
     flag(
         "--stress",
         "COL[:RELATION]",
-        "A stress: power (default), linear, arrhenius or eyring (both in Celsius), arrhenius-kelvin or "
-        "eyring-kelvin. Repeatable.",
+        "A stress: power (default), linear, arrhenius or eyring (in the header's unit, or else Celsius; "
+        "add -kelvin or -fahrenheit for a header with none). Repeatable.",
         multiple=True,
     ),
     flag(
@@ -130,14 +131,18 @@ BORROWING = [
     flag("--borrow-sheet", "NAME", "The earlier test's sheet."),
     flag("--borrow-steps", "FILE", "The earlier test's steps, if its stress changed.", FILE),
     flag("--borrow-weight", "X", "What an earlier specimen is worth, up to 1 (default).", float),
+    flag("--borrow-use-rate", "RATE", "Converts the earlier test's ages, such as '24 h/day'."),
     switch("--borrow-robust", "Let go of the earlier test if the new data disagrees."),
 ]
-AT = [flag("--at", "COL=VALUE", "The condition in service; one flag a column.", multiple=True)]
+AT = [
+    flag("--at", "COL=VALUE", "The condition in service, such as temp=55C; one flag a column.", multiple=True)
+]
 ONE_P = [flag("--p", "X", "The fraction failed: 0.1 (default) for B10.", float)]
 CONDITION = [
     *AT,
     flag("--p", "X", "The fraction failed: 0.1 (default) for B10. Repeatable.", float, multiple=True),
     flag("--service-steps", "FILE", "Stresses that change in service, as for --steps.", FILE),
+    flag("--use-rate", "RATE", "How much a unit runs in service, such as '2000 h/year' or '40 km/day'."),
     flag("--share-by", "AGE", "Give each mode's share of the failures by this age.", float, multiple=True),
 ]
 TARGET = [flag("--target", "LIFE", "Give the probability that the quantile reaches this life.", float)]
@@ -232,9 +237,9 @@ def study_from(file: Path | None, given: Mapping[str, Any]) -> Study:
             "checks": not given.get("no_checks"),
         }
     )
-    borrow = _given({key: given.get(f"borrow_{key}") for key in ("sheet", "steps", "weight", "robust")})
+    borrow = _given({key: given.get(f"borrow_{key}") for key in keys(spec.Borrow)})
     if borrow and "borrow" not in values:
-        raise InputError(f"--borrow-{next(iter(borrow))} needs --borrow FILE.")
+        raise InputError(f"--borrow-{next(iter(borrow)).replace('_', '-')} needs --borrow FILE.")
     parts = {name: {key: values[key] for key in keys(kind) if key in values} for name, kind in PARTS.items()}
     parts["borrow"] = {"file": values["borrow"], **borrow} if "borrow" in values else {}
     top = {key: values[key] for key in keys(spec.Study) if key in values and key not in parts}

@@ -8,16 +8,16 @@ import numpy as np
 from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
+from bayesrel.data.life_times import from_bounds, from_times
 from bayesrel.data.modes import mode_labels, refuse_survivors_as_mode, status_from_modes, with_modes
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.roles import Roles
-from bayesrel.data.status import MEANINGS, States, read_status, split_marks
+from bayesrel.data.status import read_status
 from bayesrel.data.stepped_lives import with_steps
 from bayesrel.data.steps_reader import StepsSource
 from bayesrel.data.suspicions import possible_cutoffs, possible_modes, repeated_units, unmarked_runouts
 from bayesrel.data.table import Source, open_table, other_columns
-from bayesrel.data.vocabulary import State
 from bayesrel.errors import InputError
 from bayesrel.findings import note, warning
 from bayesrel.options import Option
@@ -137,9 +137,9 @@ def read_life(
     times = table.columns[str(roles.names["time"])]
     ages = to_numbers(table, entries) if entries else np.zeros(len(table.rows))
     if uppers:
-        lower, upper = _from_bounds(table, times, uppers, states, ages)
+        lower, upper = from_bounds(table, times, uppers, states, ages)
     else:
-        lower, upper = _from_times(table, times, states)
+        lower, upper = from_times(table, times, states)
     data = LifeData(
         lower=lower,
         upper=upper,
@@ -201,61 +201,3 @@ def _read_counts(table: CellTable, column: Column | None) -> Floats:
             )
         table.set_aside(zero, "the count is 0, so set aside.")
     return counts[~zero]
-
-
-def _from_times(table: CellTable, column: Column, states: States | None) -> tuple[Floats, Floats]:
-    """Return the bounds on each life, from one time column."""
-    refuse = Records(rows=table.rows).refuse
-    column, marks = split_marks(column)
-    times = to_numbers(table, column, typed=marks is not None)
-    refuse(~np.isfinite(times), f"{column.name!r} is empty or not finite. Fill it in, or remove the row.")
-    if marks is not None:
-        marked = marks != State.UNSTATED
-        for state in (State.SURVIVED, State.LEFT):
-            if len(rows := table.rows[marks == state]):
-                text = f"{name_rows(rows)}: marked in the time cell as {MEANINGS[state]}."
-                table.note("status-in-time-cell", text, rows=rows)
-        if states is None:
-            table.note("no-status-column", "There is no status column, so every unmarked row is a failure.")
-            states = np.full(len(times), State.FAILED, dtype=np.int8)
-        else:
-            agree = (states == marks) | ((marks == State.LEFT) & (states == State.FAILED))
-            refuse(
-                marked & (states != State.UNSTATED) & ~agree,
-                f"the mark in {column.name!r} contradicts the status. Correct one of them.",
-            )
-        states = np.where(marked, marks, states)
-    if states is None:
-        table.note("no-status-column", "There is no status column, so every row is a failure.")
-        return times, times.copy()
-    refuse(states == State.UNSTATED.value, "the status is empty. Write failed or survived.")
-    refuse(
-        states == State.INTERVAL.value,
-        f"an interval needs two times. Name the second with {Option('time_upper')}.",
-    )
-    left = states == State.LEFT.value
-    lower = np.where(left, 0.0, times) if left.any() else times
-    return lower, np.where(states == State.SURVIVED.value, np.inf, times)
-
-
-def _from_bounds(
-    table: CellTable, lowers: Column, uppers: Column, states: States | None, entry: Floats
-) -> tuple[Floats, Floats]:
-    """Return the bounds on each life, from two time columns that any status must agree with."""
-    refuse = Records(rows=table.rows).refuse
-    lower, upper = to_numbers(table, lowers), to_numbers(table, uppers)
-    refuse(np.isnan(lower) & np.isnan(upper), "both times are empty. Fill one in, or remove the row.")
-    lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
-    text = "An empty upper time is a survivor; a lower time of 0 or none failed before the upper time."
-    table.note("interval-times", text)
-    if states is not None:
-        open_ended = np.isinf(upper)
-        both = f"{lowers.name!r} and {uppers.name!r}"
-        for state, wrong, rule in [
-            (State.SURVIVED, ~open_ended, "a survivor has no upper time"),
-            (State.FAILED, open_ended, "a failure needs an upper time, equal to the lower if it is exact"),
-            (State.LEFT, open_ended | (lower > entry), "a left-censored unit has an upper time only"),
-            (State.INTERVAL, open_ended | (lower == upper), "an interval needs two different times"),
-        ]:
-            refuse(wrong & (states == state), f"the status contradicts {both}: {rule}. Correct one of them.")
-    return lower, upper

@@ -29,20 +29,13 @@ from bayesrel.priors.catalogue import parse
 from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
 
-LIFE_ROLES = (
-    "time_upper",
-    "status",
-    "failed",
-    "entry",
-    "cutoff",
-    "count",
-    "stopping",
-    "mode",
-    "known_mode",
-    "steps",
+LIFE_ROLES = tuple(
+    key
+    for key in inspect.signature(read_life).parameters
+    if key not in inspect.signature(read_degradation).parameters
 )
 UNITLESS = ("time", "life", "lifetime", "age", "t", "lower", "from", "left", "수명")
-DEGRADATION_ROLES = ("unit", "response")
+DEGRADATION_ROLES = ("unit", "response", "wide")
 
 
 def build_model(choice: ModelChoice) -> Model:

@@ -47,6 +47,7 @@ class Data(TableFile):
     steps: Path | None = None
     unit: str | None = None
     response: str | None = None
+    wide: Literal["times", "units", "none"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +81,7 @@ class Borrow:
     weight: float = 1.0
     robust: bool | float = False
     steps: Path | None = None
+    use_rate: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +140,7 @@ class Question:
     reference: tuple[ReferenceLife, ...] = ()
     service_steps: Path | None = None
     share_by: tuple[float, ...] = ()
+    use_rate: str | None = None
 
     def __post_init__(self) -> None:
         fractions = bool(self.p) and all(0 < p < 1 for p in self.p)

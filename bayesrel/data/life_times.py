@@ -1,0 +1,69 @@
+"""The bounds on each life, from a table's times and its status."""
+
+import numpy as np
+
+from bayesrel.data.cells import CellTable, Column, name_rows
+from bayesrel.data.numerals import to_numbers
+from bayesrel.data.records import Records
+from bayesrel.data.status import MEANINGS, States, split_marks
+from bayesrel.data.vocabulary import State
+from bayesrel.options import Option
+from bayesrel.validate import Floats
+
+
+def from_times(table: CellTable, column: Column, states: States | None) -> tuple[Floats, Floats]:
+    """Return the bounds on each life, from one time column."""
+    refuse = Records(rows=table.rows).refuse
+    column, marks = split_marks(column)
+    times = to_numbers(table, column, typed=marks is not None)
+    refuse(~np.isfinite(times), f"{column.name!r} is empty or not finite. Fill it in, or remove the row.")
+    if marks is not None:
+        marked = marks != State.UNSTATED
+        for state in (State.SURVIVED, State.LEFT):
+            if len(rows := table.rows[marks == state]):
+                text = f"{name_rows(rows)}: marked in the time cell as {MEANINGS[state]}."
+                table.note("status-in-time-cell", text, rows=rows)
+        if states is None:
+            table.note("no-status-column", "There is no status column, so every unmarked row is a failure.")
+            states = np.full(len(times), State.FAILED, dtype=np.int8)
+        else:
+            agree = (states == marks) | ((marks == State.LEFT) & (states == State.FAILED))
+            refuse(
+                marked & (states != State.UNSTATED) & ~agree,
+                f"the mark in {column.name!r} contradicts the status. Correct one of them.",
+            )
+        states = np.where(marked, marks, states)
+    if states is None:
+        table.note("no-status-column", "There is no status column, so every row is a failure.")
+        return times, times.copy()
+    refuse(states == State.UNSTATED.value, "the status is empty. Write failed or survived.")
+    refuse(
+        states == State.INTERVAL.value,
+        f"an interval needs two times. Name the second with {Option('time_upper')}.",
+    )
+    left = states == State.LEFT.value
+    lower = np.where(left, 0.0, times) if left.any() else times
+    return lower, np.where(states == State.SURVIVED.value, np.inf, times)
+
+
+def from_bounds(
+    table: CellTable, lowers: Column, uppers: Column, states: States | None, entry: Floats
+) -> tuple[Floats, Floats]:
+    """Return the bounds on each life, from two time columns that any status must agree with."""
+    refuse = Records(rows=table.rows).refuse
+    lower, upper = to_numbers(table, lowers), to_numbers(table, uppers)
+    refuse(np.isnan(lower) & np.isnan(upper), "both times are empty. Fill one in, or remove the row.")
+    lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
+    text = "An empty upper time is a survivor; a lower time of 0 or none failed before the upper time."
+    table.note("interval-times", text)
+    if states is not None:
+        open_ended = np.isinf(upper)
+        both = f"{lowers.name!r} and {uppers.name!r}"
+        for state, wrong, rule in [
+            (State.SURVIVED, ~open_ended, "a survivor has no upper time"),
+            (State.FAILED, open_ended, "a failure needs an upper time, equal to the lower if it is exact"),
+            (State.LEFT, open_ended | (lower > entry), "a left-censored unit has an upper time only"),
+            (State.INTERVAL, open_ended | (lower == upper), "an interval needs two different times"),
+        ]:
+            refuse(wrong & (states == state), f"the status contradicts {both}: {rule}. Correct one of them.")
+    return lower, upper
