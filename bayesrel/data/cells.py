@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -21,11 +22,15 @@ _INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\ufeff\u200b\u200e\u200
 
 
 def as_cell(value: Any) -> Cell:
-    """Return a value from a workbook or a DataFrame as a cell. Dates and errors become text."""
+    """Return a value from a workbook or a DataFrame as a cell. Dates become ISO text."""
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bool | np.bool_):
         return str(value).upper()
+    if isinstance(value, np.datetime64):
+        return as_cell(value.astype("datetime64[us]").item())
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, float | np.floating | Decimal):
         return float(value)
     # NumPy counts a timedelta as an integer, and a float would round a long serial number.

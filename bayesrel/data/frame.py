@@ -40,7 +40,7 @@ def read_frame(frame: pd.DataFrame) -> CellTable:
     if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(levels)
     items = list(frame.items())
-    names = name_columns([as_text(str(header)) for header, _ in items])
+    names = name_columns([as_text(as_cell(header)) for header, _ in items])
     columns = {name: _column(name, series) for name, (_, series) in zip(names, items, strict=True)}
     table = CellTable(columns, np.arange(1, len(frame) + 1), separator=",")
     empty = np.ones(len(frame), dtype=bool)

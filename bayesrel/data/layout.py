@@ -8,8 +8,8 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.data.cells import Cell, CellTable, Column, as_text, name_rows, shorten
-from bayesrel.data.numerals import is_number
-from bayesrel.data.vocabulary import SUMMARY_WORDS, is_known, key
+from bayesrel.data.numerals import is_number, is_value
+from bayesrel.data.vocabulary import STATE_WORDS, SUMMARY_WORDS, is_known, key, tokens
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, note
 from bayesrel.options import Option
@@ -28,10 +28,33 @@ def _show(row: Row) -> str:
     return shorten(" | ".join(filter(None, map(as_text, row))))
 
 
+def _axis(row: Row, below: Sequence[Row]) -> set[int]:
+    """Return the places of the times or dates in a header such as "unit, 0, 100"; none for any other row."""
+    texts = {j: as_text(row[j]) for j in _filled(row)}
+    places = {j for j, text in texts.items() if text[0].isdigit() or is_value(text)}
+    if len(places) < 2 or len({texts[j] for j in places}) < len(places) - len(places) // 4:
+        return set()
+
+    def heads(j: int) -> bool:
+        """Say whether a cell is unlike those under it."""
+        under = [other[j] for other in below if j < len(other) and as_text(other[j])]
+        text = texts.get(j, "")
+        if not under or key(text) in STATE_WORDS or text[:1] in ("<", ">", "=", "*", "-"):
+            return False
+        if j in places:
+            return is_value(text) and not is_number(text) and all(map(is_number, under))
+        if not text:
+            return j == 0 and len(under) == len(below)
+        alike = any(tokens(as_text(cell))[:1] == tokens(text)[:1] for cell in under)
+        return not alike and (is_known(text) or all(map(is_value, under)))
+
+    return places if any(map(heads, range(min(places) + 1))) else set()
+
+
 def _find_header(rows: Sequence[Row], numbers: Sequence[int]) -> int:
     """Return the position of the header: the likeliest row of text above the first full row of data."""
     filled = [_filled(row) for row in rows]
-    numeric = [{i for i in used if is_number(row[i])} for row, used in zip(rows, filled, strict=True)]
+    numeric = [{i for i in used if is_value(row[i])} for row, used in zip(rows, filled, strict=True)]
     data = [i for i, found in enumerate(numeric) if found]
     if not data:
         return max(range(len(rows)), key=lambda i: len(filled[i]))
@@ -41,6 +64,12 @@ def _find_header(rows: Sequence[Row], numbers: Sequence[int]) -> int:
         {j for j, n in Counter(j for i in later for j in sets[i]).items() if 2 * n > len(later)}
         for sets in (filled, numeric)
     )
+    # A dated title, such as "Printed, 2024-01-05", is narrower than the header under it.
+    data = [
+        i
+        for i in data
+        if i + 1 == len(rows) or numeric[i + 1] or filled[i] >= filled[i + 1] or any(map(is_number, rows[i]))
+    ] or data
     first = next((i for i in data if filled[i] >= usual and numeric[i] >= quantities), data[-1])
 
     def merit(i: int) -> tuple[int, ...]:
@@ -51,6 +80,12 @@ def _find_header(rows: Sequence[Row], numbers: Sequence[int]) -> int:
 
     wide = [i for i in range(first) if 2 * len(filled[i] & usual) > len(usual) or len(filled[i]) > 1]
     named = [i for i in wide if 2 * len(numeric[i]) < len(filled[i])]
+    for i in range(first + 1):
+        if 2 * len(filled[i] & usual) > len(usual) and (places := _axis(rows[i], rows[i + 1 :])):
+            # Under a row that names the same columns, it is a row of data with a bad cell.
+            if not any(filled[above] >= places for above in named if above < i):
+                return i
+            break
     if not named:
         raise InputError(
             f"Row {numbers[first]} ({_show(rows[first])}) is data, and no row above it names every column. "
@@ -60,7 +95,7 @@ def _find_header(rows: Sequence[Row], numbers: Sequence[int]) -> int:
     covering = [i for i in named if 2 * len(filled[i] & usual) > len(usual)]
     top = max(covering or named, key=merit)
     for i in range(top):
-        if len(filled[i]) > 1 and (min(filled[i]) in numeric[i] or _show(rows[i]) == _show(rows[top])):
+        if len(filled[i]) > 1 and (is_number(rows[i][min(filled[i])]) or _show(rows[i]) == _show(rows[top])):
             raise InputError(
                 f"Row {numbers[i]} ({_show(rows[i])}) looks like part of a table, above the header in row "
                 f"{numbers[top]}. Keep one table, with one header row."

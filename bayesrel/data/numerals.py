@@ -33,6 +33,12 @@ _FORMS = {
 }
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
 _CLEAR_POINT = re.compile(r"\.(?![0-9]{3}(?: |$))|[0-9]{4}\.|(?<![0-9])0?\.")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = re.compile(
+    r"(?:\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}\.?|\d{4}[-/]\d\d?|\d\d?/\d{4}|\d{4} ?[년年].*"
+    rf"|(?:\d\d?[-. ]*)?{_MONTH}[-/ ]*(?:\d\d?,? )?\d{{2,4}})(?:[ T]+\d\d?:\d\d.*)?",
+    re.IGNORECASE,
+)
 _WORDS = {".": "a point", ",": "a comma"}
 
 
@@ -58,6 +64,11 @@ def is_number(cell: Cell) -> bool:
         return math.isfinite(cell)
     values = (read_number(as_text(cell), mark) for mark in ".,")
     return any(value is not None and math.isfinite(value) for value in values)
+
+
+def is_value(cell: Cell) -> bool:
+    """Say whether a cell is a number or looks like a date, as data does and a name does not."""
+    return is_number(cell) or bool(_DATE.fullmatch(as_text(cell)))
 
 
 @dataclass(frozen=True)

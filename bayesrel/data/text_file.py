@@ -10,7 +10,7 @@ from itertools import islice
 from bayesrel import limits
 from bayesrel.data.cells import CellTable, as_text
 from bayesrel.data.layout import SAMPLE_ROWS, find_table
-from bayesrel.data.numerals import is_number
+from bayesrel.data.numerals import is_number, is_value
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, note
 from bayesrel.options import Option
@@ -85,7 +85,7 @@ def _find_separator(text: str, decimal: str | None) -> str:
         with suppress(csv.Error):
             reader = csv.reader(io.StringIO(text[:200_000], newline=None), delimiter=separator)
             rows.extend(islice((row for row in reader if len(row) > 1), SAMPLE_ROWS))
-        data = sum(any(map(is_number, row)) for row in rows)
+        data = sum(any(map(is_value, row)) for row in rows)
         headed = any(not all(map(is_number, row)) for row in rows)
         if separator == "," and decimal and not headed:
             continue  # one column of numbers with commas in them

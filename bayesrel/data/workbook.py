@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Callable
 from contextlib import closing
 from functools import lru_cache
 from typing import Any
@@ -11,7 +12,7 @@ from bayesrel import limits
 from bayesrel._quiet import quiet
 from bayesrel.data.cells import Cell, CellTable, as_cell, as_text, name_rows
 from bayesrel.data.layout import find_table
-from bayesrel.data.numerals import is_number
+from bayesrel.data.numerals import is_number, is_value
 from bayesrel.data.vocabulary import SURVIVOR_HINT
 from bayesrel.errors import InputError, unknown
 from bayesrel.findings import Finding, note
@@ -52,11 +53,11 @@ def _open(raw: bytes, *, results: bool) -> Any:
     return book
 
 
-def _has_data(page: Any) -> bool:
-    """Say whether a sheet holds a number, which a page of instructions does not."""
+def _has_data(page: Any, telling: Callable[[Cell], bool]) -> bool:
+    """Say whether a sheet holds a telling cell, which a page of instructions does not."""
     for number, row in enumerate(page.iter_rows(values_only=True)):
         limits.check_shape(number, 0)
-        if any(is_number(as_cell(value)) or str(value).startswith((">", "<")) for value in row):
+        if any(telling(as_cell(value)) or str(value).startswith((">", "<")) for value in row):
             return True
     return False
 
@@ -64,7 +65,8 @@ def _has_data(page: Any) -> bool:
 def _choose(book: Any, sheet: str | int | None) -> Any:
     pages = {page.title: page for page in book.worksheets}
     if sheet is None:
-        used = [title for title, page in pages.items() if _has_data(page)]
+        used = [title for title, page in pages.items() if _has_data(page, is_number)]
+        used = used or [title for title, page in pages.items() if _has_data(page, is_value)]
         if len(used) > 1:
             raise InputError(
                 f"The workbook has several sheets with data: {', '.join(map(repr, used))}. "
