@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -102,8 +102,8 @@ class Column:
             return np.isnan(self.cells)
         return np.array([not as_text(cell) for cell in self.cells], dtype=bool)[self.codes]
 
-    def select(self, keep: NDArray[np.bool_]) -> Column:
-        """Return the rows that a mask picks."""
+    def select(self, keep: NDArray[Any]) -> Column:
+        """Return the rows that a mask or an array of positions picks."""
         if self.codes is None:
             return Column(self.name, np.asarray(self.cells)[keep])
         used, codes = np.unique(self.codes[keep], return_inverse=True)
@@ -135,6 +135,10 @@ class CellTable:
         """Record something understood or assumed, once."""
         if (found := note(code, *parts, **facts)) not in self.notes:
             self.notes.append(found)
+
+    def silent(self) -> CellTable:
+        """Return the same cells for a trial reading, whose notes are not kept."""
+        return replace(self, notes=[])
 
     def set_aside(self, unwanted: NDArray[np.bool_], why: str) -> None:
         """Drop the rows that a mask picks, with a note that names them."""

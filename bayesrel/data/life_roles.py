@@ -6,30 +6,26 @@ import numpy as np
 
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column
-from bayesrel.data.numerals import is_number
+from bayesrel.data.ends import is_upper_of, read_ends, find_marked_pair, warn_of_other_end
+from bayesrel.data.numerals import has_numbers
 from bayesrel.data.roles import Roles, is_time, may_be_time
-from bayesrel.data.status import as_flags, flag_name
-from bayesrel.data.vocabulary import STATE_WORDS, State, is_label, key, tokens
+from bayesrel.data.status import as_flags
+from bayesrel.data.status_codes import TICKS
+from bayesrel.data.vocabulary import STATE_WORDS, State, flag_name, is_label, key, tokens
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 
 _FIGURES = re.compile(r"[0-9.,\-]*")  # passed over quickly: most cells are numbers
 
 
-def _is_upper_of(upper: str, lower: str) -> bool:
-    above, below = tokens(upper, keep_unit=True), tokens(lower, keep_unit=True)
-    return above != below and (
-        above == tuple(words.BOUNDS.get(word, word) for word in below)
-        or below == tuple(word for word in above if word not in ("upper", "상한"))
-    )
-
-
 def _find_times(roles: Roles) -> None:
     names, free = roles.names, roles.free()
+    if "time" in names and "time_upper" not in names:
+        warn_of_other_end(roles)
     if "time" not in names:
         upper = names.get("time_upper")
         uppers = [upper] if upper else [] if "time_upper" in names else free
-        pairs = {a: b for a in free for b in uppers if _is_upper_of(b, a)}
+        pairs = {a: b for a in free for b in uppers if is_upper_of(b, a)}
         timed = [name for name in free if is_time(name) and name not in pairs.values()]
         bare = [name for name in pairs if len(tokens(name)) == 1 and name not in timed]
         possible = [name for name in free if may_be_time(name)]
@@ -37,14 +33,16 @@ def _find_times(roles: Roles) -> None:
         # With nothing else in the table, any name will do, except one that says it is not a life.
         other = words.NOT_TIME | words.STRESS_WORDS | words.LABEL_WORDS
         only = free if len(free) == 1 and other.isdisjoint(tokens(free[0])) else []
+        if not pairs:
+            find_marked_pair(roles, uppers, {*timed, *possible})
         roles.require("time", timed + bare, lowers, possible, only)
     time, free = str(names["time"]), roles.free()
-    if "time_upper" not in names and (lower := [name for name in free if _is_upper_of(time, name)]):
+    if "time_upper" not in names and (lower := [name for name in free if is_upper_of(time, name)]):
         raise InputError(
             f"Column {time!r} looks like the upper end of an interval. Give {Option('time', lower[0])} "
             f"{Option('time_upper', time)}, or {Option('time_upper', 'none')} if it is the only time."
         )
-    sure = [name for name in free if _is_upper_of(name, time)]
+    sure = [name for name in free if is_upper_of(name, time)]
     ends = [name for name in free if "upper" in tokens(name) and (is_time(name) or len(tokens(name)) == 1)]
     if not words.ENTRY_HINTS.isdisjoint(tokens(time)):
         ends += [name for name in free if {"end", "stop"} & set(tokens(name))]
@@ -79,8 +77,11 @@ def _find_status(roles: Roles, failed: str | None) -> None:
     names = [name for name in roles.free() if "".join(tokens(name)) not in words.COUNT_NAMES]
     columns = [table.columns[name] for name in names]
     sure = [column.name for column in columns if _is_status(column)]
-    if sure or "status" in roles.names or roles.names["time_upper"]:
+    if sure or "status" in roles.names:
         roles.settle("status", sure)
+        return
+    if roles.names["time_upper"]:
+        _find_status_of_equal_ends(roles, columns)
         return
     # Without a status every row would count as a failure, so look hard for one.
     possible = []
@@ -103,9 +104,38 @@ def _find_status(roles: Roles, failed: str | None) -> None:
             possible.append(column.name)
         elif column.codes is not None:
             _refuse_hidden_survivor(table, column)
-            if len(keys) == 2 and not is_label(column.name) and roles.numbers(column.name) is None:
-                text = f"Column {column.name!r} holds two words; if it is the status, give "
+            ticked = len(keys) == 1 and keys <= TICKS and column.blank().any()
+            if (
+                (len(keys) == 2 or ticked)
+                and not is_label(column.name)
+                and roles.numbers(column.name) is None
+            ):
+                text = f"Column {column.name!r} holds {'ticks' if ticked else 'two words'}; if it is the "
+ "status, give "
                 table.note("possible-status-column", text, Option("status"), ".", column=column.name)
+    roles.settle("status", sure, possible)
+
+
+def _find_status_of_equal_ends(roles: Roles, columns: list[Column]) -> None:
+    """Look for a status that calls some rows censored whose two equal times would make them failures."""
+    lowers, uppers = (roles.table.columns[str(roles.names[role])] for role in ("time", "time_upper"))
+    lower, upper = read_ends(roles.table.silent(), lowers, uppers)
+    sure, possible = [], []
+    for column in columns if (lower == upper).any() else ():
+        keys, there = _keys(column), _keys(column.select(lower == upper))
+        censored = {STATE_WORDS.get(word) for word in there} & {State.SURVIVED, State.LEFT}
+        if censored and keys <= STATE_WORDS.keys() and any(re.search("interval|censor", w) for w in keys):
+            sure.append(column.name)
+        # Where survivors have open ends, the table has no need of such a column.
+        elif np.isfinite(upper).all() and (
+            (censored and keys <= STATE_WORDS.keys())
+            or any(map(words.SURVIVOR_HINT.search, there))
+            or (
+                words.STATUS_HINTS.intersection(tokens(column.name))
+                and not words.MODE_WORDS.intersection(tokens(column.name))
+            )
+        ):
+            possible.append(column.name)
     roles.settle("status", sure, possible)
 
 
@@ -136,7 +166,7 @@ def _find_count(roles: Roles) -> None:
     for name in roles.free():
         if "".join(tokens(name)) in words.COUNT_NAMES:
             sure.append(name)
-        elif _hints_count(name) and _has_numbers(roles.table.columns[name]):
+        elif _hints_count(name) and has_numbers(roles.table.columns[name]):
             values = roles.numbers(name)
             if values is not None and ((values > np.floor(values)).any() or (values == 1).all()):
                 continue
@@ -164,15 +194,10 @@ def find_life_roles(roles: Roles, failed: str | None) -> None:
     # A bare "entry" that counts 1, 2, 3 may number the rows.
     numbered = [name for name in entries if _counts_rows(roles, name)]
     starts += [name for name in free if _hints_entry(name) and name not in entries]
-    starts = [name for name in starts if name in roles.free() and _has_numbers(roles.table.columns[name])]
+    starts = [name for name in starts if name in roles.free() and has_numbers(roles.table.columns[name])]
     roles.settle("entry", [name for name in entries if name not in numbered], numbered + starts)
     _find_status(roles, failed)
     _find_count(roles)
-
-
-def _has_numbers(column: Column) -> bool:
-    # Any number will do: one bad cell must not hide the column.
-    return any(map(is_number, column.cells[:1000]))
 
 
 def _hints_entry(header: str) -> bool:

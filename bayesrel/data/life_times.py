@@ -1,11 +1,14 @@
 """The bounds on each life, from a table's times and its status."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel.data.cells import CellTable, Column, name_rows
+from bayesrel.data.ends import read_ends
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records
 from bayesrel.data.status import MEANINGS, States, split_marks
+from bayesrel.data.status_codes import BLANK
 from bayesrel.data.vocabulary import State
 from bayesrel.options import Option
 from bayesrel.validate import Floats
@@ -36,7 +39,11 @@ def from_times(table: CellTable, column: Column, states: States | None) -> tuple
     if states is None:
         table.note("no-status-column", "There is no status column, so every row is a failure.")
         return times, times.copy()
-    refuse(states == State.UNSTATED.value, "the status is empty. Write failed or survived.")
+    refuse(
+        states == State.UNSTATED.value,
+        f"the status is empty. Write failed or survived; or, if only one outcome is ever marked, give the "
+        f"one that means failed with {Option('failed')} (the mark, or {BLANK}).",
+    )
     refuse(
         states == State.INTERVAL.value,
         f"an interval needs two times. Name the second with {Option('time_upper')}.",
@@ -51,12 +58,18 @@ def from_bounds(
 ) -> tuple[Floats, Floats]:
     """Return the bounds on each life, from two time columns that any status must agree with."""
     refuse = Records(rows=table.rows).refuse
-    lower, upper = to_numbers(table, lowers), to_numbers(table, uppers)
+    lower, upper = read_ends(table, lowers, uppers)
     refuse(np.isnan(lower) & np.isnan(upper), "both times are empty. Fill one in, or remove the row.")
     lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
     text = "An empty upper time is a survivor; a lower time of 0 or none failed before the upper time."
     table.note("interval-times", text)
     if states is not None:
+        # A censored row may give its one time as both ends.
+        survived, left = ((lower == upper) & (states == state) for state in (State.SURVIVED, State.LEFT))
+        if len(rows := table.rows[survived | left]):
+            text = f"{name_rows(rows)}: the two times are equal, and the status says which end is open."
+            table.note("interval-times", text, rows=rows)
+        lower, upper = np.where(left, 0.0, lower), np.where(survived, np.inf, upper)
         open_ended = np.isinf(upper)
         both = f"{lowers.name!r} and {uppers.name!r}"
         for state, wrong, rule in [
@@ -67,3 +80,15 @@ def from_bounds(
         ]:
             refuse(wrong & (states == state), f"the status contradicts {both}: {rule}. Correct one of them.")
     return lower, upper
+
+
+def set_aside_unaged(table: CellTable, lower: Floats, upper: Floats, entry: Floats) -> NDArray[np.bool_]:
+    """Set aside the survivors of age 0, and return which rows are kept."""
+    unaged = (lower == 0) & (upper == np.inf) & (entry == 0)
+    if unaged.all():  # then there is no table, and its own check says why
+        return unaged
+    if unaged.any():
+        table.set_aside(
+            unaged, "a survivor of age 0 tells nothing, so set aside. If it did run, give its age."
+        )
+    return ~unaged

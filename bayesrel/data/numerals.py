@@ -9,13 +9,15 @@ from typing import cast
 import numpy as np
 
 from bayesrel.data.cells import Cell, CellTable, Column, as_text
-from bayesrel.data.vocabulary import is_label
+from bayesrel.data.vocabulary import is_label, is_whole
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 from bayesrel.validate import Floats
 
 _SPECIAL = dict.fromkeys(["", "na", "n/a", "nan", "null", "none", "-", "–", "—"], math.nan)
 _SPECIAL |= dict.fromkeys(["inf", "+inf", "infinity", "∞"], math.inf)
+# As Minitab, SAS and JMP write a missing value. They count only where a gap has a meaning.
+GAP_MARKS = frozenset(["*", "＊", ".", "•", "·", "--", "---", "−", "open", "-inf", "-∞"])
 
 # Not NFKC, which would turn 10⁷ into 107.
 _ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -64,6 +66,11 @@ def is_number(cell: Cell) -> bool:
         return math.isfinite(cell)
     values = (read_number(as_text(cell), mark) for mark in ".,")
     return any(value is not None and math.isfinite(value) for value in values)
+
+
+def has_numbers(column: Column) -> bool:
+    """Say whether a column holds any number, since one bad cell must not hide it."""
+    return any(map(is_number, column.cells[:1000]))
 
 
 def is_value(cell: Cell) -> bool:
@@ -132,6 +139,13 @@ def _settle(table: CellTable, column: Column, doubtful: int, typed: bool) -> str
         if unformatted and any(text.endswith(",000") for text in texts):
             return "."
     text = as_text(column.cells[doubtful])
+    gap = "." if table.separator == ";" else ","
+    if is_whole(column.name) and gap in text and gap not in marks:
+        said = f"{column.name!r} counts whole things, so {text!r} is read as {text.replace(gap, '')}; "
+        table.note(
+            "thousands-mark", said, Option("decimal", gap), " reads it as a fraction.", column=column.name
+        )
+        return "," if gap == "." else "."
     raise InputError(
         f"{table.first(column, doubtful)} could be {read_number(text, '.'):.15g} or "
         f"{read_number(text, ','):.15g}. Give the decimal mark: {Option('decimal', '.')} for the first, "
@@ -168,9 +182,22 @@ def to_numbers(table: CellTable, column: Column, *, typed: bool = False) -> Floa
     if mark == "," and (survey.proof or survey.doubtful is not None):
         table.note("decimal-comma", "The decimal mark is a comma.")
     gap, gaps = (",", "Commas") if mark == "." else (".", "Points")
-    if survey.doubtful is not None and any(isinstance(cell, str) and gap in cell for cell in column.cells):
+    noted = any(each.code == "thousands-mark" and each.facts["column"] == column.name for each in table.notes)
+    if (
+        survey.doubtful is not None
+        and not noted
+        and any(isinstance(cell, str) and gap in cell for cell in column.cells)
+    ):
         table.note("thousands-mark", f"{gaps} in {column.name!r} mark thousands.", column=column.name)
     return survey.values[mark][column.codes]
+
+
+def without_gap_marks(column: Column) -> Column:
+    """Return a column with a blank for each mark of a missing value, such as Minitab's star."""
+    if column.codes is None:
+        return column
+    cells = ["" if isinstance(c, str) and as_text(c).lower() in GAP_MARKS else c for c in column.cells]
+    return Column(column.name, cells, column.codes)
 
 
 def _remedy(column: Column, position: int) -> str:

@@ -16,6 +16,14 @@ def _listing(names: Sequence[str]) -> str:
     return ", ".join(map(repr, names))
 
 
+def _refuse_twins(role: str, names: Sequence[str]) -> None:
+    if len(headers := {words.TWIN.sub("", name) for name in names}) == 1:
+        raise InputError(
+            f"More than one column is headed {headers.pop()!r}. Give each its own name, or choose the {role} "
+            f"with {Option(role)}, from {_listing(names)}."
+        )
+
+
 def is_time(header: str) -> bool:
     """Say whether a header plainly names a time."""
     found = set(tokens(header))
@@ -30,7 +38,7 @@ def may_be_time(header: str) -> bool:
     found = tokens(header)
     unit = tokens(header, keep_unit=True)[len(found) :]
     timed = len(unit) == 1 and (unit[0] in words.TIME_WORDS or unit[0] == "h")
-    hinted = header in words.TIME_SYMBOLS or "".join(found) in words.TIME_HINTS
+    hinted = words.TWIN.sub("", header) in words.TIME_SYMBOLS or "".join(found) in words.TIME_HINTS
     return hinted or (timed and words.NOT_TIME.isdisjoint(found))
 
 
@@ -71,9 +79,8 @@ class Roles:
 
     def numbers(self, name: str) -> Floats | None:
         """Return a column as numbers; None if it holds text."""
-        quiet = CellTable(self.table.columns, self.table.rows, self.table.separator, self.table.decimal)
         try:
-            return to_numbers(quiet, self.table.columns[name])
+            return to_numbers(self.table.silent(), self.table.columns[name])
         except InputError:
             return None
 
@@ -81,6 +88,7 @@ class Roles:
         """Give an optional role to the one column that surely has it; ask about any that only may."""
         if role not in self.names:
             if len(sure) > 1:
+                _refuse_twins(role, sure)
                 raise InputError(
                     f"Any of {_listing(sure)} could be the {role} column. Choose with {Option(role)}."
                 )
@@ -101,6 +109,7 @@ class Roles:
             return
         found = next((names for names in choices if names), ())
         if len(found) != 1:
+            _refuse_twins(role, found)
             cause = f"Any of {_listing(found)} could be" if found else "No header clearly names"
             raise InputError(
                 f"{cause} the {role} column. Choose with {Option(role)}, "

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column, as_text
 from bayesrel.data.numerals import is_number
-from bayesrel.data.vocabulary import FLAGS, STATE_WORDS, State, key, tokens
+from bayesrel.data.status_codes import by_ticks, other_codes, refuse_other_censoring
+from bayesrel.data.vocabulary import FLAGS, STATE_WORDS, State, flag_name, key, tokens
 from bayesrel.errors import InputError
 from bayesrel.options import Option
+from bayesrel.text import listed
 
 type States = NDArray[np.int8]
 
@@ -24,11 +26,6 @@ _EITHER = {"c", "r", "stop", "stopped"}  # complete, ruptured, or no longer runn
 _ANY_MARK = re.compile(r"[^0-9.,eE+\- ]|\+(?![0-9])")
 _BEFORE = re.compile(r"(>=?|[≥＞]|<=?|[≤＜])\s*(.+)")
 _AFTER = re.compile(r"(.*[0-9])\s*(?:(\+)|[(\[（]([^()\[\]]+)[)\]）]|(?<=\s)([^\W\d]\D*)|([^\W\d]\D+))")
-
-
-def flag_name(header: str) -> str:
-    """Reduce a header such as ``is_censored`` to its one telling word."""
-    return "".join(word for word in tokens(header) if word not in words.FLAG_FILLERS)
 
 
 def _one_means_failed(header: str) -> bool | None:
@@ -79,7 +76,7 @@ def _by_flags(table: CellTable, name: str, flags: dict[str, bool], failed: str |
     return {word: State.FAILED if flag == one_failed else State.SURVIVED for word, flag in flags.items()}
 
 
-def _by_choice(name: str, keys: set[str], failed: str) -> dict[str, State]:
+def _by_choice(table: CellTable, name: str, keys: set[str], failed: str, bounded: bool) -> dict[str, State]:
     """Give meaning to the cells around the one value that the user says means failed."""
     chosen = key(failed)
     meanings = {word: STATE_WORDS[word] for word in keys if word in STATE_WORDS}
@@ -91,21 +88,38 @@ def _by_choice(name: str, keys: set[str], failed: str) -> dict[str, State]:
     others = keys - {chosen}
     if STATE_WORDS.get(chosen) == State.SURVIVED and len(others) == 1:
         return {chosen: State.FAILED, others.pop(): State.SURVIVED}
-    # One other value is the survivors'. Among several, an unknown one may be a slip of the pen.
-    if len(others) == 1 and not others & meanings.keys():
-        meanings[others.pop()] = State.SURVIVED
-    return meanings | {chosen: State.FAILED}
+    # Beside two times, further codes are kinds of censoring.
+    codes = others - meanings.keys() if len(others) == 1 else set() if bounded else other_codes(keys, chosen)
+    refuse_other_censoring(name, codes, several=len(others) > 1)
+    if codes and len(others) > 1:
+        text = (
+            f"Units with {listed([repr(code) for code in sorted(codes)], 'or')} in {name!r} count as survivors, "
+            f"so the life is that until failure {failed!r} alone. If any of them failed too, give "
+        )
+        table.note(
+            "other-codes-survived",
+            text,
+            Option("mode", name),
+            " for the life until any failure.",
+            column=name,
+            codes=sorted(codes),
+        )
+    return meanings | dict.fromkeys(codes, State.SURVIVED) | {chosen: State.FAILED}
 
 
-def read_status(table: CellTable, column: Column, failed: str | None) -> States:
-    """Read a status column, noting what each of its values was taken to mean."""
+def read_status(table: CellTable, column: Column, failed: str | None, *, bounded: bool = False) -> States:
+    """Read a status column, with a note of what each value means. ``bounded`` says there are two times."""
     texts, codes = column.distinct()
     keys = [key(text) for text in texts]
     present, name = set(keys) - {""}, column.name
-    if flags := as_flags(present):
+    ticks = by_ticks(name, present, failed) if "" in keys else None
+    flags = None if ticks else as_flags(present)
+    if ticks:
+        meanings = ticks
+    elif flags:
         meanings = _by_flags(table, name, flags, failed)
     elif failed is not None:
-        meanings = _by_choice(name, present, failed)
+        meanings = _by_choice(table, name, present, failed, bounded)
     elif present == {"f"} and flag_name(name) in words.ONE_FAILED - {"status"}:
         raise InputError(
             f"Column {name!r} holds only F, which could be failed or false. Give {Option('failed', 'F')}, "
@@ -124,16 +138,24 @@ def read_status(table: CellTable, column: Column, failed: str | None) -> States:
     if strange:
         # In a column of 0 and 1, blame the stray cell and not the first 1.
         position = next((i for i in strange if keys[i] not in FLAGS), strange[0])
+        remedy = (
+            f"Write failed or survived, or give the value that means failed with {Option('failed')}"
+            if failed is None
+            else "Write failed, survived, left or interval"
+        )
         raise InputError(
-            f"{table.first(column, position)} is not a known status. Write failed or survived, or, in a "
-            f"column of two values, give the one that means failed with {Option('failed')}. If the column "
+            f"{table.first(column, position)} is not a known status. {remedy}. If the column "
             f"is not the status, name another with {Option('status')}, or give {Option('status', 'none')}."
         )
     if not flags and present:
-        shown = {word: text for text, word in zip(texts, keys, strict=True) if word}
-        said = ", ".join(f"{shown[word]!r} means {MEANINGS[meanings[word]]}" for word in sorted(shown))
+        shown = {
+            word: repr(text) if word else "an empty cell"
+            for text, word in zip(texts, keys, strict=True)
+            if word in meanings
+        }
+        said = ", ".join(f"{shown[word]} means {MEANINGS[meanings[word]]}" for word in sorted(shown))
         table.note("status-read", f"In {name!r}, {said}.", column=name)
-    return np.array([meanings[word] if word else State.UNSTATED for word in keys], dtype=np.int8).take(codes)
+    return np.array([meanings.get(word, State.UNSTATED) for word in keys], dtype=np.int8).take(codes)
 
 
 def _split_mark(text: str) -> tuple[str, State]:

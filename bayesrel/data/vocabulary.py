@@ -81,6 +81,14 @@ STRESS_WORDS = _words(
 _UNITS_OF_AGE = """seconds second secs sec s; minutes minute mins min; hours hour hrs hr h; kilohours kh;
     days day d; weeks week wk; months month; years year yrs yr; cycles cycle; kilocycles kcycles; km; miles"""
 UNITS_OF_AGE = {word: names.split()[0] for names in _UNITS_OF_AGE.split(";") for word in names.split()}
+_CYCLES = _words(
+    """cycles cycle nf 2nf reversals revolutions 사이클 반복수 반복횟수 zyklen lastwechsel lastspiele
+    schwingspiele ciclos"""
+)
+_BESIDE_CYCLES = _words(
+    """n f no num number of to at until failure fracture rupture break crack initiation fatigue life lifetime
+    endurance total load test time age lower upper from min max 수명 파단 피로 bis bruch"""
+)
 NOT_TIME = _words("per rate ratio hold dwell ramp date id speed stamp log ln log10 lg")
 BOUNDS = {"lower": "upper", "low": "high", "lo": "hi", "left": "right", "from": "to", "하한": "상한"}
 
@@ -119,6 +127,7 @@ SUMMARY_WORDS = _words("total grandtotal subtotal sum mean average avg median st
 _KNOWN = STATUS_HINTS | COUNT_NAMES | ENTRY_WORDS | TIME_WORDS | LABEL_WORDS | {*BOUNDS, *BOUNDS.values()}
 _KOREAN = re.compile("|".join(sorted((w for w in _KNOWN | FLAG_FILLERS if w >= "가"), key=len, reverse=True)))
 _QUANTITY = TIME_WORDS | STRESS_WORDS | _words("of on per at")
+TWIN = re.compile(r" \[#\d+\]")  # tells apart columns that share a header
 _BRACKETS = re.compile(r"[(\[].*?[)\]]", re.DOTALL)
 
 
@@ -133,10 +142,22 @@ def key(text: str) -> str:
 @lru_cache(maxsize=4096)
 def tokens(header: str, keep_unit: bool = False) -> tuple[str, ...]:
     """Split a header into lower-case words, leaving out what is in brackets unless asked."""
-    text = unicodedata.normalize("NFKC", header)
+    text = unicodedata.normalize("NFKC", TWIN.sub("", header))
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", text if keep_unit else _BRACKETS.sub(" ", text))
     # Korean headers run their words together.
     return tuple(re.findall(r"[^\W_]+", _KOREAN.sub(r" \g<0> ", text.casefold())))
+
+
+def flag_name(header: str) -> str:
+    """Reduce a header such as ``is_censored`` to its one telling word."""
+    return "".join(word for word in tokens(header) if word not in FLAG_FILLERS)
+
+
+def is_whole(header: str) -> bool:
+    """Say whether a header counts single cycles or units. Any word that might scale them rules it out."""
+    found = set(tokens(header, keep_unit=True))
+    counted = bool(found & _CYCLES) and found <= _CYCLES | _BESIDE_CYCLES and not re.search(r"[/×*%]", header)
+    return counted or "".join(tokens(header, keep_unit=True)) in COUNT_NAMES
 
 
 def is_label(header: str) -> bool:
