@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
-from bayesrel.data.life_times import from_bounds, from_times
+from bayesrel.data.life_times import from_bounds, from_times, set_aside_unaged
 from bayesrel.data.modes import mode_labels, refuse_survivors_as_mode, status_from_modes, with_modes
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records, match_column, plain_name
@@ -129,7 +129,7 @@ def read_life(
         raise InputError(
             f"{Option('failed')} is given, but no status column was found. Name it with {Option('status')}."
         )
-    states = read_status(table, statuses, failed) if statuses else None
+    states = read_status(table, statuses, failed, bounded=bool(uppers)) if statuses else None
     modes = roles.column("mode")
     doubles = doubles or not (statuses or uppers or status)
     if modes and doubles:
@@ -140,6 +140,9 @@ def read_life(
         lower, upper = from_bounds(table, times, uppers, states, ages)
     else:
         lower, upper = from_times(table, times, states)
+    kept = set_aside_unaged(table, lower, upper, ages)
+    lower, upper, ages, counts = (each[kept] for each in (lower, upper, ages, counts))
+    modes = roles.column("mode")
     data = LifeData(
         lower=lower,
         upper=upper,
