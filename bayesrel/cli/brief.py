@@ -27,6 +27,7 @@ ONLY_VERBOSE = frozenset(
         "not-checked",  # as they do this
         "damage-within-tested-range",
         "spectrum-condensed",
+        "unit-assumed",
         "cumulative-exposure",  # the model's description names it
         "life-at-break",
         "marginal-likelihood",

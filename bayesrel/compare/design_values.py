@@ -12,13 +12,13 @@ from bayesrel.core.capabilities import length_column
 from bayesrel.errors import InputError
 from bayesrel.findings import Findings, note, warning
 from bayesrel.options import Option
-from bayesrel.results.cycles import DESIGN_CYCLES, design_life, multiple
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import log_times
 from bayesrel.results.strength import log_strength
 from bayesrel.results.uncertainty import evaluate, percentile
 from bayesrel.text import format_condition, format_number, percent, quantile_name
+from bayesrel.units.cycles import DESIGN_CYCLES, design_life, multiple
 from bayesrel.validate import probabilities
 
 

@@ -95,6 +95,8 @@ class Records(HasFindings):
         For a text column, the error to raise if it is asked for as numbers.
     time_name : str
         The header of the time column, for labels.
+    time_unit : str
+        The unit of that column, where it was stated apart from the header.
     findings : tuple of Finding
         What the reader understood or assumed. ``notes`` gives them as sentences.
     """
@@ -103,6 +105,7 @@ class Records(HasFindings):
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     unreadable: Mapping[str, str] = field(default_factory=dict)
     time_name: str = "time"
+    time_unit: str = ""
     findings: Findings = ()
 
     def __len__(self) -> int:
@@ -110,6 +113,11 @@ class Records(HasFindings):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.describe()})"
+
+    @property
+    def life_header(self) -> str:
+        """What names the unit of age: the stated unit, or else the header."""
+        return self.time_unit or self.time_name
 
     def describe(self) -> str:
         """Say in a few words what the rows hold."""

@@ -83,4 +83,4 @@ def chi_square_life(problem: Problem, at: Mapping[str, Any] | None) -> Life:
     failures = float(data.count[data.failed].sum())
     bound = warning("lower-bound-only", "No unit failed, so there is a lower bound on life and no estimate.")
     findings = (*[bound] * (not failures), *extrapolation(problem, condition))
-    return Life(family, ChiSquare(failures), findings, data.time_name)
+    return Life(family, ChiSquare(failures), findings, data.life_header)

@@ -112,7 +112,7 @@ class Fit(HasFindings, Displayed):
         findings = (*warnings_in(self.findings), *extrapolation(problem, condition))
         findings += tuple(levels_without_failure(problem, condition))
         family = partial(problem.life_at, condition=condition)
-        return Life(family, uncertainty, findings, self.data.time_name, shape, given)
+        return Life(family, uncertainty, findings, self.data.life_header, shape, given)
 
     def life_under(self, spectrum: Any, **options: Any) -> Life:
         """Return the life under a load spectrum, by Miner's rule applied draw by draw.

@@ -23,10 +23,10 @@ from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.series import each_mode
 from bayesrel.maths.standard import NORMAL
 from bayesrel.options import Option
-from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.life import Life
 from bayesrel.results.spectrum_damage import MayNeverFail, limit_below, same_limit, same_percentile
 from bayesrel.text import format_number, percent, quantile_name
+from bayesrel.units.cycles import multiple, unclear_multiple
 from bayesrel.validate import not_negative, positive, single
 
 CLASSES = 128  # a spectrum with over twice as many loads is condensed

@@ -23,7 +23,6 @@ from bayesrel.fits.fitting import Fits
 from bayesrel.models.base import Model
 from bayesrel.options import Option
 from bayesrel.results.chi_square import chi_square_life
-from bayesrel.results.cycles import design_life
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.fit import Fit
 from bayesrel.results.life import Life
@@ -42,6 +41,7 @@ from bayesrel.study.inputs import condition_of, life_unit
 from bayesrel.study.spec import Question, Study
 from bayesrel.study.to_check import to_check
 from bayesrel.text import format_condition, format_number, quantile_name
+from bayesrel.units.cycles import design_life
 
 SCALE_P = 1 - math.exp(-1)  # the Weibull scale is this quantile
 

@@ -26,8 +26,8 @@ from bayesrel.models.registry import build
 from bayesrel.options import Option
 from bayesrel.priors import Borrowed, PriorSpec, borrow
 from bayesrel.priors.catalogue import parse
-from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.study.spec import Data, ModelChoice, Study
+from bayesrel.units.cycles import multiple, unclear_multiple
 
 LIFE_ROLES = tuple(
     key

@@ -14,12 +14,12 @@ from bayesrel.data import read_table
 from bayesrel.data.concerning import concerning
 from bayesrel.engineering import Spectrum
 from bayesrel.findings import note, warning
-from bayesrel.results.cycles import multiple, unclear_multiple
 from bayesrel.results.life import Life
 from bayesrel.study.schema import call
 from bayesrel.study.spec import SpectrumSpec
 from bayesrel.study.table import Table
 from bayesrel.text import format_number
+from bayesrel.units.cycles import multiple, unclear_multiple
 
 MOST_SEGMENTS = 8
 

@@ -66,7 +66,7 @@ def remaining_life(fit: Fit, inspections: Any, at: Condition) -> Life:
         [*warnings_in(fit.findings), *doubts, *unit.notes()],
         extrapolation(fit.problem, record.condition),
     )
-    life = Life(left, uncertainty, findings, fit.data.time_name, (), record.condition)
+    life = Life(left, uncertainty, findings, fit.data.life_header, (), record.condition)
     return replace(life, family=lambda values: whole if values is uncertainty.values else left(values))
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from bayesrel.results.cycles import multiple, unclear_multiple
+from bayesrel.units.cycles import multiple, unclear_multiple
 
 HEADERS = {
     1: [
