@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -17,6 +18,7 @@ from bayesrel.validate import Floats
 
 # A float is a number that a workbook or a DataFrame stored as such; it needs no decimal mark.
 type Cell = str | float
+type Row = Sequence[Cell]
 
 _INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\ufeff\u200b\u200e\u200f\u2060")
 
@@ -48,6 +50,26 @@ def as_text(cell: Cell) -> str:
 def shorten(text: str) -> str:
     """Quote the user's text for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def filled_places(row: Row) -> set[int]:
+    """Return the positions of a row's cells that are not empty."""
+    return {i for i, cell in enumerate(row) if as_text(cell)}
+
+
+def show_row(row: Row) -> str:
+    """Quote a row for a message."""
+    return shorten(" | ".join(filter(None, map(as_text, row))))
+
+
+def shape_of(text: str) -> str:
+    """Reduce a name to the pattern that it shares with its fellows: S-9 and T-10 have one."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", lambda word: "a" if len(word[0]) < 3 else "word", text))
+
+
+def column_letter(position: int) -> str:
+    """Return the letters that a spreadsheet gives to a column, counted from 0."""
+    return (column_letter(position // 26 - 1) if position >= 26 else "") + chr(65 + position % 26)
 
 
 def name_rows(rows: Sequence[int] | NDArray[np.int64]) -> str:
@@ -123,6 +145,12 @@ class CellTable:
         whose text follows the same conventions.
     decimal : str or None
         The decimal mark, if the user stated it.
+    header_row : int
+        The number of the header's last row; 0 for a DataFrame.
+    above : dict
+        The text just above each header, which may give the conditions of a table with one column a unit.
+    doubt : str
+        An error to raise unless the user says that the table is wide, where the header looks like data.
     """
 
     columns: dict[str, Column]
@@ -130,6 +158,9 @@ class CellTable:
     separator: str = ""
     decimal: str | None = None
     notes: list[Finding] = field(default_factory=list)
+    header_row: int = 0
+    above: dict[str, str] = field(default_factory=dict)
+    doubt: str = ""
 
     def note(self, code: str, *parts: str | Option, **facts: Any) -> None:
         """Record something understood or assumed, once."""

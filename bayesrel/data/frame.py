@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import re
+from functools import reduce
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel import limits
 from bayesrel.data.cells import CellTable, Column, as_cell, as_text
-from bayesrel.data.layout import name_columns
+from bayesrel.data.header_rows import is_units_row, join_rows, name_columns, with_unit
 from bayesrel.errors import InputError
+from bayesrel.findings import note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +35,15 @@ def _column(name: str, series: pd.Series) -> Column:
     return Column(name, cells, codes)
 
 
+def _headers(columns: pd.Index) -> list[str]:
+    """Return one text a column. Headers on several levels are joined as a file's rows are."""
+
+    def text(header: Any) -> str:
+        return re.sub(r"^Unnamed: \d+_level_\d+$", "", as_text(as_cell(header)))
+
+    return reduce(join_rows, (list(map(text, columns.get_level_values(i))) for i in range(columns.nlevels)))
+
+
 def read_frame(frame: pd.DataFrame) -> CellTable:
     """Take a DataFrame's columns, and its index where that has a name. Rows count from 1."""
     limits.check_shape(*frame.shape)
@@ -40,11 +52,23 @@ def read_frame(frame: pd.DataFrame) -> CellTable:
     if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(levels)
     items = list(frame.items())
-    names = name_columns([as_text(as_cell(header)) for header, _ in items])
+    headers = _headers(frame.columns)
+    top, *below = (
+        [as_cell(value) for value in row] for row in frame.head(30).to_numpy(dtype=object, na_value=None)
+    )
+    units = list(map(as_text, top))
+    united = bool(below) and any(text.strip("-") for text in units) and is_units_row(units, below)
+    names = name_columns(list(map(with_unit, headers, units)) if united else headers)
     columns = {name: _column(name, series) for name, (_, series) in zip(names, items, strict=True)}
     table = CellTable(columns, np.arange(1, len(frame) + 1), separator=",")
-    empty = np.ones(len(frame), dtype=bool)
-    for column in columns.values():
+    if united:
+        table.columns = {name: column.select(table.rows > 1) for name, column in columns.items()}
+        table.rows = table.rows[1:]
+        table.notes.append(
+            note("units-row", "Row 1 holds only units, and is read as part of the header.", row=1)
+        )
+    empty = np.ones(len(table.rows), dtype=bool)
+    for column in table.columns.values():
         empty &= column.blank()
         if not empty.any():
             return table

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column
-from bayesrel.data.ends import is_upper_of, read_ends, find_marked_pair, warn_of_other_end
+from bayesrel.data.ends import find_marked_pair, is_upper_of, read_ends, warn_of_other_end
 from bayesrel.data.numerals import has_numbers
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.data.status import as_flags
@@ -110,8 +110,8 @@ def _find_status(roles: Roles, failed: str | None) -> None:
                 and not is_label(column.name)
                 and roles.numbers(column.name) is None
             ):
-                text = f"Column {column.name!r} holds {'ticks' if ticked else 'two words'}; if it is the "
- "status, give "
+                held = "ticks" if ticked else "two words"
+                text = f"Column {column.name!r} holds {held}; if it is the status, give "
                 table.note("possible-status-column", text, Option("status"), ".", column=column.name)
     roles.settle("status", sure, possible)
 

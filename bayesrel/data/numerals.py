@@ -192,11 +192,16 @@ def to_numbers(table: CellTable, column: Column, *, typed: bool = False) -> Floa
     return survey.values[mark][column.codes]
 
 
+def is_gap(text: str) -> bool:
+    """Say whether a text stands for a missing value."""
+    return text.lower() in GAP_MARKS or math.isnan(_SPECIAL.get(text.lower(), 0))
+
+
 def without_gap_marks(column: Column) -> Column:
     """Return a column with a blank for each mark of a missing value, such as Minitab's star."""
     if column.codes is None:
         return column
-    cells = ["" if isinstance(c, str) and as_text(c).lower() in GAP_MARKS else c for c in column.cells]
+    cells = ["" if isinstance(c, str) and is_gap(as_text(c)) else c for c in column.cells]
     return Column(column.name, cells, column.codes)
 
 

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column
+from bayesrel.data.header_rows import is_age, split_unit
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import match_column
 from bayesrel.data.vocabulary import is_label, tokens
 from bayesrel.errors import InputError
 from bayesrel.options import Option
+from bayesrel.units.cycles import multiple
 from bayesrel.validate import Floats
 
 
@@ -39,6 +41,8 @@ def may_be_time(header: str) -> bool:
     unit = tokens(header, keep_unit=True)[len(found) :]
     timed = len(unit) == 1 and (unit[0] in words.TIME_WORDS or unit[0] == "h")
     hinted = words.TWIN.sub("", header) in words.TIME_SYMBOLS or "".join(found) in words.TIME_HINTS
+    symbol, stated = split_unit(header)
+    hinted = hinted or (symbol in words.TIME_SYMBOLS and (is_age(stated) or multiple(header) > 1))
     return hinted or (timed and words.NOT_TIME.isdisjoint(found))
 
 

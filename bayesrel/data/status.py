@@ -92,8 +92,9 @@ def _by_choice(table: CellTable, name: str, keys: set[str], failed: str, bounded
     codes = others - meanings.keys() if len(others) == 1 else set() if bounded else other_codes(keys, chosen)
     refuse_other_censoring(name, codes, several=len(others) > 1)
     if codes and len(others) > 1:
+        shown = listed([repr(code) for code in sorted(codes)], "or")
         text = (
-            f"Units with {listed([repr(code) for code in sorted(codes)], 'or')} in {name!r} count as survivors, "
+            f"Units with {shown} in {name!r} count as survivors, "
             f"so the life is that until failure {failed!r} alone. If any of them failed too, give "
         )
         table.note(

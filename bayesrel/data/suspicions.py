@@ -10,7 +10,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.records import plain_name
 from bayesrel.data.roles import is_time
 from bayesrel.data.unused import FEW_VALUES, Values, failure_modes_in, restates_life, unused_names
-from bayesrel.data.vocabulary import tokens
+from bayesrel.data.vocabulary import BATCH_WORDS, tokens
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, warning
 from bayesrel.options import Option
@@ -18,7 +18,6 @@ from bayesrel.text import format_number, listed
 
 POSSIBLE_MODES = "possible-mode-column"
 SUSPICIONS = (POSSIBLE_MODES, "possible-cutoff", "possible-runouts", "repeated-unit-names")
-BATCH_WORDS = {"batch", "lot", "group", "heat", "plant", "supplier", "level", "series", "condition"}
 OVERSHOOT = 1e-4
 _REPAIR = re.compile(r"repair|replace|recurr|overhaul|breakdown|cumulative|수리|교체|누적", re.IGNORECASE)
 _CUTOFF = re.compile(r"^cutoff$|cutoff(time|age)|trunc|truntime")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from bayesrel import limits
 from bayesrel.data.cells import CellTable, Column, as_text
 from bayesrel.data.frame import read_frame
+from bayesrel.data.layout import set_aside_bare_names
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records
 from bayesrel.data.text_file import read_text
@@ -58,8 +59,18 @@ def _read_file(path: Path, sheet: str | None, encoding: str | None, decimal: str
     return read_text(raw, encoding, decimal)
 
 
-def open_table(source: Source, sheet: str | None, encoding: str | None, decimal: str | None) -> CellTable:
-    """Return the cells of a file or a DataFrame."""
+def open_table(
+    source: Source, sheet: str | None, encoding: str | None, decimal: str | None, *, wide: bool = False
+) -> CellTable:
+    """Return the cells of a test's table. ``wide`` says that a first row of numbers is its header."""
+    table = _open(source, sheet, encoding, decimal, wide)
+    set_aside_bare_names(table)
+    return table
+
+
+def _open(
+    source: Source, sheet: str | None, encoding: str | None, decimal: str | None, wide: bool
+) -> CellTable:
     if decimal not in _DECIMALS:
         raise InputError(f"{Option('decimal')} must be '.' or ',', not {decimal!r}.")
     pandas = sys.modules.get("pandas")  # whoever holds a DataFrame has imported it
@@ -69,6 +80,8 @@ def open_table(source: Source, sheet: str | None, encoding: str | None, decimal:
         table = read_frame(source)
     else:
         raise InputError(f"The data must be a file's path or a DataFrame, not {type(source).__name__}.")
+    if table.doubt and not wide:
+        raise InputError(table.doubt)
     table.decimal = _DECIMALS[decimal]
     return table
 
@@ -121,4 +134,5 @@ def read_table(
     Records
         Every column, as numbers where all its cells are numbers and otherwise as text.
     """
-    return Records(**other_columns(open_table(source, sheet, encoding, decimal), ()))
+    # A bare name stays: in a fleet it is a unit whose age is missing.
+    return Records(**other_columns(_open(source, sheet, encoding, decimal, wide=False), ()))

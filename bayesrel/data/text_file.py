@@ -24,6 +24,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NO_SEPARATOR = "\x1f"
+_MARKDOWN_RULE = re.compile(r"^(?=.*\|) *\|? *:?-+:? *(?:\| *:?-+:? *)*\|? *\r?$", re.MULTILINE)
+_MARKUP = re.compile(
+    r"\s*(?:<(?:!doctype|html|table|\?xml|meta|head|body|style|div)\b|MIME-Version:)", re.IGNORECASE
+)
 
 
 def _encoding_remedy() -> str:
@@ -121,6 +125,21 @@ def _split(text: str, separator: str) -> tuple[list[tuple[str, ...]], list[int]]
     return rows, numbers
 
 
+def _split_markdown(text: str) -> tuple[list[tuple[str, ...]], list[int]]:
+    """Return the rows of a Markdown table, with the text around it, and their line numbers."""
+    rows, numbers = [], []
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        if _MARKDOWN_RULE.match(line) or re.fullmatch(r"\s*(```.*|[-+=]{3,})\s*", line):
+            continue
+        limits.check_shape(0, line.count("|") - 1)
+        cells = re.split(r"(?<!\\)\|", line.strip().removeprefix("|").removesuffix("|"))
+        row = [re.sub(r"^(\*\*|__|`)(.+)\1$", r"\2", cell.strip()) for cell in cells]
+        if any(row):
+            rows.append(tuple(re.sub(r"\\([|*_<>])", r"\1", cell) for cell in row))
+            numbers.append(number)
+    return rows, numbers
+
+
 def _holds_rows(row: list[str], separator: str) -> bool:
     lines = [line.split(separator) for cell in row for line in cell.split("\n")[1:]]
     return any(len(cells) > 1 and any(map(is_number, cells)) for cells in lines)
@@ -131,6 +150,13 @@ def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> CellTabl
     notes: list[Finding] = []
     text = decode(raw, encoding, notes)
     limits.check_shape(max(text.count("\n"), text.count("\r")) - 1, 1)
+    if _MARKUP.match(text):
+        raise InputError(
+            "The file is a web page or XML, whatever its name, as some programs export. Open it in a "
+            "spreadsheet and save it as xlsx or CSV."
+        )
+    if "|" in text[:20_000] and _MARKDOWN_RULE.search(text[:20_000]):
+        return find_table(*_split_markdown(text), "|", notes)
     # Excel obeys a first line of "sep=;" and does not show it.
     if stated := re.match(r'"?sep=([,;|\t])"?[,;\t]*(?:\r\n?|\n)', text, re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]

@@ -97,6 +97,7 @@ UNIT_WORDS = _words(
     시편 시료 시험편 probe prüfling"""
 )
 LABEL_WORDS = UNIT_WORDS | _words("no nr number batch lot group label code heat plant 번호")
+BATCH_WORDS = _words("batch lot group heat plant supplier level series condition")
 IDENTITY_WORDS = _words(
     "unit id specimen serial sn tag 시편 시험편 prüfling"
 )  # of one unit, and never of a type
@@ -171,6 +172,11 @@ def is_label(header: str) -> bool:
 def time_unit(header: str) -> str | None:
     """Return the unit of age that a header names last, if it names one."""
     return next((UNITS_OF_AGE[word] for word in tokens(header, True)[::-1] if word in UNITS_OF_AGE), None)
+
+
+def is_condition(header: str) -> bool:
+    """Say whether a header names a stress or a batch."""
+    return not (STRESS_WORDS | BATCH_WORDS).isdisjoint(tokens(header))
 
 
 def is_known(header: str) -> bool:
