@@ -38,7 +38,7 @@ ONLY_VERBOSE = frozenset(
 # These say how to read the parameters, and go wherever those do.
 WITH_PARAMETERS = frozenset({"parameters-stated-at", "reference-stress", "coefficients-of-rate"})
 # These say what was read, and follow the count of failures, unless they offer a flag to undo a guess.
-IN_THE_HEADING = frozenset({"simulated-data", "columns-read", "status-read"})
+IN_THE_HEADING = frozenset({"simulated-data", "columns-read", "status-read", "dates-read"})
 NAMED_PARTS = ("parameters", "priors", "spectrum", "comparison")
 
 QUOTED_TITLE = re.compile(r', "[^"]+"')

@@ -27,7 +27,7 @@ DECISION = [
         as_flag(Option(key.name)),
         key.metadata["metavar"],
         key.metadata["help"],
-        KINDS.get(keys(DecisionSpec)[key.name]),
+        o.AGE if key.name in ("age", "mission") else KINDS.get(keys(DecisionSpec)[key.name]),
     )
     for key in fields(DecisionSpec)
 ]

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from bayesrel.errors import InputError
 from bayesrel.study import Study, spec
-from bayesrel.study.decision_spec import DecisionSpec
+from bayesrel.study.decision_spec import DateOrder, DecisionSpec
 from bayesrel.study.schema import keys
 from bayesrel.text import listed
 
@@ -45,6 +45,16 @@ def flags(*groups: Iterable[Decorator]) -> Decorator:
     return decorate
 
 
+class NumberWithUnit(click.types.FloatParamType):
+    """A number, which a unit may follow. The study reads that, since it knows the unit of life."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return number_or_text(value)
+
+
+AGE = NumberWithUnit()
+
+
 class ModelOption(click.Option):
     """Lists the registered models in its help, and imports them only then."""
 
@@ -59,7 +69,11 @@ class ModelOption(click.Option):
 STOPPING = ("time", "failures")
 COLUMNS = [
     flag("--time", "COL", "The life, or the lower end of an interval."),
-    flag("--time-unit", "WORD", "The unit of life, where the header does not name it."),
+    flag(
+        "--time-unit",
+        "WORD",
+        "The unit of life, where the header does not name it; for dates, the unit to count in.",
+    ),
     flag("--time-upper", "COL", "The upper end of an interval."),
     flag("--status", "COL", "Failed or survived; 'none' if there is no such column."),
     flag("--failed", "VALUE", "The status that means failed."),
@@ -75,6 +89,12 @@ COLUMNS = [
     flag("--unit", "COL", "The unit, where it has a row for each inspection or mode; or none."),
     flag("--response", "COL", "Degradation: the measurement."),
     choice("--wide", ["times", "units", "none"], "Degradation: what each column of measurements stands for."),
+    flag("--start-date", "COL", "In place of --time: the date on which service began."),
+    flag("--end-date", "COL", "The date of failure or removal; empty for a unit still in service."),
+    flag("--as-of", "DATE", "The date up to which the records are complete, such as 2024-01-31."),
+    choice("--date-order", get_args(DateOrder), "How to read a date such as 01/02/2024."),
+    flag("--records-from", "DATE", "When the records began, or a column of that: older units enter late."),
+    choice("--returns", ["new", "cumulative"], "What the cells of a warranty triangle count."),
     flag("--sheet", "NAME", "The sheet of a workbook."),
     flag("--encoding", "NAME", "The encoding of a text file, such as cp949."),
     flag("--decimal", "MARK", "The decimal mark: . or ,"),
@@ -82,6 +102,7 @@ COLUMNS = [
 COLUMN_KEYS = (
     *("time", "time_upper", "status", "failed", "entry", "count", "stopping"),
     *("cutoff", "mode", "known_mode", "steps", "unit", "response", "wide", "sheet", "encoding", "decimal"),
+    *("start_date", "end_date", "as_of", "date_order", "records_from", "returns"),
 )
 DISTS = "weibull, lognormal, loglogistic, exponential, normal or weibull3; the default depends on the model."
 PATHS = "Degradation: linear (default), quadratic, power, exponential, logistic or saturating."
@@ -132,6 +153,8 @@ BORROWING = [
     flag("--borrow-steps", "FILE", "The earlier test's steps, if its stress changed.", FILE),
     flag("--borrow-weight", "X", "What an earlier specimen is worth, up to 1 (default).", float),
     flag("--borrow-use-rate", "RATE", "Converts the earlier test's ages, such as '24 h/day'."),
+    flag("--borrow-as-of", "DATE", "The as-of date of the earlier table, if it has dates."),
+    flag("--borrow-records-from", "DATE", "When the earlier table's records began."),
     switch("--borrow-robust", "Let go of the earlier test if the new data disagrees."),
 ]
 AT = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records, as_columns, as_rows
 from bayesrel.data.steps import StressSteps
+from bayesrel.data.working import WorkingUnits
 from bayesrel.errors import InputError, unknown
 from bayesrel.options import Option
 from bayesrel.validate import Floats
@@ -45,6 +46,10 @@ class LifeData(Records):
         Whether the row times its mode alone, and says nothing of the others. A survivor then names one too.
     profile : ndarray of str or None
         Each unit's profile in ``steps``, where a stress changes during the test.
+    as_of : str or None
+        The date up to which field records are complete, in ISO form.
+    working : WorkingUnits or None
+        The units that those records show to be in service on that date.
     """
 
     lower: Floats
@@ -59,6 +64,8 @@ class LifeData(Records):
     mode_column: str = "mode"
     profile: NDArray[np.str_] | None = None
     steps: StressSteps | None = None
+    as_of: str | None = None
+    working: WorkingUnits | None = None
 
     def __post_init__(self) -> None:
         lower, upper, entry, name = self.lower, self.upper, self.entry, self.time_name
@@ -193,6 +200,14 @@ class LifeData(Records):
             )
             text += f", unknown {self.failures_by(''):,.0f}" * bool(self.failures_by(""))
         return text
+
+    def select(self, keep: NDArray[Any]) -> Self:
+        """Return the rows that a mask or an array of positions picks, with their units in service."""
+        part = super().select(keep)
+        if self.working is None or len(part) == len(self):
+            return part
+        working = self.working.select(np.isin(self.working.rows, part.rows))
+        return replace(part, working=working if len(working) else None)
 
     def failures_by(self, mode: str) -> float:
         """Count the failures by one mode."""

@@ -6,12 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.data.cells import CellTable, Column, name_rows
+from bayesrel.data.counts import read_counts
+from bayesrel.data.dates import Day
+from bayesrel.data.field_records import FieldOptions, as_dated, as_triangle
 from bayesrel.data.life import LifeData
+from bayesrel.data.life_notes import note_roles
 from bayesrel.data.life_roles import find_life_roles
 from bayesrel.data.life_times import from_bounds, from_times, set_aside_unaged
-from bayesrel.data.modes import mode_labels, refuse_survivors_as_mode, status_from_modes, with_modes
+from bayesrel.data.modes import Labels, mode_labels, refuse_survivors_as_mode, status_from_modes, with_modes
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.records import Records, match_column, plain_name
+from bayesrel.data.records import match_column, plain_name
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import read_status
 from bayesrel.data.stepped_lives import with_steps
@@ -19,19 +23,9 @@ from bayesrel.data.steps_reader import StepsSource
 from bayesrel.data.suspicions import possible_cutoffs, possible_modes, repeated_units, unmarked_runouts
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.errors import InputError
-from bayesrel.findings import note, warning
+from bayesrel.findings import warning
 from bayesrel.options import Option
 from bayesrel.validate import Floats
-
-_ROLES = {
-    "time": "Time",
-    "time_upper": "upper time",
-    "status": "status",
-    "entry": "entry age",
-    "cutoff": "cutoff",
-    "count": "count",
-    "mode": "failure mode",
-}
 
 
 def read_life(
@@ -53,8 +47,16 @@ def read_life(
     unit: str | None = None,
     steps: StepsSource | None = None,
     factor: Sequence[str] | str = (),
+    start_date: str | None = None,
+    end_date: str | None = None,
+    as_of: Day | None = None,
+    date_order: str | None = None,
+    records_from: Day | None = None,
+    returns: str | None = None,
 ) -> LifeData:
-    """Read a life table. Columns with obvious headers need not be named.
+    """Read a life table, of ages or of dates, or a warranty triangle.
+
+    Columns with obvious headers need not be named.
 
     Parameters
     ----------
@@ -91,6 +93,16 @@ def read_life(
         table of lives has too, may name each unit's profile.
     factor : sequence of str, optional
         Columns of categories, which are then not taken for the status.
+    start_date, end_date : str, optional
+        In place of ``time``, the columns of the dates on which service began and ended. Ages are in days.
+    as_of : str or date, optional
+        The date up to which the records are complete. A unit with no end date is a survivor on that day.
+    date_order : {"day-first", "month-first", "year-first"}, optional
+        How to read a date such as 01/02/2024.
+    records_from : str or date, optional
+        The date on which the records began, or a column of such dates. Older units enter late.
+    returns : {"new", "cumulative"}, optional
+        Whether a warranty triangle holds each period's own returns, or running totals.
 
     Returns
     -------
@@ -113,26 +125,56 @@ def read_life(
             f"{Option(idle)} is for a table of failure modes. Add {Option('mode')}, or leave it out."
         )
     doubles = mode is not None and status is not None and plain_name(mode) == plain_name(status)
+    field = FieldOptions(as_of, date_order, records_from, returns)
     given = {"time": time, "time_upper": time_upper, "status": "none" if doubles else status}
+    given |= {"start_date": start_date, "end_date": end_date, "records_from": field.column_of_entry(table)}
     roles = Roles(table, **given, entry=entry, cutoff=cutoff, count=count, mode=mode)
     for name in [factor] if isinstance(factor, str) else factor:
         if (header := match_column(name, table.columns)) in roles.names.values():
             raise InputError(f"Column {header!r} is given two roles. Name another for {Option('factor')}.")
         roles.reserved.append(header)
-    find_life_roles(roles, failed)
-    found = [f"{label} is {roles.names[role]!r}" for role, label in _ROLES.items() if roles.names.get(role)]
-    table.notes.insert(0, note("columns-read", "; ".join(found) + ".", **roles.names))
-
-    counts = _read_counts(table, roles.column("count"))
-    statuses, uppers, entries = roles.column("status"), roles.column("time_upper"), roles.column("entry")
-    if failed is not None and statuses is None:
-        raise InputError(
-            f"{Option('failed')} is given, but no status column was found. Name it with {Option('status')}."
+    if (shipments := as_triangle(roles, field, failed)) is not None:
+        data = replace(shipments, stopping=stopping)
+        return data if steps is None else with_steps(data, steps, decimal)
+    dated = as_dated(roles, field, failed, status, doubles)
+    data, labels = dated or _from_ages(roles, failed, status, doubles)
+    statuses, modes = roles.column("status"), roles.column("mode")
+    doubts = [*possible_cutoffs(data)] if cutoff is None and not dated else []
+    if not (status or modes):
+        doubts += unmarked_runouts(
+            data, 2 + bool(statuses), "or give ", Option("status", statuses.name if statuses else "none")
         )
+    elif not (statuses or modes) and any(len(np.unique(each)) == 2 for each in data.columns.values()):
+        # Here "none" may only have answered a question about another column.
+        doubts += unmarked_runouts(data, 3, "and name it with ", Option("status"))
+    if not (modes or no_modes):
+        doubts += possible_modes(data)
+    if not (unit or no_units):
+        doubts += repeated_units(data, statuses.distinct()[0] if statuses else [])
+    if doubts or stopping is not None or as_of is not None:
+        data = replace(data, findings=(*data.findings, *doubts), stopping=stopping, as_of=field.date)
+    if modes and labels is not None:
+        known = [known_mode] if isinstance(known_mode, str) else known_mode
+        if not dated and (doubles or not (statuses or roles.names["time_upper"] or status)):
+            refuse_survivors_as_mode(data, labels, modes.name)
+        data = with_modes(data, labels, modes.name, known, unit)
+        if data.mode_alone is not None and data.mode_alone.any():  # its rows are not units
+            data = replace(data, working=None)
+    return data if steps is None else with_steps(data, steps, decimal)
+
+
+def _from_ages(
+    roles: Roles, failed: str | None, status: str | None, mode_is_status: bool
+) -> tuple[LifeData, Labels | None]:
+    """Read the lives from a table of ages, with any failure modes."""
+    table = roles.table
+    find_life_roles(roles, failed)
+    note_roles(roles, failed)
+    counts = read_counts(table, roles.column("count"))
+    statuses, uppers, entries = roles.column("status"), roles.column("time_upper"), roles.column("entry")
     states = read_status(table, statuses, failed, bounded=bool(uppers)) if statuses else None
     modes = roles.column("mode")
-    doubles = doubles or not (statuses or uppers or status)
-    if modes and doubles:
+    if modes and (mode_is_status or not (statuses or uppers or status)):
         states = status_from_modes(table, modes)
     times = table.columns[str(roles.names["time"])]
     ages = to_numbers(table, entries) if entries else np.zeros(len(table.rows))
@@ -149,29 +191,10 @@ def read_life(
         entry=ages,
         count=counts,
         time_name=times.name,
-        stopping=stopping,
         cutoff=_read_cutoffs(table, roles.column("cutoff"), lower, upper),
         **other_columns(table, roles.names.values()),
     )
-    doubts = [*possible_cutoffs(data)] if cutoff is None else []
-    if not (status or modes):
-        doubts += unmarked_runouts(
-            data, 2 + bool(statuses), "or give ", Option("status", statuses.name if statuses else "none")
-        )
-    elif not (statuses or modes) and any(len(np.unique(each)) == 2 for each in data.columns.values()):
-        # Here "none" may only have answered a question about another column.
-        doubts += unmarked_runouts(data, 3, "and name it with ", Option("status"))
-    if not (modes or no_modes):
-        doubts += possible_modes(data)
-    if not (unit or no_units):
-        doubts += repeated_units(data, statuses.distinct()[0] if statuses else [])
-    data = replace(data, findings=(*data.findings, *doubts)) if doubts else data
-    if modes:
-        known = [known_mode] if isinstance(known_mode, str) else known_mode
-        if doubles:
-            refuse_survivors_as_mode(data, mode_labels(modes), modes.name)
-        data = with_modes(data, mode_labels(modes), modes.name, known, unit)
-    return data if steps is None else with_steps(data, steps, decimal)
+    return data, mode_labels(modes) if modes else None
 
 
 def _read_cutoffs(table: CellTable, column: Column | None, lower: Floats, upper: Floats) -> Floats | None:
@@ -186,21 +209,3 @@ def _read_cutoffs(table: CellTable, column: Column | None, lower: Floats, upper:
         )
         table.notes.append(warning("survivor-with-cutoff", text, rows=rows))
     return cutoff
-
-
-def _read_counts(table: CellTable, column: Column | None) -> Floats:
-    """Read the counts, and set aside the rows that stand for no unit."""
-    if column is None:
-        return np.ones(len(table.rows))
-    counts = to_numbers(table, column)
-    Records(rows=table.rows).refuse(
-        ~np.isfinite(counts) | (counts < 0) | (counts != np.round(counts)),
-        f"{column.name!r} must be a whole number of units. Correct it, or give {Option('count', 'none')}.",
-    )
-    if (zero := counts == 0).any():
-        if zero.all():
-            raise InputError(
-                f"Every count in {column.name!r} is 0. Correct them, or give {Option('count', 'none')}."
-            )
-        table.set_aside(zero, "the count is 0, so set aside.")
-    return counts[~zero]

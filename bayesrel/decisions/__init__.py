@@ -4,6 +4,7 @@
 from bayesrel.decisions.assurance import Assurance, assurance_plan
 from bayesrel.decisions.calibrated import CalibratedLevel, calibrated_level
 from bayesrel.decisions.demonstration import Demonstration, demonstration_plan
+from bayesrel.decisions.due import DueDates, due_dates
 from bayesrel.decisions.fleet_table import fleet_from_table
 from bayesrel.decisions.fleets import Fleet, fleet
 from bayesrel.decisions.in_service import InService, unit_in_service

@@ -121,11 +121,20 @@ def _mean_risks(life: Life, ages: Array, horizon: Array) -> Array:
 
 
 def simulate(
-    life: Life, ages: Array, horizon: Array, replaced: bool, futures: int, seed: int
+    life: Life,
+    ages: Array,
+    horizon: Array,
+    replaced: bool,
+    futures: int,
+    seed: int,
+    shipped: Array | None = None,
 ) -> SimulatedHorizons:
-    """Simulate at least ``futures`` horizons, the same number for each draw."""
+    """Simulate at least ``futures`` horizons, the same number for each draw.
+
+    ``shipped`` gives the units of each age, where there are many and none is replaced.
+    """
     if life.draws == 1 and life.uncertainty.effects:
-        drawn = simulate(life.with_effects_drawn(), ages, horizon, replaced, futures, seed)
+        drawn = simulate(life.with_effects_drawn(), ages, horizon, replaced, futures, seed, shipped)
         return replace(drawn, risk=_mean_risks(life, ages, horizon))
     size, draws = len(ages), life.draws
     each = -(-futures // draws)
@@ -139,18 +148,24 @@ def simulate(
         # Random numbers go to units by rank, so that the order of the table changes nothing.
         typical = life.typical().distribution()
         keys = (np.ravel(np.round(np.log(risks(typical, ages, horizon)[0]), 8)), horizon, ages)
-        order = np.lexsort(keys)
+        order = np.lexsort(keys if shipped is None else (shipped, *keys))
         rank = np.argsort(order)
         for i in range(0, draws, rows):
             block, taken = some_draws(life, slice(i, i + rows)), min(rows, draws - i)
             risk, so_far = (np.broadcast_to(v, (taken, size)) for v in risks(block, ages, horizon))
             found.risk += risk.sum(axis=0) / draws
             found.risk_squared += np.square(risk).sum(axis=0) / draws
-            found.expected[i : i + rows] = risk.sum(axis=1)
+            found.expected[i : i + rows] = (risk if shipped is None else risk * shipped).sum(axis=1)
             found.reached += np.exp(so_far).sum(axis=0) / draws
             for j in range(0, each, runs):
-                uniforms = np.take(rng.random((min(runs, each - j), taken, size)), rank, axis=-1)
-                failed, part = uniforms < risk, (slice(j, j + runs), slice(i, i + rows))
+                shape, part = (min(runs, each - j), taken, size), (slice(j, j + runs), slice(i, i + rows))
+                if shipped is not None:
+                    found.first[part] = rng.binomial(shipped[order].astype(int), risk[:, order], shape).sum(
+                        -1
+                    )
+                    continue
+                uniforms = np.take(rng.random(shape), rank, axis=-1)
+                failed = uniforms < risk
                 found.first[part] = failed.sum(axis=-1)
                 if replaced:
                     future, place = np.divmod(np.flatnonzero(np.take(failed, order, axis=-1)), size)

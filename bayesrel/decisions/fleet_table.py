@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,10 +10,14 @@ from typing import Any
 import numpy as np
 
 from bayesrel.core.capabilities import HasBatches
+from bayesrel.data.dates import Day
+from bayesrel.data.fleet_reader import working_units
 from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.table import Source, read_table
-from bayesrel.decisions.fleets import MOST_UNITS, Fleet, fleet
+from bayesrel.data.working import WorkingUnits
+from bayesrel.decisions.ages import LifeClock
+from bayesrel.decisions.fleets import MOST_UNITS, Fleet, forecast
 from bayesrel.decisions.result import a_fit, one_life
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, distinct, note, warning
@@ -25,23 +30,22 @@ from bayesrel.results.life import Life
 MOST_NEW_BATCHES = 2000  # each takes a column of draws
 
 
-def _optional(table: Records, given: str | None, *usual: str) -> str | None:
-    """Return the header of a column that was named, or else of one with a usual name."""
-    if given is not None:
-        return match_column(given, table.columns)
-    return next((name for word in usual for name in table.columns if plain_name(name, False) == word), None)
-
-
-def _copies(table: Records, count: str | None) -> Array:
+def _copies(units: WorkingUnits) -> Array:
     """Return each row's position, once for each unit that it stands for."""
-    counts = table.numbers(count) if count else np.ones(len(table))
-    table.refuse((counts < 1) | (counts != counts.round()), f"{count!r} must be a whole number above zero.")
-    if counts.sum() > MOST_UNITS:
+    if units.count.sum() > MOST_UNITS:
         raise InputError(f"The table holds more than the limit of {MOST_UNITS:,} units. Split the fleet.")
-    return np.repeat(np.arange(len(table)), counts.astype(int))
+    return np.repeat(np.arange(len(units)), units.count.astype(int))
 
 
-def _life_of_rows(
+def life_headers(fit: Fit | Life | UnderSpectrum) -> tuple[str, ...]:
+    """Return what names the unit of life, and then any other header of the test's ages."""
+    source = fit.life if isinstance(fit, UnderSpectrum) else fit
+    if isinstance(source, Life):
+        return (source.unit,)
+    return a_fit(source).data.life_header, source.data.time_name
+
+
+def life_of_rows(
     fit: Fit | Life | UnderSpectrum, rows: Records, units: Array, at: Mapping[str, Any] | None
 ) -> tuple[Life, list[str]]:
     """Return the life at each unit's condition, and the columns that gave it."""
@@ -100,7 +104,7 @@ class UnderSpectrum:
         if not any(own_header(rows.columns, key) for key in fit.model.table_columns):
             return life, []
         anchor = {**(at or {}), self.stress: fit.problem.tested[self.stress][0]}
-        (own, used), common = _life_of_rows(fit, rows, units, anchor), fit.life(anchor)
+        (own, used), common = life_of_rows(fit, rows, units, anchor), fit.life(anchor)
         if fit.model.design.reference() or not isinstance(common.typical().distribution(), LocationScale):
             raise InputError(f"Under a spectrum, this model needs one {used[0]!r} for all units. Remove it.")
 
@@ -136,7 +140,7 @@ def _batch_notes(group: str, batches: Array, tested: tuple[str, ...]) -> list[Fi
 def fleet_from_table(
     fit: Fit | Life | UnderSpectrum,
     table: Source | Records,
-    horizon: float | str,
+    horizon: float | Day,
     service_level: float = 0.95,
     *,
     age: str | None = None,
@@ -145,6 +149,12 @@ def fleet_from_table(
     at: Mapping[str, Any] | None = None,
     replaced: bool = True,
     seed: int = 1,
+    use_rate: str | None = None,
+    as_of: Day | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Fleet:
     """Forecast a fleet's failures from a fit and a table with one row for each working unit.
 
@@ -153,47 +163,68 @@ def fleet_from_table(
     fit : BayesFit, MLEFit or Life
         A Life, such as one under a load spectrum, applies to every unit.
     table : path, DataFrame or Records
-        Ages, and a column for each of the model's conditions that ``at`` does not give. A column of
-        batches may name some that were not tested.
-    horizon : float or str
-        The running ahead, or the column that holds each unit's.
+        Ages or installation dates, and a column for each of the model's conditions that ``at`` does not
+        give. A column of batches may name some that were not tested. ``fit.data`` gives the units in
+        service of dated records, or of a warranty triangle, whose returns are never ``replaced``.
+    horizon : float, str or date
+        The running ahead: a number in the life's unit, text such as "6 months", a date, or the column
+        that holds each unit's.
     age, name, count : str, optional
-        The columns of ages (by default ``age``, or the data's own time column), of names (``unit``,
+        The columns of ages or dates (by default ``age``, or the data's own time column), of names (``unit``,
         ``name``, ``serial`` or ``id``) and of identical units a row (``count``, ``quantity`` or ``qty``).
     at : mapping, optional
         Conditions that all units share. The table's own column comes first, and a clash is a warning.
     service_level, replaced, seed
         As for :func:`fleet`.
+    use_rate : str, optional
+        How much a unit runs, such as "2000 h/year", where the ages and the life are in units of two kinds.
+    as_of : str or date, optional
+        The date up to which ages are counted.
+    date_order, sheet, encoding, decimal : str, optional
+        As for :func:`bayesrel.read_life`.
 
     Returns
     -------
     Fleet
     """
-    rows = table if isinstance(table, Records) else read_table(table)
-    source = fit.life if isinstance(fit, UnderSpectrum) else fit
-    unit = source.unit if isinstance(source, Life) else a_fit(source).data.time_name
-    age = _optional(rows, age, "age", plain_name(unit, False)) or match_column("age", rows.columns)
-    name = _optional(rows, name, "unit", "name", "serial", "id")
-    count = _optional(rows, count, "count", "quantity", "qty")
-    ahead = match_column(horizon, rows.columns) if isinstance(horizon, str) else None
-    for column in filter(None, (age, ahead)):
-        rows.refuse(rows.numbers(column) < 0, f"{column!r} must be zero or more. Correct it.")
-    units = _copies(rows, count)
-    life, conditions = _life_of_rows(fit, rows, units, at)
-    notes = [note("columns-read", f"Ages are read from column {age!r}.", age=age), *rows.findings]
-    if count:
-        text = f"Each row stands for as many units as column {count!r} says."
-        notes.append(note("columns-read", text, count=count))
-    if unused := [key for key in rows.columns if key not in (age, name, count, ahead, *conditions)]:
+    rows = (
+        table
+        if isinstance(table, Records)
+        else read_table(table, sheet=sheet, encoding=encoding, decimal=decimal)
+    )
+    headers = life_headers(fit)
+    working = working_units(
+        rows, headers, age=age, name=name, count=count, as_of=as_of, date_order=date_order
+    )
+    clock = LifeClock(headers[0], use_rate)
+    ages, (horizons, ahead) = clock.ages(working), _horizons(working, horizon, clock)
+    # A shipment may hold millions of units, so it stays one row.
+    units = np.arange(len(working)) if working.shipments else _copies(working)
+    life, conditions = life_of_rows(fit, working, units, at)
+    notes = [*working.findings, *clock.findings]
+    unused = [key for key in working.columns if key not in (*working.used, ahead, *conditions)]
+    if working.used and unused:
         text = f"Every row counts as a working unit. Columns not used: {', '.join(map(repr, unused))}."
         notes.append(note("column-not-used", text, columns=unused))
-    names: Any = rows.labels(name) if name else np.char.add("row ", rows.rows.astype(str))
-    return fleet(
+    found = forecast(
         life.with_findings(*notes),
-        rows.numbers(age)[units],
-        rows.numbers(ahead)[units] if ahead else horizon,
+        ages[units],
+        horizons[units] if ahead else horizons,
         service_level,
-        names=names[units],
-        replaced=replaced,
-        seed=seed,
+        working.name[units],
+        replaced,
+        seed,
+        shipped=working.count if working.shipments else None,
     )
+    until = None if np.ptp(found.horizons) else clock.date_after(working.as_of, found.horizons[0])
+    return replace(found, as_of=working.as_of, until=until)
+
+
+def _horizons(working: WorkingUnits, horizon: Any, clock: LifeClock) -> tuple[Any, str | None]:
+    """Return the running ahead in the life's unit, and the column that gave it, if one did."""
+    headers = {plain_name(name, keep_unit) for name in working.columns for keep_unit in (True, False)}
+    if not isinstance(horizon, str) or (plain_name(horizon) not in headers and re.search(r"\d", horizon)):
+        return clock.horizon(horizon, working.as_of, ", or a column"), None
+    column = match_column(horizon, working.columns)
+    working.refuse(working.numbers(column) < 0, f"{column!r} must be zero or more. Correct it.")
+    return clock.column(column, working.numbers(column)), column

@@ -48,6 +48,12 @@ class Fleet(Decision):
         The expected number of failures that find no spare.
     names, ages, horizons, risks, plug_in_risks : ndarray
         One value a unit, in the order given. See :meth:`ranking`.
+    shipments : bool
+        Whether those are one value a shipment, as for a warranty triangle.
+    counts, expected : ndarray
+        How many units each value is for, and how many of those units are expected to fail.
+    as_of, until : str or None
+        The dates on which the horizon begins and ends, where they are known.
     """
 
     kind = "fleet"
@@ -67,6 +73,11 @@ class Fleet(Decision):
     horizons: Array
     risks: Array
     plug_in_risks: Array
+    counts: Array
+    expected: Array
+    shipments: bool = False
+    as_of: str | None = None
+    until: str | None = None
 
     def _order(self) -> Array:
         return np.lexsort((self.names, -self.ages, -self.risks))
@@ -82,12 +93,17 @@ class Fleet(Decision):
 
         columns = {"age": self.ages, "horizon": self.horizons, "risk": self.risks}
         columns["plug-in risk"] = self.plug_in_risks
-        table = pd.DataFrame(columns, pd.Index(self.names, name="unit"))
+        if self.shipments:
+            columns |= {"units": self.counts.astype(int), "expected returns": self.expected}
+        table = pd.DataFrame(columns, pd.Index(self.names, name="shipment" if self.shipments else "unit"))
         cells = (risk for name in ("risks", "plug_in_risks") if self.mc_error for risk in self._risks(name))
         return keep_errors(table.iloc[self._order()], cells)
 
     def _advice(self) -> str:
         when = f"the next {self._span(self.horizons[0])}" if not np.ptp(self.horizons) else "their horizons"
+        when += f", from {self.as_of} to {self.until}" * bool(self.until)
+        if self.shipments:
+            return self._returns(when)
         top = self._order()[:1000]
         pairs = zip(self.names[top], self._risks("risks", top), strict=True)
         ranked = (f"{name} ({chance(risk)})" for name, risk in pairs)
@@ -99,6 +115,18 @@ class Fleet(Decision):
             f"{format_number(self.expected_failures, 3)} failures ({percent(BAND)} range {low:,} to "
             f"{high:,})."
         ) + (f" Replace first, by risk of failure: {', '.join(first)}." if np.ptp(self.risks) > 1e-12 else "")
+
+    def _returns(self, when: str) -> str:
+        low, high = self.failures_range
+        most = np.lexsort((self.names, -self.expected))[:3]
+        each = ", ".join(f"{format_number(self.expected[i], 3)} from {self.names[i]}" for i in most)
+        return (
+            f"Expect {format_number(self.expected_failures, 3)} returns ({percent(BAND)} range {low:,} to "
+            f"{high:,}) from {counted(self.counts.sum(), 'unit')} over {when}"
+            f"{', among them' if len(self.names) > 3 else ':'} {each}. Hold {counted(self.spares, 'spare')} "
+            f"to cover them with probability {percent(self.service)}. Units that replace a return are not "
+            "counted."
+        )
 
     def _contrast(self) -> str:
         if self.plug_in_spares == self.spares:
@@ -131,12 +159,12 @@ def _count_at(futures: SimulatedHorizons, p: float) -> int:
 
 
 def _outcome(
-    own: SimulatedHorizons, truth: SimulatedHorizons, service_level: float, prefix: str = ""
+    own: SimulatedHorizons, truth: SimulatedHorizons, service_level: float, counts: Array, prefix: str = ""
 ) -> dict[str, Any]:
     """Return one forecast's numbers, and how its spares fare in the futures of ``truth``."""
     spares = _count_at(own, service_level)
     found = {
-        "expected_failures": float(own.risk.sum() + own.repeats.mean()),
+        "expected_failures": float((own.risk * counts).sum() + own.repeats.mean()),
         "failures_range": tuple(_count_at(own, p) for p in TAILS),
         "spares": spares,
         "service": float((truth.failures <= spares).mean()),
@@ -203,7 +231,7 @@ def _errors(life: Life, futures: SimulatedHorizons, found: Fleet) -> dict[str, A
     spread = np.sqrt(np.maximum(futures.risk_squared - futures.risk**2, 0.0))
     errors["risks"] = relative(share * spread, futures.risk)
     at_points = _at_section_points(life, found)
-    for name, each in (("risks", at_points), ("expected_failures", at_points.sum(axis=1))):
+    for name, each in (("risks", at_points), ("expected_failures", (at_points * found.counts).sum(axis=1))):
         standard_error = each.std(axis=0, ddof=1) / np.sqrt(len(each))
         errors[f"plug_in_{name}"] = relative(standard_error, each.mean(axis=0))[()]
     return errors
@@ -250,18 +278,36 @@ def fleet(
     -------
     Fleet
     """
+    return forecast(life, ages, horizon, service_level, names, replaced, seed)
+
+
+def forecast(
+    life: Life,
+    ages: ArrayLike,
+    horizon: ArrayLike,
+    service_level: float,
+    names: Any,
+    replaced: bool,
+    seed: int,
+    shipped: Array | None = None,
+) -> Fleet:
+    """Do as :func:`fleet`. With ``shipped``, each age is that of so many units, which fail once at most."""
     life, service_level = estimated(a_life(life)), probability("service_level", service_level)
     ages, horizon, labels = _units(life, ages, horizon, names)
-    plan = (ages, horizon, replaced, futures_for(life, len(ages)), whole("seed", seed, 0, 2**53))
+    plan = (ages, horizon, replaced, futures_for(life, len(ages)), whole("seed", seed, 0, 2**53), shipped)
     futures = simulate(life, *plan)
     warnings = _cautions(life, futures, service_level)
     point = simulate(life.plug_in(), *plan) if life.draws > 1 else futures
     ends = [_count_at(each, p) for each in (futures, point) for p in (0.001, max(0.995, service_level))]
     x = np.unique(np.linspace(max(min(ends) - 1, 0), max(ends) + 1, 200).round())
     covered = [np.searchsorted(np.sort(f.failures), x, "right") / f.first.size for f in (futures, point)]
+    counts = np.ones(len(ages)) if shipped is None else shipped
     found = Fleet(
-        **_outcome(futures, futures, service_level),
-        **_outcome(point, futures, service_level, "plug_in_"),
+        **_outcome(futures, futures, service_level, counts),
+        **_outcome(point, futures, service_level, counts, "plug_in_"),
+        counts=counts,
+        expected=futures.risk * counts,
+        shipments=shipped is not None,
         service_level=service_level,
         names=labels,
         ages=ages,

@@ -54,6 +54,8 @@ def context(life: Life, *findings: Finding) -> dict[str, Any]:
 
 def span(time: float, unit: str) -> str:
     """Write a time with its unit."""
+    if time == 1 and unit in ("days", "weeks", "months", "quarters", "years", "periods"):
+        return f"1 {unit[:-1]}"
     return f"{format_number(time)} {'time units' if unit == 'time' else unit}"
 
 

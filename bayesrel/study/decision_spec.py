@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from bayesrel.limits import MAX_DRAWS, SOME_DRAWS
 from bayesrel.options import Option
 from bayesrel.study.schema import require
+
+DateOrder = Literal["day-first", "month-first", "year-first"]
 
 
 def _key(help: str, *needs: str, metavar: str = "X") -> Any:
@@ -20,6 +22,7 @@ def _any_of(keys: Iterable[str]) -> str:
     return " or ".join(str(Option(key)) for key in keys)
 
 
+HORIZON_OF = ("age", "inspections", "fleet")  # none is needed where the data shows its units in service
 # Each first key needs the second too, besides one of its own ``needs``.
 ALSO_NEEDED = (
     ("burn_in_cost", "burn_in_failure_cost"),
@@ -49,26 +52,39 @@ class DecisionSpec:
         "next inspection."
     )
     confidence: float | None = _key("How sure to be that the risk is within that limit.", "max_risk")
-    age: float | None = _key("The age that a unit in service has survived to.", "horizon", "max_risk")
+    age: float | str | None = _key(
+        "The age that a unit in service has survived to, such as 400 or '3 years'.", "horizon", "max_risk"
+    )
     inspections: Path | None = _key(
         "Degradation: that unit's own measurements so far.", "horizon", "max_risk", metavar="FILE"
     )
     horizon: float | str | None = _key(
-        "The running ahead of that unit or of the fleet; or the fleet's column of it.",
-        "age",
-        "inspections",
-        "fleet",
+        "The running ahead of that unit, of the fleet, or of the survivors of dated records: a number, '6 "
+        "months', a date, or the fleet's column."
     )
     fleet: Path | None = _key(
-        "A table of working units: finds the failures to expect, and the spares.", "horizon", metavar="FILE"
+        "A table of working units: finds the failures to expect, the spares, and the dates due.",
+        "horizon",
+        "max_risk",
+        "planned_cost",
+        metavar="FILE",
     )
-    fleet_age: str | None = _key("The fleet's column of ages.", "fleet", metavar="COL")
-    service_level: float | None = _key("The probability that the spares suffice (default 0.95).", "fleet")
+    fleet_age: str | None = _key(
+        "The fleet's column of ages, or of installation dates.", "fleet", metavar="COL"
+    )
+    fleet_as_of: str | None = _key(
+        "The date of the fleet's table, if not the data's.", "fleet", metavar="DATE"
+    )
+    fleet_date_order: DateOrder | None = _key("The order of the fleet's dates.", "fleet", metavar="ORDER")
+    fleet_sheet: str | None = _key("The fleet's sheet.", "fleet", metavar="NAME")
+    fleet_encoding: str | None = _key("The encoding of the fleet's file.", "fleet", metavar="NAME")
+    fleet_decimal: str | None = _key("The decimal mark of the fleet's file.", "fleet", metavar="MARK")
+    service_level: float | None = _key("The probability that the spares suffice (default 0.95).", "horizon")
     burn_in_cost: float | None = _key(
         "The cost of burning in one unit for one unit of time: finds the best length of burn-in.", "mission"
     )
     burn_in_failure_cost: float | None = _key("The cost of a unit that fails in burn-in.", "burn_in_cost")
-    mission: float | None = _key("The service or warranty in which a failure costs.", "burn_in_cost")
+    mission: float | str | None = _key("The service or warranty in which a failure costs.", "burn_in_cost")
     burn_in_setup_cost: float | None = _key(
         "A fixed cost for each unit burnt in (default 0).", "burn_in_cost"
     )
@@ -88,10 +104,8 @@ class DecisionSpec:
             f"The inspections give the age. Leave out {Option('age')}.",
             "age",
         )
-        by_column = isinstance(self.horizon, str) and self.of_one_unit
-        require(
-            not by_column, f"{Option('horizon')} must be a plain number, not {self.horizon!r}.", "horizon"
-        )
+        of_fleet = self.service_level is None or self.fleet is not None or self.of_own_units
+        require(of_fleet, f"{Option('service_level')} needs {Option('fleet')}.", "service_level")
         require(bool(given), nothing_to_decide())
 
     @property
@@ -99,10 +113,21 @@ class DecisionSpec:
         """Whether a unit in service is described."""
         return self.age is not None or self.inspections is not None
 
+    def bound(self, life: Any) -> dict[str, Any]:
+        """Return the confidence, with the better of the classical methods."""
+        profile = self.confidence is not None and "profile" in life.uncertainty.methods
+        return {"confidence": self.confidence, "method": "profile" if profile else None}
+
+    @property
+    def of_own_units(self) -> bool:
+        """Whether the horizon is for the units that the data itself shows in service."""
+        return self.horizon is not None and self.fleet is None and not self.of_one_unit
+
     @property
     def questions(self) -> list[str]:
         """The decisions that the given numbers ask for."""
         given = {key for key, value in vars(self).items() if value is not None}
+        given |= {"fleet"} if self.of_own_units else set()
         asked = (name for name, each in DECISIONS.items() if {each.key, *each.with_keys} <= given)
         return [name for name in asked if DECISIONS[name].one_unit in (None, self.of_one_unit)]
 
@@ -138,19 +163,19 @@ DECISIONS = {
     ),
     "safe_life": DecisionCall(
         "max_risk",
-        lambda d, on, s: d.safe_life(on.life, s.max_risk, **on.bound(on.life)),
+        lambda d, on, s: d.safe_life(on.life, s.max_risk, **s.bound(on.life)),
         lambda found, s: (found.age, s.max_risk),
         False,
     ),
     "unit_in_service": DecisionCall(
         "horizon",
-        lambda d, on, s: d.unit_in_service(on.unit, on.age, s.horizon),
+        lambda d, on, s: d.unit_in_service(on.unit, on.age, on.span("horizon")),
         lambda found, _: (found.age + found.interval, None),
         True,
     ),
     "next_inspection": DecisionCall(
         "max_risk",
-        lambda d, on, s: d.next_inspection(on.unit, s.max_risk, age=on.age, **on.bound(on.unit)),
+        lambda d, on, s: d.next_inspection(on.unit, s.max_risk, age=on.age, **s.bound(on.unit)),
         lambda found, s: (found.age, s.max_risk),
         True,
     ),
@@ -159,6 +184,7 @@ DECISIONS = {
         lambda d, on, s: on.fleet(),
         lambda found, _: ((found.ages + found.horizons).max(), None),
         most_draws=SOME_DRAWS,
+        with_keys=("horizon",),
     ),
     "burn_in": DecisionCall(
         "burn_in_cost",
@@ -167,11 +193,11 @@ DECISIONS = {
             s.burn_in_cost,
             s.burn_in_failure_cost,
             s.failure_cost,
-            s.mission,
+            on.span("mission"),
             burn_in_setup_cost=s.burn_in_setup_cost or 0.0,
             burn_in_acceleration=1.0 if s.burn_in_acceleration is None else s.burn_in_acceleration,
         ),
-        lambda found, s: (found.duration * (s.burn_in_acceleration or 1.0) + s.mission, None),
+        lambda found, s: (found.duration * (s.burn_in_acceleration or 1.0) + found.mission, None),
         most_draws=SOME_DRAWS,
     ),
 }
@@ -181,5 +207,11 @@ def nothing_to_decide() -> str:
     """Say which keys ask for a decision."""
     needs = {item.name: item.metadata["needs"] for item in fields(DecisionSpec)}
     partners = {each.key: each.with_keys or needs[each.key] for each in DECISIONS.values()}
+    partners["horizon"] = HORIZON_OF
     asks = (f"{Option(key)}{' with ' * bool(others)}{_any_of(others)}" for key, others in partners.items())
     return f"Nothing is asked. Give one of these: {'; '.join(asks)}."
+
+
+def horizon_of_nothing() -> str:
+    """Say what a horizon needs."""
+    return f"{Option('horizon')} needs {_any_of(HORIZON_OF)}, or dated records that show units in service."

@@ -5,6 +5,7 @@ import math
 import types
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields, is_dataclass
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -73,6 +74,8 @@ class Checker:
     def value(self, hint: Any, value: Any, place: Place) -> Any:
         union = get_origin(hint) in (Union, types.UnionType)
         options = [option for option in (get_args(hint) if union else [hint]) if option is not type(None)]
+        if isinstance(value, date) and str in options:  # TOML has dates of its own
+            value = value.isoformat()
         for option in options:
             if _suits(option, value):
                 return self._converted(option, value, place)

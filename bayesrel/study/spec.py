@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from bayesrel.limits import DefaultDraws
 from bayesrel.options import Option, Reader, as_flag, present_reader, worded_for
-from bayesrel.study.decision_spec import DecisionSpec
+from bayesrel.study.decision_spec import DateOrder, DecisionSpec
 from bayesrel.study.schema import Checker, keys, require, sections
 
 FIRST_DRAWS = DefaultDraws(1000)
@@ -48,6 +48,12 @@ class Data(TableFile):
     unit: str | None = None
     response: str | None = None
     wide: Literal["times", "units", "none"] | None = None
+    start_date: str | None = None
+    end_date: str | None = None
+    as_of: str | None = None
+    date_order: DateOrder | None = None
+    records_from: str | None = None
+    returns: Literal["new", "cumulative"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +88,8 @@ class Borrow:
     robust: bool | float = False
     steps: Path | None = None
     use_rate: str | None = None
+    as_of: str | None = None
+    records_from: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

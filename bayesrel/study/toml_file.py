@@ -18,6 +18,8 @@ SLIPS = {
     r"[\u00a0\u3000]": "Replace the non-breaking space with a plain one.",
     r'"[^"]*\\': "Write a Windows path with / in place of \\.",
     r"=\s*\[?\s*-?\d+,\d": "Write numbers with a decimal point and no thousands commas.",
+    r"=\s*\d+[-/.]\d+[-/.]\d": "Write a date as in 2024-01-31, or put it in quotes.",
+    r"=\s*\d[\d.]* +[^\W\d]": "Put a number with its unit in quotes.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
     r"=\s*(?!true|false)[^\W\d]": "Put text in quotes.",
 }

@@ -1,0 +1,135 @@
+"""Field records, which hold dates or shipments where a test's table holds ages."""
+
+from dataclasses import dataclass, replace
+
+from bayesrel.data.cells import CellTable
+from bayesrel.data.counts import read_counts
+from bayesrel.data.date_forms import ORDERS, date_of, readings
+from bayesrel.data.date_roles import find_date_roles
+from bayesrel.data.dated_lives import dated_lives, read_service_dates
+from bayesrel.data.dates import Day, one_day
+from bayesrel.data.life import LifeData
+from bayesrel.data.life_notes import note_roles
+from bayesrel.data.life_roles import find_life_roles
+from bayesrel.data.modes import Labels, mode_labels, status_from_modes
+from bayesrel.data.own_conditions import own_header
+from bayesrel.data.records import Records
+from bayesrel.data.removals import find_reasons, read_outcomes, without_survivors
+from bayesrel.data.roles import Roles
+from bayesrel.data.triangle_layout import find_triangle, read_triangle
+from bayesrel.data.warranty import warranty_lives
+from bayesrel.errors import InputError, one_of
+from bayesrel.findings import warning
+from bayesrel.options import Option
+from bayesrel.units import age_conversion, age_unit
+from bayesrel.units.table import CALENDAR
+
+
+@dataclass(frozen=True)
+class FieldOptions:
+    """The options of :func:`bayesrel.read_life` that field records take, beside their columns."""
+
+    as_of: Day | None
+    date_order: str | None
+    records_from: Day | None
+    returns: str | None
+
+    def __post_init__(self) -> None:
+        if self.date_order is not None:
+            one_of("date order", self.date_order, ORDERS)
+
+    @property
+    def day(self) -> float | None:
+        """The as-of date, as a number."""
+        return None if self.as_of is None else one_day(self.as_of, "as_of", self.date_order)
+
+    @property
+    def date(self) -> str | None:
+        """The as-of date, in ISO form."""
+        return None if self.day is None else str(date_of(self.day))
+
+    def column_of_entry(self, table: CellTable) -> str | None:
+        """Return the header that ``records_from`` names, if it is no date."""
+        text = self.records_from
+        return own_header(table.columns, text) if isinstance(text, str) and not readings(text) else None
+
+
+def as_triangle(roles: Roles, options: FieldOptions, failed: str | None) -> LifeData | None:
+    """Read the table as a warranty triangle, if it is one."""
+    if not (headers := find_triangle(roles)):
+        if options.returns is not None:
+            raise InputError(
+                f"{Option('returns')} is for a warranty triangle, which has a column of units shipped and "
+                "one of returns for each period. Leave it out, or name the units shipped with "
+                f"{Option('count')}."
+            )
+        return None
+    given = roles.names | {"failed": failed, "records_from": options.records_from}
+    for name in ("time_upper", "status", "failed", "entry", "cutoff", "mode", "records_from"):
+        if given.get(name):
+            raise InputError(
+                f"The table is a warranty triangle, which takes no {Option(name)}. Leave it out."
+            )
+    shipped = read_counts(roles.table, roles.column("count"), set_aside=False)
+    chart = read_triangle(roles, headers, options.date_order)
+    return warranty_lives(roles, chart, shipped, options.day, options.returns)
+
+
+def as_dated(
+    roles: Roles, options: FieldOptions, failed: str | None, status: str | None, mode_is_status: bool
+) -> tuple[LifeData, Labels | None] | None:
+    """Read the lives from dates, with any failure modes, unless the table has ages."""
+    table, names = roles.table, roles.names
+    stated = bool(names.get("start_date") or names.get("end_date") or options.records_from)
+    if not find_date_roles(roles, stated, options.as_of is not None):
+        return None
+    since = None
+    if options.records_from is not None and not names.get("records_from"):
+        since = one_day(options.records_from, "records_from", options.date_order)
+    find_reasons(roles, read_service_dates(roles, options.date_order, options.day, since).last.given)
+    names |= {"time": names["start_date"], "time_upper": None, "entry": None}
+    find_life_roles(roles, failed)
+    names["time"] = None
+    note_roles(roles, failed)
+    counts = read_counts(table, roles.column("count"))
+    dates = read_service_dates(roles, options.date_order, options.day, since)
+    statuses, modes, ended = roles.column("status"), roles.column("mode"), dates.last.given
+    states = read_outcomes(table, statuses, ended, failed) if statuses else None
+    if modes:
+        modes = without_survivors(table, modes, ended, None)[0]
+        if mode_is_status or not (statuses or status or dates.failure):
+            states = status_from_modes(table, modes)
+    data, labels = dated_lives(roles, dates, states, counts, mode_labels(modes) if modes else None)
+    if data.failed.all() and not status:
+        text = (
+            "Every unit in these records failed, and a list that leaves out the units still in service makes "
+            "life far too short. Add those with no end date; if there are none, give "
+        )
+        remedy = Option("status", statuses.name if statuses else "none")
+        data = replace(data, findings=(*data.findings, warning("no-survivors-listed", text, remedy, ".")))
+    return data, labels
+
+
+def has_calendar_ages(data: Records) -> bool:
+    """Say whether a table's ages were counted from its dates or periods, so that their unit is known."""
+    counted = any(each.code in ("dates-read", "triangle-read") for each in data.findings)
+    return counted and age_unit(data.time_name) is not None
+
+
+def counted_in(data: LifeData, unit: str) -> LifeData:
+    """Return ages that came from dates in another unit of the calendar."""
+    found = age_unit(unit)
+    if found is None or found.kind != CALENDAR:
+        raise InputError(
+            f"Dates give calendar time, so {Option('time_unit')} must be days, weeks, months or years, not "
+            f"{unit!r}. Leave it out, or give the table a column of ages in that unit."
+        )
+    factor, working = age_conversion(data.time_name, unit).factor, data.working
+    return replace(
+        data,
+        lower=data.lower * factor,
+        upper=data.upper * factor,
+        entry=data.entry * factor,
+        time_name=found.name,
+        working=working and replace(working, age=working.age * factor, time_name=found.name),
+    )

@@ -1,0 +1,83 @@
+"""The words of field records: headers of dates, and why a unit left service."""
+
+import re
+import unicodedata
+
+from bayesrel.data.vocabulary import STATE_WORDS, State, key, tokens
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile("|".join(text.split()).replace("~", " ?"))
+
+
+# Each is sought in a header's words, joined by spaces; a tilde is a space or none.
+IN_SERVICE = _pattern(
+    r"""instal \binst\b in~(to~)?(service|use|operation) (?<!de)commission \bstart \bbegin \bfitted
+    \bmount \benergi[sz] deploy (?<!de)activat first~use \bdate~(in|on)$ ^(in|on)~date ^from\b
+    \bfrom$ 설치
+    장착 가동~(일|개시) 시작 개시 투입 준공 einbau eingebaut inbetrieb beginn montage(?<!demontage)"""
+)
+# A unit may lie in store after these, so they serve only where there is nothing better.
+SUPPLIED = _pattern(
+    r"""\bship \bsold \bsale deliver purchas manufactur \bmfg \bbuil[dt] produc(ed|tion) dispatch
+    regist 출하 출고 판매 납품 구매 구입 제조 생산 liefer verkauf kaufdatum herstell baujahr"""
+)
+FAILURE = _pattern(
+    r"\bfail \bfault \bbreak \bbroke \bdefect 고장 파손 불량 ausfall ausgefallen defekt schaden"
+)
+RETURN = _pattern(
+    r"\breturn \bclaim \brepair complain 반품 반송 회수 수리 클레임 reklam rückgabe retour reparatur"
+)
+REMOVAL = _pattern(
+    r"""remov replac retire decommission [ud][ne]~instal dismount deactivat \bscrap dispos withdraw
+    \bend(ed)?\b \bstop finish out~of~(service|use) \bdate~(out|off)$ ^(out|off)~date ^(to|until)\b
+    \b(to|until)$ suspen censor last~(seen|observ) \bevent 철거 제거 탈거 교체 폐기 종료 ausbau ausgebaut
+    au(ß|ss)er~betrieb stilll?eg tausch demontage ende\b"""
+)
+# A date that was only planned, or that belongs to a contract, is no event in a unit's life.
+NO_EVENT = _pattern(
+    r"""(warranty|guarantee|contract)~(end|until|to) end~of~(warr|guar|contr) expir \bplanned
+    \bschedul expect \bdue\b \bnext\b \blast\s(?!seen|observ) previous 최근 letzt 예정 만료 보증~종료
+    \bgeplant garantie"""
+)
+DATE = _pattern(r"\bdate \bdt\b datum 일자 날짜 일시 일$ 년월 연월")
+YEAR = _pattern(r"\byear\b \byr\b jahr\b 연도 년도")
+
+_EMPTY = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "nil", "*", ".", "없음"}
+_RUNNING = _pattern(
+    """(still)?(running|working|operating|operational|active|installed|inservice|inuse|inoperation)
+    ongoing current present open (가동|운전|운영|사용|운용)중? (in)?betrieb läuft aktiv"""
+)
+PLANNED = re.compile(
+    r"prevent|(?<!un)(?<!un-)(?<!not )(?<!non-)(planned|scheduled)|^pm$|upgrade|retrofit"
+    r"|decommission|retired|^sold$|no.?fault|^nff$|예방|정기"
+    r"|(?<!비)계획|vorbeugend|präventiv|(?<!un)(?<!außer)(geplant|planmä)",
+    re.IGNORECASE,
+)
+
+
+def words_of(header: str) -> str:
+    """Return a header as the patterns here expect it."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
+    return " ".join(tokens(text)) if text.isascii() else " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def is_empty(text: str) -> bool:
+    """Say whether a cell holds nothing, or only a sign for nothing."""
+    return text.casefold() in _EMPTY
+
+
+def says_running(text: str) -> bool:
+    """Say whether a cell says that the unit is still in service."""
+    return not text[:1].isdigit() and bool(_RUNNING.fullmatch(key(text)))
+
+
+def says_failed(text: str) -> bool:
+    """Say whether a cell is a word for a failure."""
+    return STATE_WORDS.get(key(text)) == State.FAILED
+
+
+def says_planned(text: str) -> bool:
+    """Say whether a cell gives a reason for removal that is no failure, and nothing of a failure."""
+    text = text.casefold()
+    return bool(PLANNED.search(text)) and not FAILURE.search(re.sub(r"no.?fault", "", text))
