@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel._version import __version__
 from bayesrel.data import DegradationData, LifeData
 from bayesrel.data.records import Records
+from bayesrel.data.working import WorkingUnits
 from bayesrel.errors import InputError
 from bayesrel.fits import container
 from bayesrel.inference.problem import Problem
@@ -19,7 +20,11 @@ from bayesrel.results.idata import to_idata
 from bayesrel.results.point_estimate import PointEstimate
 from bayesrel.results.posterior import Posterior
 
-DATA_TYPES: dict[str, type[Records]] = {"life": LifeData, "degradation": DegradationData}
+DATA_TYPES: dict[str, type[Records]] = {
+    "life": LifeData,
+    "degradation": DegradationData,
+    "working": WorkingUnits,
+}
 MOST_POINTWISE = 1_000_000  # log-likelihood values kept for ArviZ; a loaded fit can always recompute them
 
 type Arrays = dict[str, Array]
@@ -34,6 +39,8 @@ def _put_data(data: Records, prefix: str, arrays: Arrays) -> dict[str, Any]:
     rest["findings"] = [each.to_record() for each in data.findings]
     if isinstance(data, LifeData) and data.steps:
         rest["steps"] = data.steps.to_record()
+    if isinstance(data, LifeData) and data.working:
+        rest["working"] = _put_data(data.working, f"{prefix}_working", arrays)
     return rest | {"kind": kind, "columns": list(data.columns), "unreadable": dict(data.unreadable)}
 
 

@@ -43,6 +43,8 @@ def _get_data(record: dict[str, Any], prefix: str, arrays: Arrays) -> Records:
     given: dict[str, Any] = {name: value for name, value in stored.items() if value is not None}
     for name, read in (("mode_names", tuple), ("steps", StressSteps.from_record)):
         given |= {name: read(given[name])} if name in given else {}
+    if "working" in given:
+        given["working"] = _get_data(given["working"], f"{prefix}_working", arrays)
     columns = {name: arrays[f"{prefix}_column_{i}"] for i, name in enumerate(record["columns"])}
     given.update(columns=columns, findings=_get_findings(record, "notes"))
     return kind(**given)

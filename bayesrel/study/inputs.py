@@ -13,6 +13,7 @@ from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.regression import MOST_LEVELS
 from bayesrel.data import LifeData, Records, read_degradation, read_destructive, read_life
 from bayesrel.data.concerning import concerning
+from bayesrel.data.field_records import counted_in, has_calendar_ages
 from bayesrel.data.life import stepped
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import match_column, matched_labels, plain_name
@@ -35,6 +36,7 @@ LIFE_ROLES = tuple(
     if key not in inspect.signature(read_degradation).parameters
 )
 UNITLESS = ("time", "life", "lifetime", "age", "t", "lower", "from", "left", "수명")
+OWN_KEYS = ("sheet", "steps", "as_of", "records_from")  # of an earlier test
 DEGRADATION_ROLES = ("unit", "response", "wide")
 
 
@@ -63,6 +65,8 @@ def read_data(spec: Data, model: Model) -> Any:
     options |= {"factor": list(model.categories)} if lives else {}
     data = (read_life if lives else read_degradation)(options.pop("file"), **options)
     unit, header = spec.time_unit, data.time_name
+    if unit and isinstance(data, LifeData) and has_calendar_ages(data):
+        return counted_in(data, unit)
     if not lives or not unit:
         return data
     in_doubt = multiple(unit) == 1 and unclear_multiple(unit)
@@ -107,13 +111,12 @@ def read_earlier(study: Study, model: Model) -> Borrowed | None:
     spec = study.borrow
     if spec is None or study.data is None:
         return None
-    with concerning("the earlier test", spec.file, "borrow", ["sheet", "steps"]):
+    with concerning("the earlier test", spec.file, "borrow", OWN_KEYS):
         if is_saved_fit(spec.file):
             earlier = load(spec.file)
         else:
-            earlier = _read_alike(
-                replace(study.data, file=spec.file, sheet=spec.sheet, steps=spec.steps), model
-            )
+            own = {key: getattr(spec, key) for key in ("file", *OWN_KEYS)}
+            earlier = _read_alike(replace(study.data, **own), model)
             _need_own_steps(study.data, earlier, model)
     if spec.file.resolve() == study.data.file.resolve() and spec.sheet == study.data.sheet:
         raise InputError("The earlier test is the new one, which would count twice. Borrow from another.")
