@@ -14,8 +14,8 @@ def _pattern(text: str) -> re.Pattern[str]:
 IN_SERVICE = _pattern(
     r"""instal \binst\b in~(to~)?(service|use|operation) (?<!de)commission \bstart \bbegin \bfitted
     \bmount \benergi[sz] deploy (?<!de)activat first~use \bdate~(in|on)$ ^(in|on)~date ^from\b
-    \bfrom$ 설치
-    장착 가동~(일|개시) 시작 개시 투입 준공 einbau eingebaut inbetrieb beginn montage(?<!demontage)"""
+    \bfrom$ 설치 장착 가동~(일|개시) 시작 개시 투입 준공
+    einbau eingebaut inbetrieb beginn montage"""
 )
 # A unit may lie in store after these, so they serve only where there is nothing better.
 SUPPLIED = _pattern(

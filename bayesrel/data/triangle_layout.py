@@ -23,7 +23,7 @@ type Whole = NDArray[np.int64]
 
 _QUANTITY = re.compile(r"\b(units|volume|qty|quantity|population|n|size|installed)\b|수량|대수|stück|menge")
 _OF_RETURNS = re.compile(r"return|claim|fail|surviv|remain|rate|price|cost|반품|고장")
-_OF_PERIOD = re.compile(r"month|period|week|quarter|year|date|cohort|monat|월$|일$|분기")
+_OF_PERIOD = re.compile(r"month|period|week|quarter|year|date|cohort|monat| (in|on)$|월$|일$|분기")
 
 
 @dataclass(frozen=True)

@@ -183,8 +183,8 @@ def warranty_lives(
     _warn_of_sudden_end(table, chart, returns, seen, left)
     if len(rows := table.rows[watched < now]):
         text = (
-            f"{name_rows(rows)}: no returns are on record past {counted(int(watched.max()), chart.period)}, as "
-            "when a warranty ends. Their survivors count to that age, and are left out of any forecast."
+            f"{name_rows(rows)}: no returns are on record past {counted(int(watched.max()), chart.period)}, "
+            "as when a warranty ends. Their survivors count to that age, and are left out of any forecast."
         )
         table.note("warranty-ended", text, rows=rows)
     if len(rows := table.rows[now < 0]):
