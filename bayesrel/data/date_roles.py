@@ -1,8 +1,11 @@
 """Finding the columns that say when each unit entered service, failed and was removed."""
 
+import numpy as np
+
 from bayesrel.data import field_words as words
-from bayesrel.data.cells import Column
+from bayesrel.data.cells import Column, as_text
 from bayesrel.data.date_forms import PLACEHOLDER, readings
+from bayesrel.data.ends import is_upper_of
 from bayesrel.data.numerals import is_number
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.errors import InputError
@@ -35,8 +38,9 @@ def holds_dates(column: Column, expected: bool = False) -> bool:
     of_years = bool(words.YEAR.search(header) and kind_of_date(column.name))
     if column.codes is None and not (says_date or bare or of_years):
         return False
+    cells = column.cells if column.codes is not None else np.unique(column.cells)
     texts = [
-        t for t in column.distinct()[0][:SAMPLE_CELLS] if not words.is_empty(t) and not words.says_running(t)
+        t for t in map(as_text, cells[:SAMPLE_CELLS]) if not (words.is_empty(t) or words.says_running(t))
     ]
     dates, placeholders = 0, 0
     for text in texts:
@@ -77,7 +81,14 @@ def find_start(dated: dict[str, str], option: str) -> str | None:
 
 
 def _age_columns(roles: Roles, dated: dict[str, str]) -> list[str]:
-    return [name for name in roles.free() if name not in dated and (is_time(name) or may_be_time(name))]
+    free, upper = roles.free(), roles.names.get("time_upper")
+    timed = [name for name in free if name not in dated and (is_time(name) or may_be_time(name))]
+    if timed:
+        return timed
+    lowers = (
+        name for name in free if any(is_upper_of(other, name) for other in ([upper] if upper else free))
+    )
+    return [name for name in lowers if not holds_dates(roles.table.columns[name])]
 
 
 def _find_ends(roles: Roles, dated: dict[str, str]) -> None:

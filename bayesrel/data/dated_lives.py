@@ -1,6 +1,6 @@
 """Lives from the dates on which units entered and left service."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ from bayesrel.data.cells import CellTable, name_rows
 from bayesrel.data.date_forms import date_of
 from bayesrel.data.date_roles import DATE_ROLES, kind_of_date
 from bayesrel.data.dates import Dates, as_of_day, began_by, read_dates
+from bayesrel.data.field_words import says_running
+from bayesrel.data.late_records import possible_late_records
 from bayesrel.data.life import LifeData
 from bayesrel.data.modes import Labels
 from bayesrel.data.records import Records
@@ -166,10 +168,14 @@ def dated_lives(
     whole = Records(**other_columns(table, roles.names.values()))
     shared: dict[str, Any] = {"unreadable": whole.unreadable, "time_name": "days"}
     shared["as_of"], working = None if as_of is None else str(date_of(as_of)), None
-    if (in_use := running & ~unborn).any():
+    if statuses := roles.column("status"):  # an end date beside "running" is when the unit was last seen
+        texts, codes = statuses.distinct()
+        running = running | (np.array([*map(says_running, texts)])[codes] & ~failed)
+    if as_of is not None and (in_use := running & ~unborn).any():
+        now = np.round(np.maximum(as_of - began, 0.0), 9)
         names = unit_names(whole.columns, whole.rows)
         working = WorkingUnits(
-            rows=whole.rows, columns=whole.columns, name=names, age=age, count=counts, **shared
+            rows=whole.rows, columns=whole.columns, name=names, age=now, count=counts, **shared
         ).select(in_use)
     kept = whole.select(keep)
     data = LifeData(
@@ -183,4 +189,6 @@ def dated_lives(
         working=working,
         **shared,
     )
+    if np.isinf(dates.watched_from).all() and (doubts := [*possible_late_records(data, began[keep])]):
+        data = replace(data, findings=(*data.findings, *doubts))
     return data, None if modes is None else modes[keep]

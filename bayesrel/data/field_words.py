@@ -40,7 +40,7 @@ NO_EVENT = _pattern(
     \bschedul expect \bdue\b \bnext\b \blast\s(?!seen|observ) previous 최근 letzt 예정 만료 보증~종료
     \bgeplant garantie"""
 )
-DATE = _pattern(r"\bdate \bdt\b datum 일자 날짜 일시 일$ 년월 연월")
+DATE = _pattern(r"\bdate \bdt\b datum 일자 날짜 일시 \S일$ 년월 연월")
 YEAR = _pattern(r"\byear\b \byr\b jahr\b 연도 년도")
 
 _EMPTY = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "nil", "*", ".", "없음"}

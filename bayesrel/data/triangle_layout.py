@@ -13,8 +13,16 @@ from bayesrel.data.dates import Texts
 from bayesrel.data.field_words import SUPPLIED, words_of
 from bayesrel.data.numerals import is_number, to_numbers
 from bayesrel.data.periods import Periods, as_age, as_date_text, as_month_name, periods_of, read_labels
-from bayesrel.data.roles import Roles, is_time
-from bayesrel.data.vocabulary import COUNT_NAMES, is_label, tokens
+from bayesrel.data.roles import Roles, is_time, may_be_time
+from bayesrel.data.vocabulary import (
+    COUNT_NAMES,
+    ONE_FAILED,
+    STATUS_NAMES,
+    SUMMARY_WORDS,
+    flag_name,
+    is_label,
+    tokens,
+)
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 from bayesrel.validate import Floats
@@ -59,6 +67,19 @@ def _holds_counts(column: Column) -> bool:
     return 2 * sum(map(is_number, texts)) > len(texts) and not _OF_PERIOD.search(words_of(column.name))
 
 
+def _of_lives(header: str) -> bool:
+    """Say whether a header belongs to a table of lives. One "month" labels shipments; "months" are ages."""
+    text = words_of(header)
+    label = SUPPLIED.search(text) or re.search(r"\b(day|week|month|year)\b", text)
+    timed = (is_time(header) or may_be_time(header)) and not label
+    return timed or flag_name(header) in STATUS_NAMES - ONE_FAILED | {"status"}
+
+
+def is_summary(header: str) -> bool:
+    """Say whether a column beside a triangle only sums up its returns."""
+    return bool(_OF_RETURNS.search(words_of(header))) or not SUMMARY_WORDS.isdisjoint(tokens(header))
+
+
 def find_triangle(roles: Roles) -> list[str]:
     """Return the headers of a triangle's returns, and find its other columns; nothing for any other table."""
     table, names = roles.table, roles.names
@@ -66,7 +87,7 @@ def find_triangle(roles: Roles) -> list[str]:
         return []
     others = [name for name in roles.free() if name not in headers]
     numeric = [name for name in others if _holds_counts(table.columns[name])]
-    if any(map(is_time, numeric)):
+    if any(map(_of_lives, others)):
         return []
     counts = [
         name
@@ -88,10 +109,7 @@ def find_triangle(roles: Roles) -> list[str]:
             )
         names["count"] = counts[0]
     if not names.get("start_date"):
-        others = [
-            name for name in others if name != names["count"] and not _OF_RETURNS.search(words_of(name))
-        ]
-        others = [name for name in others if "total" not in tokens(name)]
+        others = [name for name in others if name != names["count"] and not is_summary(name)]
         firsts = {name: str(table.columns[name].texts()[0]) for name in others}
         dated = [name for name, text in firsts.items() if not is_number(text) and as_date_text(text)]
         named = [

@@ -11,12 +11,12 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.records import Records
 from bayesrel.data.roles import Roles
 from bayesrel.data.table import other_columns
-from bayesrel.data.triangle_layout import Triangle, Whole
+from bayesrel.data.triangle_layout import Triangle, Whole, is_summary
 from bayesrel.data.working import WorkingUnits
 from bayesrel.errors import InputError, one_of
 from bayesrel.findings import warning
 from bayesrel.options import Option
-from bayesrel.text import counted
+from bayesrel.text import counted, listed
 from bayesrel.validate import Floats
 
 type Cells = NDArray[np.bool_]
@@ -191,7 +191,13 @@ def warranty_lives(
         table.note(
             "rows-set-aside", f"{name_rows(rows)}: shipped after the last returns, so set aside.", rows=rows
         )
-    others = Records(**other_columns(table, [*chart.headers, *roles.names.values()]))
+    if idle := np.array(chart.headers)[(np.isnan(cells) & ~seen).all(axis=0)].tolist():
+        text = (
+            f"Nothing is read from the empty {listed([*map(repr, idle)])}. Write 0 if nothing was returned."
+        )
+        table.note("column-not-used", text, columns=idle)
+    used = [*chart.headers, *roles.names.values(), *filter(is_summary, roles.free())]
+    others = Records(**other_columns(table, used))
     labels = roles.column("start_date")
     date = None if last is None or not chart.calendar else chart.calendar.start(last + 1)
     shared: dict[str, Any] = {"time_name": f"{chart.period}s", "unreadable": others.unreadable}

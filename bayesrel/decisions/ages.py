@@ -60,8 +60,11 @@ class LifeClock:
             unit = ""
         known = named(unit) if unit else None
         own = age_unit(f"{option} ({unit})") if unit else None
-        alike = unit.casefold() == self.header.casefold() or (own and own == age_unit(self.header))
-        if not (alike or (known and known.kind != TEMPERATURE)):
+        life = age_unit(self.header)
+        sure = (
+            own and own.clear and ((known and known.kind != TEMPERATURE) or (life and life.kind == own.kind))
+        )
+        if not (sure or unit.casefold() == self.header.casefold()):
             raise InputError(
                 f"{Option(option)} must be a plain number, or a number with its unit such as '3 years'"
                 f"{otherwise}; not {value!r}."

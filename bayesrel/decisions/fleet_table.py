@@ -37,7 +37,7 @@ def _copies(units: WorkingUnits) -> Array:
     return np.repeat(np.arange(len(units)), units.count.astype(int))
 
 
-def life_headers(fit: Fit | Life | UnderSpectrum) -> tuple[str, ...]:
+def _life_headers(fit: Fit | Life | UnderSpectrum) -> tuple[str, ...]:
     """Return what names the unit of life, and then any other header of the test's ages."""
     source = fit.life if isinstance(fit, UnderSpectrum) else fit
     if isinstance(source, Life):
@@ -192,7 +192,7 @@ def fleet_from_table(
         if isinstance(table, Records)
         else read_table(table, sheet=sheet, encoding=encoding, decimal=decimal)
     )
-    headers = life_headers(fit)
+    headers = _life_headers(fit)
     working = working_units(
         rows, headers, age=age, name=name, count=count, as_of=as_of, date_order=date_order
     )

@@ -16,13 +16,14 @@ from bayesrel.data.own_conditions import own_header
 from bayesrel.data.table import read_table
 from bayesrel.data.working import WorkingUnits
 from bayesrel.decisions.ages import LifeClock
-from bayesrel.decisions.fleet_table import UnderSpectrum, life_headers
+from bayesrel.decisions.fleet_table import UnderSpectrum
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.findings import Finding, warning
 from bayesrel.options import Option
 from bayesrel.results.life import Life
 from bayesrel.results.spectrum import open_condition
 from bayesrel.study.decision_spec import DecisionSpec
+from bayesrel.study.inputs import is_saved_fit
 from bayesrel.study.results import StudyResults
 
 FLEET_KEYS = (*FILE_KEYS, "age", "as_of", "date_order")
@@ -110,20 +111,18 @@ class Circumstances:
         asked, table = self.asked, self.results.data
         if asked.fleet:
             table = read_table(asked.fleet, **{key: getattr(asked, f"fleet_{key}") for key in FILE_KEYS})
+        # A triangle that was just read has taken the study's date to the end of a period.
+        spec = self.results.study.data
+        own = not asked.fleet and spec is not None and not is_saved_fit(spec.file)
         return working_units(
             table,
-            life_headers(self.source_for(table)[0]),
+            (self.clock().header, self.results.data.time_name),
             age=asked.fleet_age,
             name=None,
             count=None,
-            as_of=asked.fleet_as_of or (self.as_of if asked.fleet or not self._shipments else None),
+            as_of=asked.fleet_as_of or (None if own else self.as_of),
             date_order=asked.fleet_date_order,
         )
-
-    @property
-    def _shipments(self) -> bool:
-        data = self.results.data
-        return isinstance(data, LifeData) and data.working is not None and data.working.shipments
 
     @property
     def has_dated_units(self) -> bool:
@@ -132,7 +131,7 @@ class Circumstances:
             with self.about_fleet():
                 return self.working.as_of is not None
         data = self.results.data
-        return isinstance(data, LifeData) and data.working is not None and not self._shipments
+        return isinstance(data, LifeData) and data.working is not None and not data.working.shipments
 
     def source_for(self, table: Records) -> tuple[Any, dict[str, Any]]:
         """Return what gives the life of each row of a fleet, and the condition that the rows share."""

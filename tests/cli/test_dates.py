@@ -51,7 +51,9 @@ def test_groups_and_an_earlier_table_with_its_own_date(cli, table):
         "\n".join([f"site,{text[0]}", *(f"{site},{site}{row}" for site in "AB" for row in text[1:])])
     )
     groups = cli.json("fit", both, *PUMPS[1:], "--by", "site", "--workers", 1)["groups"]
-    assert [each["mle"]["estimate"] for each in groups] == approx([b10()] * 2, rel=1e-4)
+    assert [each["mle"]["parameters"]["shape"]["estimate"] for each in groups] == approx(
+        [2.38037] * 2, rel=1e-4
+    )
     assert "--borrow-as-of" in cli.error("fit", *PUMPS, "--borrow", both)
     cli.raw("fit", *PUMPS, "--borrow", both, "--borrow-as-of", "2023-06-01")
 

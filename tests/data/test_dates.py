@@ -243,3 +243,33 @@ def test_the_start_of_records_gives_late_entry():
         data = br.read_life(frame, as_of=AS_OF, records_from=option)
         assert data.entry.tolist() == (since - kept["installed"]).dt.days.tolist()
         assert "rows-set-aside" in codes(data)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lower,upper,installed,removed\n20000,30000,2020-01-01,2021-01-01",
+        "from,to,installed\n20000,30000,2020-01-01",
+        "months,count,p1,p2\n20000,3,1,2",
+    ],
+)
+def test_a_table_of_ages_is_not_taken_for_field_records(text, save):
+    assert br.read_life(save(text)).lower.tolist() == [20000]
+
+
+def test_a_unit_that_was_last_seen_running_is_still_in_service(save):
+    data = br.read_life(save(HEAD + "2023-12-01,2023-12-11,running"), as_of=AS_OF)
+    assert (data.lower[-1], data.working.age.tolist()) == (10, [31])
+
+
+def test_records_that_began_late_are_noticed_and_then_give_the_true_life():
+    rng = np.random.default_rng(1)
+    start = pd.Timestamp("1990-01-01") + pd.to_timedelta(rng.integers(0, 12_000, 1500), "D")
+    end = start + pd.to_timedelta(np.ceil(6000 * rng.weibull(2, 1500)), "D")
+    whole = pd.DataFrame({"installed": start, "failed": end.where(end < pd.Timestamp(AS_OF))})
+    late = whole[~(whole["failed"] < "2012-01-01")]
+    assert not br.read_life(whole, as_of=AS_OF).warnings
+    assert "records_from=" in br.read_life(late, as_of=AS_OF).warnings[0]
+    data = br.read_life(late, as_of=AS_OF, records_from="2012-01-01")
+    fit = br.models.AcceleratedLife("weibull").fit_mle(data)
+    assert fit.parameter("scale").estimate == approx(6000, rel=0.06) and not data.warnings
