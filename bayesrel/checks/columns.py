@@ -16,6 +16,7 @@ from bayesrel.core.capabilities import HasBatches, HasModes, SNCurve
 from bayesrel.core.clusters import FollowsUnits
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.regression import MOST_LEVELS
+from bayesrel.core.relations import SCALES
 from bayesrel.core.replication import level_codes
 from bayesrel.data import LifeData
 from bayesrel.data.unused import describes_units, unused_names
@@ -24,6 +25,8 @@ from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.options import Option, rerun_with
 from bayesrel.results.life import log_times
 from bayesrel.text import format_number, listed, p_text
+from bayesrel.units import unit_in
+from bayesrel.units.conversion import is_difference
 
 MOST_COEFFICIENTS = 30
 SUSPECTS = 3  # columns that get the full test, after a quick one of them all
@@ -191,8 +194,11 @@ def _constant_within(groups: Array, values: Array) -> bool:
 def _as_stress(name: str, values: Array) -> str:
     """Name a column with the relation that suits it."""
     header = set(tokens(name, keep_unit=True))
-    if header & {"temp", "temperature", "celsius", "kelvin", "온도"} and not header & {"f", "fahrenheit"}:
-        return f"{name}:arrhenius" + "-kelvin" * bool(header & {"k", "kelvin"})
+    unit = unit_in(name)
+    if (unit in SCALES or (not unit and header & {"temp", "temperature", "온도"})) and not is_difference(
+        name
+    ):
+        return f"{name}:arrhenius"
     return name if (values > 0).all() else f"{name}:linear"
 
 

@@ -50,7 +50,7 @@ def quantile_at(fit: Fit, at: Condition, p: float) -> Asked:
     """Ask for one life quantile; with no condition, at the mildest one tested."""
     if probabilities(p).ndim:
         raise InputError("The checks follow one answer. Give a single number for p.")
-    at = dict(at) if at else mildest(fit, float(p))
+    at = fit.model.in_own_units(at) if at else mildest(fit, float(p))
     if fit.life(at).shape:
         raise InputError("The checks follow one answer. Give a single number for each condition.")
     return Asked(quantile_name(p) + format_condition(at, " at "), lambda other: other.life(at), float(p))

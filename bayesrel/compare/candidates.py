@@ -61,6 +61,8 @@ def candidates(
         raise NoEstimateError(f"No model could be fitted. {reasons}")
     read = dict.fromkeys(name for each in columns.values() for name in each)
     condition = {match_column(name, read): value for name, value in (at or {}).items()}
+    for each in (each for each in found.values() if each.fits):
+        condition = each.fits[0].model.in_own_units(condition)
     return {
         label: replace(c, at={k: v for k, v in condition.items() if k in columns.get(label, ())})
         for label, c in found.items()

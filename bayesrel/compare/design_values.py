@@ -18,7 +18,8 @@ from bayesrel.results.life import log_times
 from bayesrel.results.strength import log_strength
 from bayesrel.results.uncertainty import evaluate, percentile
 from bayesrel.text import format_condition, format_number, percent, quantile_name
-from bayesrel.units.cycles import DESIGN_CYCLES, design_life, multiple
+from bayesrel.units.cycles import DESIGN_CYCLES
+from bayesrel.units.headers import cycles_in, design_life
 from bayesrel.validate import probabilities
 
 
@@ -83,20 +84,24 @@ def choose_design(found: Mapping[str, Candidate], life: float | None, p: float |
     floors = {name: floor for fit in fits for name, floor in fit.model.conditions.items()}
     lengths = {length_column(fit.model) for fit in fits}
     missing = list(dict.fromkeys(name for fit in fits for name in fit.model.missing(at)))
-    unit = fits[0].data.time_name
-    logged = {name for fit in fits for name, floor in fit.model.conditions.items() if floor == 0} - lengths
+    unit = fits[0].data.time_label
+    logged = {
+        name for fit in fits for name in fit.model.conditions if fit.model.has_power_law(name)
+    } - lengths
     left = missing or [name for name in floors if name not in lengths]
     stress = left[0] if len(left) == 1 and left[0] in logged else None
-    stress = stress if all(fit.model.conditions.get(stress or "", 0) == 0 for fit in fits) else None
+    stress = (
+        stress if all(f.model.has_power_law(stress) for f in fits if stress in f.model.conditions) else None
+    )
     if life is not None and stress is None:
         raise InputError(
             "A strength at a life needs one stress with a power law left open. Give the others with "
             f"{Option('at')}."
         )
     # With a condition to predict at, a strength is added only where there are cycles to count it in.
-    in_cycles = "cyc" in unit.lower() or multiple(unit) > 1
+    in_cycles = "cyc" in unit.lower() or cycles_in(unit) != 1
     by_default = life is None and stress is not None and (bool(missing) or in_cycles)
-    life = design_life(unit) if by_default else life
+    life = design_life(fits[0].data.life_header) if by_default else life
     p = (0.1 if life is None else 0.5) if p is None else float(probabilities(p))
     design = DesignValues(None if life is None else stress, life, p, at, not missing, unit)
     if by_default:
@@ -111,7 +116,7 @@ def choose_design(found: Mapping[str, Candidate], life: float | None, p: float |
 
 def _on_default_life(fit: Fit) -> Findings:
     """Say what the default life means."""
-    unit, longest, life = fit.data.time_name, float(fit.data.time.max()), design_life(fit.data.time_name)
+    unit, longest, life = fit.data.time_label, float(fit.data.time.max()), design_life(fit.data.life_header)
     meaning = f"ten million cycles, which is {format_number(life)}" if life != DESIGN_CYCLES else "1e7"
     other = Option("strength_at", keyword="life")
     said = f"The design life is {meaning} in the unit of the column {unit!r}. Give {other} for another."

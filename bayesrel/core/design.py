@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, Unidentified, life_level, slope
-from bayesrel.core.relations import RELATIONS, StressSpec, as_stresses, coefficient_name
+from bayesrel.core.relations import BOLTZMANN, RELATIONS, StressSpec, as_stresses, coefficient_name
 from bayesrel.data.records import Records
 from bayesrel.maths.backend import Array, Backend, Values
 
@@ -70,15 +70,17 @@ class Stress(Term):
 class EyringOffset(Term):
     """The factor 1/T of Eyring's relation, which has no coefficient."""
 
-    temperatures: dict[str, float]
+    temperatures: dict[str, str]  # each one's relation
     coefficient = None
 
     @property
     def floors(self) -> dict[str, float]:
-        return self.temperatures
+        return {column: RELATIONS[each].floor for column, each in self.temperatures.items()}
 
     def values(self, condition: Mapping[str, Array]) -> Array:
-        return sum(-np.log(condition[column] - zero) for column, zero in self.temperatures.items())
+        # The relation's own column is 1/kT, with T in kelvin.
+        inverse = (RELATIONS[each].transform(condition[name]) for name, each in self.temperatures.items())
+        return sum(np.log(BOLTZMANN * each) for each in inverse)
 
 
 class DesignMatrix:
@@ -104,7 +106,7 @@ class DesignMatrix:
     def of(cls, stress: StressSpec, name: Callable[[str, str], str] = coefficient_name) -> DesignMatrix:
         """Make the matrix of some stresses. ``name`` names a coefficient by its column and relation."""
         given = as_stresses(stress)
-        eyring = {column: RELATIONS[each].floor for column, each in given.items() if RELATIONS[each].eyring}
+        eyring = {column: each for column, each in given.items() if RELATIONS[each].eyring}
         terms: list[Term] = [Stress(*item, name(*item)) for item in given.items()]
         return cls([*terms, EyringOffset(eyring)] if eyring else terms)
 

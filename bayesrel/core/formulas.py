@@ -5,20 +5,25 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.information import WeightedRows
 from bayesrel.core.parameters import Declare, Unidentified
+from bayesrel.core.relations import RELATIONS, relation_for
 from bayesrel.data import LifeData
+from bayesrel.data.life import stepped
+from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records, match_column, matched_labels
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.options import Option
+from bayesrel.units import Unit, unit_in
+from bayesrel.units.conversion import value_in
 
 # Members of an earlier interface, and what took their place. Ignoring one could lose a caution.
 RENAMED = {"cautions": "findings", "notes": "findings", "gaps": "unidentified"}
@@ -74,6 +79,8 @@ class Formulas(ABC):
     intercept_name: str | None = None
     sampler: SamplerSettings = SamplerSettings()
     classical: ClassicalSettings = ClassicalSettings()
+    headers: Mapping[str, str] = {}  # of the conditions that the table heads otherwise
+    reads_units = True  # False for a saved fit that took every temperature as its relation stated it
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -130,11 +137,53 @@ class Formulas(ABC):
         if isinstance(data, LifeData) and (data.mode_names or data.steps):
             option = Option("mode" if data.mode_names else "steps")
             raise InputError(f"This model takes no {option}. Use the alt model, without {Option('group')}.")
+        return self.in_units_of(data).with_design_for(data)
+
+    def with_design_for(self, data: Records) -> Self:
+        """Return the model with the columns of its design matrix that depend on the table."""
         if (design := self.design.for_data(data)) is self.design:
             return self
         model = copy.copy(self)
         model.design = design
         return model
+
+    def in_units_of(self, data: Records) -> Self:
+        """Return the model with the headers of its conditions, and each temperature in its header's unit."""
+        found = {name: stepped(data, name) or _header(data, name) for name in self.conditions}
+        stated = self.design.stress if self.reads_units else {}
+        stress = {name: relation_for(found[name], each) for name, each in stated.items()}
+        model, headers = self, {name: header for name, header in found.items() if header != name}
+        if changed := {name: each for name, each in stress.items() if each != self.design.stress[name]}:
+            if "stress" not in (settings := self.settings()):
+                raise InputError(f"The table's units call for {changed}. Write the model with that relation.")
+            model = type(self)(**settings | {"stress": stress})
+        if headers != model.headers:
+            model = copy.copy(model)
+            model.headers = headers
+        return model
+
+    def header_of(self, condition: str) -> str:
+        """Return the test's header for one of the conditions."""
+        return self.stated.headers.get(condition, condition)
+
+    def unit_of(self, condition: str) -> Unit | None:
+        """Return the unit of a condition, if its relation or its header tells it."""
+        return RELATIONS[self.design.stress.get(condition, "power")].unit or unit_in(
+            self.header_of(condition)
+        )
+
+    def has_power_law(self, condition: str) -> bool:
+        """Say whether life is a function of the logarithm of a condition."""
+        thermal = RELATIONS[self.design.stress.get(condition, "power")].unit
+        return self.conditions.get(condition) == 0 and not thermal
+
+    def in_own_units(self, at: Mapping[str, Any] | None) -> dict[str, Any]:
+        """Return a condition with each value that carries a unit, such as "55C", in its column's."""
+        found = dict(at or {})
+        for given, value in found.items():
+            if isinstance(value, str) and (name := own_header(self.conditions, given)):
+                found[given] = value_in(value, self.header_of(name), self.unit_of(name))
+        return found
 
     def intercept_at(self, condition: Mapping[str, Array], inputs: Inputs) -> str | None:
         """Name the parameter whose prior sets the level of life at a condition. Log life is linear in it."""
@@ -258,7 +307,7 @@ class Formulas(ABC):
                 f"The model has no stress, so it cannot predict at {at}. Add {Option('stress')}, or drop "
                 f"{Option('at')}."
             )
-        given = {match_column(name, self.condition_names): value for name, value in at.items()}
+        given = {match_column(name, self.condition_names): v for name, v in self.in_own_units(at).items()}
         if missing := self.missing(given):
             raise InputError(
                 f"Life depends on {', '.join(missing)}. Give a value, as in {Option('at', (missing[0],))}."
@@ -277,6 +326,13 @@ class Formulas(ABC):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self.settings().items())})"
+
+
+def _header(data: Records, name: str) -> str:
+    try:
+        return match_column(name, data.columns)
+    except InputError:  # reading the column will say so
+        return name
 
 
 _SAME_FORMULAS: set[type] = set()

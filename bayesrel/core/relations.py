@@ -9,9 +9,11 @@ from bayesrel.errors import InputError, one_of
 from bayesrel.findings import Finding, warning
 from bayesrel.maths.backend import Array
 from bayesrel.options import Option
+from bayesrel.units import Unit, unit_in
+from bayesrel.units.table import CELSIUS, FAHRENHEIT, KELVIN, TEMPERATURE
 
 BOLTZMANN = 8.617333262e-5  # eV/K
-ICE = 273.15
+SCALES = {CELSIUS: "", KELVIN: "-kelvin", FAHRENHEIT: "-fahrenheit"}
 
 
 @dataclass(frozen=True)
@@ -23,25 +25,28 @@ class Relation:
     inverse: Callable[[Array], Array]
     floor: float = 0.0
     eyring: bool = False
+    unit: Unit | None = None  # of the temperature
 
 
-def _thermal(absolute_zero: float, eyring: bool = False) -> Relation:
+def _thermal(unit: Unit, eyring: bool) -> Relation:
     return Relation(
         "activation_energy",
-        lambda t: 1 / (BOLTZMANN * (t - absolute_zero)),
-        lambda x: 1 / (BOLTZMANN * x) + absolute_zero,
-        absolute_zero,
+        lambda t: 1 / (BOLTZMANN * unit.size * (t - unit.zero)),
+        lambda x: 1 / (BOLTZMANN * unit.size * x) + unit.zero,
+        unit.zero,
         eyring,
+        unit,
     )
 
 
 RELATIONS = {
     "power": Relation("exponent", lambda stress: -np.log(stress), lambda x: np.exp(-x)),
     "linear": Relation("slope", lambda stress: stress, lambda x: x, -np.inf),
-    "arrhenius": _thermal(-ICE),
-    "arrhenius-kelvin": _thermal(0.0),
-    "eyring": _thermal(-ICE, eyring=True),
-    "eyring-kelvin": _thermal(0.0, eyring=True),
+    **{
+        law + ending: _thermal(unit, eyring=law == "eyring")
+        for law in ("arrhenius", "eyring")
+        for unit, ending in SCALES.items()
+    },
 }
 
 type StressSpec = Mapping[str, str] | Sequence[str] | str | None
@@ -54,6 +59,25 @@ def as_stresses(stress: StressSpec) -> dict[str, str]:
     for relation in stress.values():
         one_of("life-stress relation", relation, RELATIONS)
     return dict(stress)
+
+
+def relation_for(header: str, relation: str) -> str:
+    """Return the form of a relation that suits a column's unit of temperature, or refuse the pair."""
+    stated, unit = RELATIONS[relation].unit, unit_in(header, TEMPERATURE)
+    if stated is None or unit is None or unit == stated or not unit.known:
+        return relation
+    law = relation.partition("-")[0]
+    if unit not in SCALES:
+        raise InputError(
+            f"The {law} relation takes a temperature in °C, °F or K, and {header!r} is in {unit}. Correct "
+            "the header, or choose another relation."
+        )
+    if relation != law:
+        raise InputError(
+            f"The header {header!r} says {unit}, and the relation {relation} says {stated}. Correct the "
+            f"header, or write {law}, which takes the unit from it."
+        )
+    return law + SCALES[unit]
 
 
 def one_stress(stress: StressSpec, model: str) -> str:

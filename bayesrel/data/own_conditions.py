@@ -1,6 +1,5 @@
 """One rule for units in service: a unit's own record comes before a condition given for all."""
 
-import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -9,17 +8,19 @@ import numpy as np
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, warning
+from bayesrel.units.headers import quantity_of, unit_in
 
 
 def own_header(headers: Collection[str], key: str) -> str | None:
-    """Return the header of a table's own column for one of the model's, with or without its unit."""
+    """Return the header of a table's own column for one of the model's, in whatever unit."""
     names = {plain_name(header, keep_unit) for header in headers for keep_unit in (True, False)}
-    meant = (name for name in (key, plain_name(key, False)) if plain_name(name) in names)
-    header = next((match_column(name, headers) for name in meant), None)
-    units = [re.search(r"[(\[](.*?)[)\]]$", plain_name(name)) for name in (key, header or "")]
-    if units[0] and units[1] and units[0][1] != units[1][1]:
-        raise InputError(f"The table has {header!r}, and the test had {key!r}. Give it in the test's unit.")
-    return header
+    if plain_name(key) in names:
+        return match_column(key, headers)
+    found = [header for header in headers if quantity_of(header) == quantity_of(key)]
+    alike = [header for header in found if unit_in(header) == unit_in(key)]
+    if len(found := alike or found) > 1:
+        raise InputError(f"Column {key!r} could mean any of {found}. Keep one.")
+    return next(iter(found), None)
 
 
 def own_first(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[dict[str, Any], list[Finding]]:

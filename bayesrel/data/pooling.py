@@ -35,7 +35,10 @@ def pooled[R: Records](data: R, earlier: R, weight: float, columns: Iterable[str
     for name in (name for name in columns if name not in varying):
         parts = [table.columns[match_column(name, table.columns)] for table in (data, earlier)]
         numeric = all(part.dtype.kind in "fiu" for part in parts)
-        joined[name] = np.concatenate(parts if numeric else [data.labels(name), earlier.labels(name)])
+        # The header stays whole, with its unit.
+        joined[match_column(name, data.columns)] = np.concatenate(
+            parts if numeric else [data.labels(name), earlier.labels(name)]
+        )
     rows: dict[str, Any] = {name: np.concatenate([own, old[name]]) for name, own in new.items()}
     return replace(data, columns=joined, **rows, **shared)
 
@@ -76,9 +79,10 @@ def _steps_of_both(data: LifeData, earlier: LifeData, names: Collection[str]) ->
                 records.append((label, steps.start[i], steps.end[i], *stresses))
         profiles.append(labels)
     profile, start, end, *stresses = map(np.array, zip(*sorted(records), strict=True))
+    kept = [stepped(data, name) or match_column(name, data.columns) for name in names]
     column = data.steps.column if data.steps else StressSteps.column
     return (
         profiles[0],
         profiles[1],
-        StressSteps(profile, start, end, dict(zip(names, stresses, strict=True)), column),
+        StressSteps(profile, start, end, dict(zip(kept, stresses, strict=True)), column),
     )

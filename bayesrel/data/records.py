@@ -12,9 +12,13 @@ from numpy.typing import NDArray
 
 from bayesrel.errors import InputError, unknown
 from bayesrel.findings import Findings, HasFindings, note
+from bayesrel.options import Option
+from bayesrel.units import age_unit
+from bayesrel.units.table import CALENDAR, LENGTH, OPERATING
 from bayesrel.validate import Floats
 
 SIMULATED = (note("simulated-data", "Simulated data."),)
+MEASURED = {CALENDAR, OPERATING, LENGTH}  # cycles, by contrast, may be renamed as flights or as thousands
 
 
 def plain_name(name: str, keep_unit: bool = True) -> str:
@@ -118,6 +122,25 @@ class Records(HasFindings):
     def life_header(self) -> str:
         """What names the unit of age: the stated unit, or else the header."""
         return self.time_unit or self.time_name
+
+    @property
+    def time_label(self) -> str:
+        """The header of the time column, with any stated unit."""
+        if not self.time_unit or age_unit(self.time_name):
+            return self.life_header
+        return f"{self.time_name} ({self.time_unit})"
+
+    def in_stated_unit(self, time_unit: str | None) -> Self:
+        """Return the rows with their unit of age named. It may not contradict a unit of time or distance."""
+        if not time_unit:
+            return self
+        own, stated = age_unit(self.time_name), age_unit(time_unit)
+        if own and stated and own.clear and own != stated and {own.kind, stated.kind} <= MEASURED:
+            raise InputError(
+                f"The header {self.time_name!r} says {own}, and {Option('time_unit')} says {stated}. It "
+                "names the unit, and converts nothing: leave it out, or correct the header."
+            )
+        return replace(self, time_unit=time_unit)
 
     def describe(self) -> str:
         """Say in a few words what the rows hold."""

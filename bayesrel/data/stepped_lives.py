@@ -12,6 +12,7 @@ from bayesrel.data.steps_reader import (
     CLOSE,
     StepsSource,
     about_steps,
+    in_unit_of_lives,
     names_profiles,
     read_steps,
     steps_table,
@@ -20,22 +21,23 @@ from bayesrel.data.steps_reader import (
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, note, warning
 from bayesrel.text import counted, listed
+from bayesrel.units import conversion, unit_in
 from bayesrel.validate import Floats
 
 
 def _profiles(table: Records, data: LifeData) -> tuple[StressSteps, str | None]:
     """Read the steps by the column that they share with the lives, if any; return the lives' header too."""
-    times = time_headers(table, data.time_name).values()
+    times = time_headers(table).values()
     shared = {n: header for n in table.columns if n not in times and (header := own_header(data.columns, n))}
     names = [name for name in shared if names_profiles(name) or table.columns[name].dtype.kind not in "fiu"]
     if names:
         name = max(names, key=lambda name: (names_profiles(name), len(set(table.columns[name].tolist()))))
-        return read_steps(table, data.time_name, name), shared[name]
+        return read_steps(table, name), shared[name]
     # A shared column of numbers may name the profiles, or be the stress at which each unit failed.
     readings, errors = {}, []
     for key in (None, *(name for name in shared if np.ptp(table.columns[name]))):
         try:
-            readings[key] = read_steps(table, data.time_name, key)
+            readings[key] = read_steps(table, key)
         except InputError as error:
             errors.append(error)
     if None in readings and len(readings) > 1:
@@ -46,6 +48,18 @@ def _profiles(table: Records, data: LifeData) -> tuple[StressSteps, str | None]:
     for key, steps in readings.items():
         return steps, shared.get(key or "")
     raise errors[0]
+
+
+def _as_in_the_lives(steps: StressSteps, data: LifeData) -> tuple[StressSteps, list[Finding]]:
+    """Give a stress the header and the unit that the table of lives has for it, if that names one."""
+    stresses, found = {}, list[Finding]()
+    for name, values in steps.stresses.items():
+        twin = own_header(data.columns, name)
+        if twin and unit_in(twin) not in (None, unit_in(name)):
+            change = conversion(name, twin)
+            name, values, found = twin, change.apply(values), [*found, *change.findings]
+        stresses[name] = values
+    return replace(steps, stresses=stresses), found
 
 
 def _snapped(ages: Floats, times: Floats) -> Floats:
@@ -66,8 +80,9 @@ def _idle_profiles(steps: StressSteps, used: np.ndarray) -> list[Finding]:
 def with_steps(data: LifeData, source: StepsSource, decimal: str | None = None) -> LifeData:
     """Give each unit its profile. A stress that no profile varies becomes an ordinary column."""
     with about_steps(source, "the steps"):
-        table = steps_table(source, decimal)
+        table = in_unit_of_lives(steps_table(source, decimal), data.life_header)
         steps, header = _profiles(table, data)
+        steps, converted = _as_in_the_lives(steps, data)
     times = np.unique(np.r_[data.lower, data.time])
     steps = replace(steps, start=_snapped(steps.start, times), end=_snapped(steps.end, times))
     profile = data.labels(header) if header else np.full(len(data), ONLY_PROFILE)
@@ -86,10 +101,10 @@ def with_steps(data: LifeData, source: StepsSource, decimal: str | None = None) 
         differs = ~np.isclose(data.numbers(twins[name]), constant[name], rtol=CLOSE, atol=0)
         data.refuse(differs, f"the steps give another {name}. Keep it in one of the two tables.")
     size = f"{counted(len(steps.start), 'step')} in {counted(len(steps.names), 'profile')}"
-    text = f"The steps give {listed(list(steps.stresses))}: {size}, with ages in {data.time_name!r}."
+    text = f"The steps give {listed(list(steps.stresses))}: {size}, with ages in {data.time_label!r}."
     if twins:
         text += f" They take the place of {listed(list(map(repr, twins.values())))} in the table of lives."
-    found = [*data.findings, *(each.about("In the steps") for each in table.findings)]
+    found = [*data.findings, *(each.about("In the steps") for each in (*table.findings, *converted))]
     found += [*_idle_profiles(steps, profile), note("steps-read", text, stresses=[*varying])]
     columns = {name: values for name, values in data.columns.items() if name not in twins.values()}
     data = replace(data, columns=columns | constant, findings=tuple(found))

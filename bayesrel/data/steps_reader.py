@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,12 @@ from bayesrel.data.concerning import concerning
 from bayesrel.data.records import Records, as_columns, refuse_variants
 from bayesrel.data.steps import ONLY_PROFILE, StressSteps
 from bayesrel.data.table import Source, read_table
-from bayesrel.data.vocabulary import STRESS_WORDS, is_label, time_unit, tokens
+from bayesrel.data.vocabulary import STRESS_WORDS, is_label, tokens
 from bayesrel.errors import InputError
+from bayesrel.findings import distinct
+from bayesrel.options import Option
 from bayesrel.text import listed
+from bayesrel.units import age_conversion, age_unit
 from bayesrel.validate import Floats
 
 type StepsSource = Source | Mapping[str, Any] | Records
@@ -56,8 +60,8 @@ def names_profiles(header: str) -> bool:
     return is_label(header) or PROFILE_WORDS.issuperset(tokens(header))
 
 
-def time_headers(table: Records, time_name: str) -> dict[str, str]:
-    """Find the columns of the steps' times and numbers. Refuse times in another unit than the lives."""
+def time_headers(table: Records) -> dict[str, str]:
+    """Find the columns of the steps' times and numbers."""
     found: dict[str, str] = {}
     for role, words in WORDS.items():
         names = [n for n in table.columns if words & set(tokens(n)) and STRESS_WORDS.isdisjoint(tokens(n))]
@@ -68,14 +72,29 @@ def time_headers(table: Records, time_name: str) -> dict[str, str]:
         raise InputError(
             "There are no columns start and end. Give each step's ages, and the stress during it."
         )
-    units = {time_unit(name): name for name in (*found.values(), time_name) if time_unit(name)}
-    if len(units) > 1:
-        raise InputError(f"{listed(list(map(repr, units.values())))} differ. Give all ages in one unit.")
     for name, values in table.columns.items():
         own = set(tokens(name)) - {"no", "nr", "number", "id"}
         if own and own <= NUMBERING and values.dtype.kind in "fiu":
             found["number"] = name
     return found
+
+
+def in_unit_of_lives(
+    table: Records, lives: str, use_rate: str | None = None, option: Option | None = None
+) -> Records:
+    """Convert the steps' times to the unit in the header ``lives``. ``option`` gives a rate of use."""
+    headers = [header for role, header in time_headers(table).items() if role in WORDS]
+    named = [header for header in headers if age_unit(header)]
+    if age_unit(lives) is None and len(set(map(age_unit, named))) > 1:
+        raise InputError(f"{listed(list(map(repr, named)))} differ. Give all ages in one unit.")
+    columns, found = dict(table.columns), list(table.findings)
+    for header in (header for header in headers if columns[header].dtype.kind in "fiu"):
+        # In "start, end (min)" the one unit is for both.
+        source = header if header in named or not named else named[0]
+        change = age_conversion(source, lives, use_rate, option)
+        columns[header] = change.apply(columns[header])
+        found += change.findings if named else ()
+    return replace(table, columns=columns, findings=distinct(found))
 
 
 def _ends(table: Records, header: str) -> Floats:
@@ -123,9 +142,9 @@ def _refuse_unread_profiles(table: Records, others: list[str]) -> None:
             )
 
 
-def read_steps(table: Records, time_name: str, column: str | None = None) -> StressSteps:
+def read_steps(table: Records, column: str | None = None) -> StressSteps:
     """Check a table of steps. ``column`` names each step's profile, if there are several."""
-    headers = time_headers(table, time_name)
+    headers = time_headers(table)
     rest = [name for name in table.columns if name not in (*headers.values(), column)]
     stresses = [name for name in rest if _holds_numbers(table.columns[name]) and not names_profiles(name)]
     if not stresses:

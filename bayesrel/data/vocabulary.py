@@ -78,9 +78,6 @@ STRESS_WORDS = _words(
     """stress strain load force torque temp temperature celsius kelvin voltage pressure humidity amplitude
     length 응력 하중 토크 온도"""
 )
-_UNITS_OF_AGE = """seconds second secs sec s; minutes minute mins min; hours hour hrs hr h; kilohours kh;
-    days day d; weeks week wk; months month; years year yrs yr; cycles cycle; kilocycles kcycles; km; miles"""
-UNITS_OF_AGE = {word: names.split()[0] for names in _UNITS_OF_AGE.split(";") for word in names.split()}
 NOT_TIME = _words("per rate ratio hold dwell ramp date id speed stamp log ln log10 lg")
 BOUNDS = {"lower": "upper", "low": "high", "lo": "hi", "left": "right", "from": "to", "하한": "상한"}
 
@@ -145,11 +142,6 @@ def is_label(header: str) -> bool:
     # Not "load on rope", "torque shaft" or "cycle number".
     quantity = _QUANTITY.intersection(words) and words[-1] not in ("id", "name", "code", "label")
     return header == "#" or (bool(words) and words[-1] in LABEL_WORDS and not quantity)
-
-
-def time_unit(header: str) -> str | None:
-    """Return the unit of age that a header names last, if it names one."""
-    return next((UNITS_OF_AGE[word] for word in tokens(header, True)[::-1] if word in UNITS_OF_AGE), None)
 
 
 def is_known(header: str) -> bool:

@@ -55,7 +55,9 @@ def _against_stress(
     found = specimens.columns(first, first.data if data is None else data)
     at = specimens.one_condition(first, at)
     tested, middle = found.get(column, np.array(first.problem.tested[column])), specimens.typical(first) | at
-    plane = StressLifeAxes(style.axes(ax), column, first.model.conditions[column], sideways=True)
+    plane = StressLifeAxes(
+        style.axes(ax), column, first.model.conditions[column], True, first.model.has_power_law(column)
+    )
     times = first.data.time if data is None else np.r_[data.lower, data.upper]
     low, high = style.log_limits(times, margin=0)
     # The models part company beyond the data, so that is worth the room.
@@ -64,7 +66,7 @@ def _against_stress(
     for fit in (fit for fit in fits.values() if column in fit.model.conditions):
         if column in at:
             lives.append(min(fit.life(own_condition(fit, middle)).typical().quantile(p).estimate, 1e6 * high))
-        if design and plane.floor == 0:
+        if design and plane.logged:
             strength = specimens.at_estimate(fit).strength(design, p, own_condition(fit, others)).estimate
             stresses += [np.clip(strength, tested.min() / 3, tested.max() * 3)] * (0 < strength < np.inf)
     plane.frame(np.array(stresses), np.array(lives))
@@ -101,7 +103,7 @@ def _on_paper(fits: Mapping[str, Fit], first: Fit, at: Condition, ax: Axes | Non
     title = f"Each model on {paper.PAPERS[standard.name].replace('Log', 'log')} paper"
     title += format_condition(held, " at ")
     note, warnings = " ".join(notes).strip(), warnings_of(fits)
-    return style.finish(ax, title, first.data.time_name, "fraction failed", warnings, note, "upper left")
+    return style.finish(ax, title, first.data.time_label, "fraction failed", warnings, note, "upper left")
 
 
 def overlay(some: SomeFits, p: float, at: Condition, design: float | None, ax: Axes | None) -> Axes:

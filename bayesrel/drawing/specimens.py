@@ -150,7 +150,8 @@ def one_condition(fit: Fit, at: Condition) -> dict[str, Any]:
     """Check that ``at`` holds single values, and name them as the model does."""
     if at and not fit.model.condition_names:
         fit.model.condition(at)  # refuses it, with the remedy
-    condition = {match_column(name, fit.model.condition_names): value for name, value in (at or {}).items()}
+    given = fit.model.in_own_units(at)
+    condition = {match_column(name, fit.model.condition_names): value for name, value in given.items()}
     if any(np.ndim(value) for value in condition.values()):
         raise InputError("This plot takes one condition: give a single value for each column of at.")
     return condition

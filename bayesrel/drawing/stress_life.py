@@ -25,6 +25,7 @@ class StressLifeAxes:
     column: str
     floor: float
     sideways: bool
+    logged: bool  # whether life is a power of the stress
     stresses: tuple[float, float] = (1.0, 2.0)
     lives: tuple[float, float] = (1.0, 2.0)
     notes: list[str] = field(default_factory=list)
@@ -40,14 +41,14 @@ class StressLifeAxes:
         style.log_axis(self.ax, along)
         if np.isfinite(self.floor):
             low, high = style.log_limits(stresses - self.floor, margin=0.08)
-            low, high = (low, high) if np.ptp(stresses) or not self.floor else (low * 1.55, high / 1.55)
+            low, high = (low, high) if np.ptp(stresses) or self.logged else (low * 1.55, high / 1.55)
             self.stresses = (low + self.floor, high + self.floor)
         else:
             room = 0.08 * np.ptp(stresses) or 0.5 * abs(stresses[0]) or 1.0
             self.stresses = (stresses.min() - room, stresses.max() + room)
-        if self.floor == 0:
+        if self.logged:
             style.log_axis(self.ax, across)
-        elif np.isfinite(self.floor):  # degrees Celsius, ruled in reciprocal kelvin
+        elif np.isfinite(self.floor):  # a temperature, ruled in reciprocal kelvin
             floor = self.floor
             ruling = (lambda t: -1 / np.maximum(t - floor, 1e-9), lambda r: floor - 1 / np.minimum(r, -1e-9))
             getattr(self.ax, f"set_{across}scale")("function", functions=ruling)
@@ -63,7 +64,7 @@ class StressLifeAxes:
         limited = isinstance(fit.model, HasFatigueLimit) and self.column != length_column(fit.model)
         by_life = limited and (method in ("wald", "profile") or fit.model.sampler.cost > 1)
         points = 15 if method == "profile" else 24 if specimens.is_expensive(fit) else 40
-        spacing = np.geomspace if by_life or self.floor == 0 else np.linspace
+        spacing = np.geomspace if by_life or self.logged else np.linspace
         span, limits = (self.lives, self.stresses) if by_life else (self.stresses, self.lives)
         grid = spacing(*span, 200 if limited and not by_life else points)
 
@@ -91,7 +92,7 @@ class StressLifeAxes:
         specimens.name_marks(self.ax)
         crowded = len(self.ax.get_legend_handles_labels()[1]) > 7
         labels = self.xy(
-            stepped(data, self.column) or match_column(self.column, data.columns), data.time_name
+            stepped(data, self.column) or match_column(self.column, data.columns), data.time_label
         )
         return style.finish(self.ax, title, *labels, warnings, note, "outside" if crowded else "best")
 

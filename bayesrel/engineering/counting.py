@@ -20,6 +20,7 @@ def rainflow_spectrum(
     repeating: bool = True,
     distance: float | None = None,
     hours: float | None = None,
+    load_unit: str | None = None,
 ) -> Spectrum:
     """Count the cycles in a load history, by ASTM E1049 rainflow counting.
 
@@ -35,6 +36,8 @@ def rainflow_spectrum(
         False counts it once, and leaves half cycles.
     distance, hours : float, optional
         The length and the duration of the history.
+    load_unit : str, optional
+        The unit of the load, where it may differ from the life curve's.
 
     Returns
     -------
@@ -52,4 +55,4 @@ def rainflow_spectrum(
         peak = int(series.argmax())
         series = np.concatenate([series[peak:], series[: peak + 1]])
     ranges, cycles = np.array(rainflow.count_cycles(series.tolist())).T
-    return Spectrum(ranges * SHARE_OF_RANGE[measure], cycles, distance, hours)
+    return Spectrum(ranges * SHARE_OF_RANGE[measure], cycles, distance, hours, load_unit=load_unit)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data import read_table
-from bayesrel.data.records import Records, plain_name
+from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.engineering.road_data import SURFACES
 from bayesrel.engineering.vehicle import Vehicle
 from bayesrel.errors import InputError, unknown
 from bayesrel.findings import announce, warning
+from bayesrel.units import conversion
 from bayesrel.validate import Floats
 
 
@@ -61,7 +62,7 @@ def route_spectrum(
     if cap_at_adhesion and np.isnan(limit).any():
         raise InputError("cap_at_adhesion needs each segment's adhesion. Add a column 'adhesion'.")
     force = np.clip(road_load, -limit, limit) if cap_at_adhesion else road_load
-    shaft_torque = _shaft_torque(table, vehicle, force) if torque is None else table.numbers(torque)
+    shaft_torque = _shaft_torque(table, vehicle, force) if torque is None else _known_torque(table, torque)
 
     slipping = "the road load is beyond the adhesion limit, so the wheels would slip."
     capping = f"The torque is {'' if cap_at_adhesion else 'not '}capped at that limit."
@@ -87,6 +88,10 @@ def route_spectrum(
             "hours": distance / speed,
         }
     )
+
+
+def _known_torque(table: Records, name: str) -> Floats:
+    return conversion(match_column(name, table.columns), "torque (N·m)").apply(table.numbers(name))
 
 
 def _has(table: Records, name: str) -> bool:

@@ -22,8 +22,8 @@ class Spectrum:
     Parameters
     ----------
     loads : array_like
-        The load of each segment, zero or more, in the unit and the measure (amplitude, range or
-        torque) of the life curve that it will be used with.
+        The load of each segment, zero or more, in the measure (amplitude, range or torque) of the
+        life curve that it will be used with, and by default in its unit.
     cycles : array_like
         The cycles at each load in one pass: zero or more, and not all zero. They need not be whole.
     distance : float, optional
@@ -32,12 +32,17 @@ class Spectrum:
         The duration of the whole pass.
     signed : bool
         Whether levels below zero are meant, as on the Celsius scale.
+    load_unit, cycles_unit : str, optional
+        Their units, such as ``"kN"`` and ``"minutes"``, or headers that name them. They are converted to
+        those of the life curve.
     """
 
     loads: Floats
     cycles: Floats
     distance: float | None
     hours: float | None
+    load_unit: str | None
+    cycles_unit: str | None
 
     def __init__(
         self,
@@ -47,6 +52,8 @@ class Spectrum:
         hours: float | None = None,
         *,
         signed: bool = False,
+        load_unit: str | None = None,
+        cycles_unit: str | None = None,
     ) -> None:
         levels = np.atleast_1d(finite("loads", loads))
         if not signed and (levels < 0).any():
@@ -67,6 +74,8 @@ class Spectrum:
             object.__setattr__(self, name, array)
         for name, total in (("distance", distance), ("hours", hours)):
             object.__setattr__(self, name, None if total is None else above_zero(name, total))
+        object.__setattr__(self, "load_unit", load_unit)
+        object.__setattr__(self, "cycles_unit", cycles_unit)
 
     @classmethod
     def from_route(cls, segments: pd.DataFrame) -> Spectrum:
@@ -89,7 +98,14 @@ class Spectrum:
                 f"The table lacks {', '.join(missing)}. Pass the result of route_spectrum(route, vehicle)."
             )
         torque, revolutions, distance, hours = (finite(name, segments[name]) for name in needed)
-        return cls(np.abs(torque), revolutions, distance.sum(), hours.sum())
+        return cls(
+            np.abs(torque),
+            revolutions,
+            distance.sum(),
+            hours.sum(),
+            load_unit="N·m",
+            cycles_unit="revolutions",
+        )
 
     @property
     def total_cycles(self) -> float:

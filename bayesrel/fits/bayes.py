@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bayesrel.data.life import failures_in
-from bayesrel.findings import Finding, note, warning, warnings_in
+from bayesrel.findings import Finding, note, warning
 from bayesrel.fits.data_fit import DataFit
 from bayesrel.fits.subpopulation_findings import posterior_findings
 from bayesrel.inference.identification import left_open
@@ -19,6 +19,7 @@ from bayesrel.results.loo import LeaveOneOut, leave_one_out
 from bayesrel.results.posterior import Posterior
 from bayesrel.results.prior_predictive import PriorPredictive, prior_rows
 from bayesrel.text import listed, percent
+from bayesrel.units.conversion import OF_UNITS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +92,8 @@ class BayesFit(DataFit, Posterior):
         text = f"An earlier test ({borrow.data.describe()}) is borrowed at weight {borrow.weight:g}."
         if self.borrowed is not None:
             text += f" Given the new data, the probability that it applies is {percent(self.borrowed)}."
-        doubts = (each.about("The earlier test") for each in warnings_in(borrow.data.findings))
+        told = (each for each in borrow.data.findings if each.severity == "warning" or each.code in OF_UNITS)
+        doubts = (each.about("The earlier test") for each in told)
         return [note("earlier-test-borrowed", text, weight=borrow.weight, applies=self.borrowed), *doubts]
 
     @property

@@ -7,6 +7,7 @@ from pathlib import Path
 from bayesrel.checks import Checks, run_checks
 from bayesrel.checks.context import quantile_at
 from bayesrel.core.capabilities import LENGTH_EXPONENT
+from bayesrel.core.converting import temperature_findings
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.findings import Finding, note, warning
 from bayesrel.fits.length_test import LengthTest, length_test
@@ -26,6 +27,7 @@ class DataFit(Fit):
     def _data_findings(self) -> list[Finding]:
         """List what holds for any fit of this model to this data."""
         found = [*self.data.findings, *self.model.findings(self.problem.pooled, self.problem.inputs)]
+        found += [*temperature_findings(self.model, self.problem.tested), *self.problem.unit_findings]
         found += self.model.estimate_findings(self.uncertainty.centre())
         if isinstance(self.model, MeasuredOnce):
             found += self.model.fit_findings(self)

@@ -20,6 +20,7 @@ from bayesrel.errors import InputError
 from bayesrel.inference.density import Point, as_used, log_priors, unpack
 from bayesrel.inference.newton import newton_ascent
 from bayesrel.inference.prior_terms import checked_fixed, checked_priors, declared, make_prior_terms
+from bayesrel.inference.prior_units import borrowed_in_units, in_test_units
 from bayesrel.maths.backend import NUMPY, Array, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.priors import Borrowed, PriorSpec
@@ -49,12 +50,14 @@ class Problem:
             )
         if not isinstance(borrow, Borrowed | None):
             raise InputError("borrow takes the result of bayesrel.priors.borrow(earlier, weight).")
-        self.borrow = borrow
         self.data: Any = data
         self.pooled: Any = data
         if borrow is not None:
+            anew = [*(fixed or ()), *(priors if isinstance(priors, Mapping) else ())]
+            borrow = borrowed_in_units(model.in_units_of(data), data, borrow, anew)
             self.pooled = pooled(data, borrow.data, borrow.weight, model.table_columns)
             self.data = as_pooled(data, self.pooled)
+        self.borrow = borrow
         self.model = model = model.for_data(self.pooled)
         self.observed = model.observed(self.pooled)
         self.inputs = model.prepare(self.observed)
@@ -67,6 +70,7 @@ class Problem:
             self.fixed = checked_fixed(model, inherited | self.fixed, self.parameters)
             carried = {name: prior for name, prior in borrow.priors.items() if name not in stated}
             self.priors = checked_priors(model, carried | self.priors, self.parameters, self.fixed)
+        self.priors, self.unit_findings = in_test_units(model, data, self.priors)
         self._use_what_is_known()
         self.prior_terms = make_prior_terms(model, self.inputs, self.priors, self.fixed)
         self.free = [name for name in self.parameters if name not in self.fixed]

@@ -1,4 +1,4 @@
-"""Open a fit of format 1: it had other default priors and no findings, and could miss a peak."""
+"""Open a fit of format 1: it had other default priors, no findings and no units, and could miss a peak."""
 
 import copy
 import re
@@ -7,11 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesrel.core.formulas import Inputs
+from bayesrel.core.converting import converted_table
+from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.core.information import WeightedRows
 from bayesrel.core.parameters import Parameter, life_scatter
 from bayesrel.core.stopping import ADJUSTED, FLAT
-from bayesrel.errors import NoEstimateError
+from bayesrel.data.records import Records
+from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.findings import Finding, note, warning
 from bayesrel.fits.mle import MLEFit
 from bayesrel.inference.maximum import DISTINCT, maximise
@@ -21,6 +23,7 @@ from bayesrel.maths.backend import Values
 from bayesrel.models import AcceleratedLife, CastilloHadi, PooledLife
 from bayesrel.models.life_model import LifeModel, centres
 from bayesrel.options import Option
+from bayesrel.results.fit import Fit
 
 MATERIAL = 0.25  # posterior standard deviations
 OUTDATED = warning(
@@ -48,6 +51,30 @@ def as_finding(text: str, is_warning: bool, known: Sequence[Finding]) -> Finding
     if today := next((each for each in known if each.code in reworded), None):
         saved = replace(today, parts=saved.parts)
     return next((each for each in (*known, OUTDATED) if each.text == saved.text), saved)
+
+
+def with_its_own_units(model: Formulas, data: Records) -> Formulas:
+    """Keep a temperature on the scale that the fit took, where its header names another."""
+    try:
+        model.reads_units = model.in_units_of(data).design.stress == model.design.stress
+    except InputError:
+        model.reads_units = False
+    return model
+
+
+def units_unread(fit: Fit) -> list[Finding]:
+    """Warn of a temperature on the wrong scale, or of an earlier test that was pooled in other units."""
+    found, borrow = [each for each in fit.findings if each.code == "saved-without-units"], fit.problem.borrow
+    try:
+        said = converted_table(borrow.data, fit.data, fit.model)[1] if borrow and not found else ()
+        if all(each.code != "units-converted" for each in said):
+            return found
+    except InputError:
+        pass
+    text = (
+        "This fit pooled an earlier test in other units as it stood, so its answers are wrong. Fit it again."
+    )
+    return [warning("saved-without-units", text)]
 
 
 def with_its_own_priors(problem: Problem) -> Problem:

@@ -61,9 +61,10 @@ def _get_problem(record: dict[str, Any], arrays: Arrays, model_class: type[Formu
         key: Prior(**prior | {"numbers": tuple(prior["numbers"])}) for key, prior in record["priors"].items()
     }
     earlier = borrow and Borrowed(
-        _get_data(borrow["data"], "earlier", arrays), borrow["weight"], borrow["robust"]
+        _get_data(borrow["data"], "earlier", arrays), borrow["weight"], borrow["robust"], converted=True
     )
-    return Problem(model, _get_data(record["data"], "data", arrays), priors, record["fixed"], earlier)
+    data = _get_data(record["data"], "data", arrays)
+    return Problem(format_1.with_its_own_units(model, data), data, priors, record["fixed"], earlier)
 
 
 def _same(found: Values, saved: Values) -> bool:
@@ -126,7 +127,9 @@ def load(path: str | Path, *, model: type[Formulas] | None = None) -> BayesFit |
             fit = _get_bayes(record, arrays, problem, statistics)
         stale = isinstance(fit, BayesFit) and format_1.outdated(problem, current, fit.uncertainty.values)
         saved = warnings_in(_get_findings(record, "warnings", fit.findings))
-        fit.findings = distinct(saved, [format_1.OUTDATED] * stale, notes_in(fit.findings))
+        fit.findings = distinct(
+            format_1.units_unread(fit), saved, [format_1.OUTDATED] * stale, notes_in(fit.findings)
+        )
         if isinstance(fit, MLEFit) and "priors_format" not in record:
             fit = format_1.on_the_highest_peak(fit)
     except InputError:

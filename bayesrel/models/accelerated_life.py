@@ -43,7 +43,8 @@ class AcceleratedLife(LinearLifeModel):
         The distribution of life. A stress multiplies the whole of a normal or a three-parameter Weibull life.
     stress : mapping, optional
         The relation for each stress column: ``"power"``, ``"linear"``, ``"arrhenius"`` or ``"eyring"``
-        (in °C), ``"arrhenius-kelvin"`` or ``"eyring-kelvin"``. With none, a plain life distribution.
+        (in the header's unit, or else °C; add ``-kelvin`` or ``-fahrenheit`` for a header with
+        none). With no stress, a plain life distribution.
     factor : str, sequence or mapping, optional
         Columns of categories. A mapping gives each one's first levels; the very first is the reference.
     interaction : str or sequence of str, optional
@@ -103,8 +104,9 @@ class AcceleratedLife(LinearLifeModel):
             return CompetingModes(cast(LifeModel, self.for_data(data.without_modes())), data)
         if self.classical.unbounded:
             raise InputError(f"A life with a threshold takes no {Option('steps')}. Use another distribution.")
-        profiles = Profiles(data, self.conditions)
-        return StepStress(cast(LifeModel, super().for_data(profiles.for_centres(data))), profiles)
+        model = self.in_units_of(data)
+        profiles = Profiles(data, model.conditions)
+        return StepStress(model.with_design_for(profiles.for_centres(data)), profiles)
 
     def observed(self, data: LifeData) -> LifeData:
         if self.classical.unbounded and self.scaled:

@@ -23,6 +23,9 @@ class ExtendedModel(LifeModel):
     def for_data(self, data: Records) -> Formulas:
         return self.stated.for_data(data)
 
+    def in_units_of(self, data: Records) -> Any:
+        return self.stated.in_units_of(data)
+
     def settings(self) -> dict[str, Any]:
         return self.stated.settings()
 

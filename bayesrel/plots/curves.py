@@ -65,7 +65,9 @@ def _draw(
     service = exact.life(at).quantile(ps[0], level, method=method) if column in at else None
     method = specimens.band_method(fit, method)
 
-    plane = StressLifeAxes(style.axes(ax), column, fit.model.conditions[column], sideways)
+    plane = StressLifeAxes(
+        style.axes(ax), column, fit.model.conditions[column], sideways, fit.model.has_power_law(column)
+    )
     reach = np.array([tested.min(), tested.max(), *([float(at[column])] if service else [])])
     plane.frame(reach, _lives_in_view(fit, column, reach, series, ps, data, service))
     several = len(series) > 1

@@ -66,7 +66,7 @@ def paths(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
     ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     ax.xaxis.set_major_formatter(style.number)
     title = f"{model.describe()}: {fit.title}"
-    return style.finish(ax, title, data.time_name, data.response_name, fit.warnings, note, "outside")
+    return style.finish(ax, title, data.time_label, data.response_name, fit.warnings, note, "outside")
 
 
 def _readings(ax: Axes, data: DegradationData, columns: dict[str, Array], codes: Array) -> None:

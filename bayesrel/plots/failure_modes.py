@@ -58,4 +58,4 @@ def modes(
     paper.draw_line(ax, fit, whole, None, method, color=style.INK, lw=2.0, ls="--", label="whole part")
     title = f"{title} of each failure mode{format_condition(at, ' at ')}"
     note = " ".join(filter(None, dict.fromkeys(notes)))
-    return style.finish(ax, title, fit.data.time_name, "fraction failed", fit.warnings, note, "outside")
+    return style.finish(ax, title, fit.data.time_label, "fraction failed", fit.warnings, note, "outside")

@@ -89,7 +89,7 @@ def posterior_predictive(fit: DataFit, *, level: float = 0.95, ax: Axes | None =
     )
     title = "Posterior predictive check" if bayesian else "The data against simulated tests"
     legend = "outside" if len(tested) > 1 else "upper left"
-    return style.finish(ax, title, data.time_name, "fraction failed", fit.warnings, note, legend)
+    return style.finish(ax, title, data.time_label, "fraction failed", fit.warnings, note, legend)
 
 
 def _grid(data: LifeData, low: float, high: float) -> np.ndarray:

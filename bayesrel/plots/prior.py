@@ -180,4 +180,4 @@ def prior_predictive(
     note += " The priors leave life almost wholly open." * bool(time[-1] > 1e12 * time[0])
     title = "What the priors imply for life" + format_condition(at, " at ")
     warnings = (*prior.warnings, *fit.warnings)
-    return style.finish(ax, title, fit.data.time_name, "fraction failed", warnings, note)
+    return style.finish(ax, title, fit.data.time_label, "fraction failed", warnings, note)

@@ -54,4 +54,4 @@ def probability(
     notes.insert(0, f"{fit.model.describe()}; {fit.title}. Shaded: pointwise {bands} bands.")
     note = " ".join(filter(None, dict.fromkeys(notes)))
     legend = "outside" if len(series) > 1 else "upper left"
-    return style.finish(ax, title, fit.data.time_name, "fraction failed", fit.warnings, note, legend)
+    return style.finish(ax, title, fit.data.time_label, "fraction failed", fit.warnings, note, legend)

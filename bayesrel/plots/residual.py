@@ -50,9 +50,7 @@ def _abscissa(ax: Axes, fit: Fit, data: LifeData, against: str | None) -> tuple[
         ax.set_xticks(shown, [style.plain(label, 14) for label in labels[shown]])
         return codes.astype(float), name
     logged = (
-        match_column(own, data.columns)
-        for own in specimens.own_columns(fit)
-        if fit.model.conditions.get(own) == 0
+        match_column(own, data.columns) for own in specimens.own_columns(fit) if fit.model.has_power_law(own)
     )
     if name in logged:
         style.log_axis(ax, "x")

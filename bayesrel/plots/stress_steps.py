@@ -53,4 +53,4 @@ def steps(fit: Fit, stress: str | None = None, *, ax: Axes | None = None) -> Axe
     ax.margins(y=0.1)
     ax.xaxis.set_major_formatter(style.number)
     note = " ".join(filter(None, dict.fromkeys(notes)))
-    return style.finish(ax, "The steps of the test", data.time_name, column, fit.warnings, note, "outside")
+    return style.finish(ax, "The steps of the test", data.time_label, column, fit.warnings, note, "outside")

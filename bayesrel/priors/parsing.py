@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from bayesrel.errors import InputError
@@ -18,6 +19,9 @@ def parse_distribution(text: str) -> Prior:
     text = text.strip()
     if text in ("flat", "flat()"):
         return flat()
+    if with_unit := re.fullmatch(r"([^()]*\([^()]*\))\s*([^\W_][^()]*|[%°][^()]*)", text):
+        prior = parse_distribution(with_unit[1])
+        return replace(prior, text=f"{prior} {with_unit[2]}", unit=with_unit[2])
     call = re.fullmatch(r"(between|normal|lognormal|quantiles)\s*\((.*)\)", text)
     try:
         if call:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from statistics import NormalDist, linear_regression
 
@@ -24,6 +24,8 @@ class Prior:
         Where the belief comes from.
     applies_to : str
         For a library prior, the ending of the parameter names that it suits.
+    unit : str
+        The unit of its numbers, where that may differ from the data's.
     """
 
     family: str
@@ -31,9 +33,18 @@ class Prior:
     text: str
     source: str = "given by the user"
     applies_to: str = ""
+    unit: str = ""
 
     def __str__(self) -> str:
         return self.text
+
+    def times(self, factor: float) -> "Prior":
+        """Return the same belief in another unit, in which the quantity is ``factor`` times as large."""
+        if factor == 1:
+            return self
+        sized = {"normal": (0, 1), "lognormal": (0,)}.get(self.family, range(1, len(self.numbers), 2))
+        numbers = tuple(n * factor if i in sized else n for i, n in enumerate(self.numbers))
+        return replace(self, numbers=numbers, text=f"{self.text} × {factor:.6g}")
 
     def as_normal(self, positive: bool) -> tuple[bool, float, float]:
         """Return whether the prior is normal in the logarithm, and its mean and standard deviation there.

@@ -36,8 +36,9 @@ def _in_unit(analysis: Analysis, fit: Any) -> Any:
     """Return the fit with the study's name for its unit of life, in place of the column's header."""
     if fit is None or analysis.study.data is None:
         return fit
-    named, unit = copy.copy(fit), life_unit(analysis.study.data, fit.data)
-    named.problem = fit.problem.changed(data=replace(fit.data, time_name=unit))
+    named, unit = copy.copy(fit), life_unit(fit.data)
+    if unit != "time":
+        named.problem = fit.problem.changed(data=replace(fit.data, time_name=unit, time_unit=""))
     return named
 
 

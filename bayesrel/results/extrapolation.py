@@ -18,7 +18,7 @@ def extrapolation(problem: Problem, condition: Mapping[str, Array]) -> Findings:
             if low <= value <= high:
                 continue
             edge, side = (low, "below") if value < low else (high, "above")
-            if problem.model.conditions[name] == 0:
+            if problem.model.has_power_law(name):
                 far = f"a factor of {format_number(max(value / edge, edge / value), 3)} {side}"
             else:
                 far = f"{format_number(abs(value - edge))} {side}"

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel.core.capabilities import HasBatches, HasFatigueLimit, HasModes, HasRemainingLife, length_column
+from bayesrel.core.converting import converted_table
 from bayesrel.core.formulas import Formulas
+from bayesrel.data import DegradationData
 from bayesrel.data.records import match_column, matched_labels
 from bayesrel.display import Block, Displayed
 from bayesrel.errors import InputError, one_of
@@ -92,8 +94,9 @@ class Fit(HasFindings, Displayed):
         ----------
         at : mapping, optional
             A value for each stress column, such as ``{"torque": 1066}``. Arrays give arrays of answers.
+            Text may carry a unit, as in ``{"temperature": "55C"}``.
         """
-        return self._life(self.model.condition(at), at or {})
+        return self._life(self.model.condition(at), at)
 
     def life_in_service(self, at: Condition) -> Life:
         """Return :meth:`life` for a fleet's units, whose batches need not be among those tested."""
@@ -102,7 +105,7 @@ class Fit(HasFindings, Displayed):
             model.with_untested(condition, self.problem.inputs)
             if isinstance(model, HasBatches)
             else condition,
-            at or {},
+            at,
         )
 
     def _life(self, condition: dict[str, Array], given: Condition) -> Life:
@@ -112,7 +115,9 @@ class Fit(HasFindings, Displayed):
         findings = (*warnings_in(self.findings), *extrapolation(problem, condition))
         findings += tuple(levels_without_failure(problem, condition))
         family = partial(problem.life_at, condition=condition)
-        return Life(family, uncertainty, findings, self.data.life_header, shape, given)
+        return Life(
+            family, uncertainty, findings, self.data.life_header, shape, self.model.in_own_units(given)
+        )
 
     def life_under(self, spectrum: Any, **options: Any) -> Life:
         """Return the life under a load spectrum, by Miner's rule applied draw by draw.
@@ -128,18 +133,20 @@ class Fit(HasFindings, Displayed):
 
         return life_under(self.problem, self.life, spectrum, **options)
 
-    def life_under_steps(self, steps: Any, at: Condition = None) -> Life:
+    def life_under_steps(self, steps: Any, at: Condition = None, *, use_rate: str | None = None) -> Life:
         """Return the life under steps of stress in service, taken in their order.
 
         Parameters
         ----------
         steps : path, DataFrame or mapping
-            The columns ``start`` and ``end``, in the data's unit of life, and each stress that changes. If
-            the last step has no end it goes on for ever; otherwise the steps repeat.
+            The columns ``start`` and ``end``, and each stress that changes, in the data's units unless their
+            headers name others. If the last step has no end it goes on for ever; otherwise the steps repeat.
         at : mapping, optional
             The model's other conditions.
+        use_rate : str, optional
+            Such as ``"2000 h/year"``, where the steps' ages are of another kind than the lives.
         """
-        return life_under_steps(self.problem, self.life, steps, at)
+        return life_under_steps(self.problem, self.life, steps, at, use_rate)
 
     def acceleration_factor(
         self,
@@ -324,7 +331,7 @@ class Fit(HasFindings, Displayed):
             and {end: error if getattr(found, end) > least else 0.0 for end, error in found.mc_error.items()},
         )
 
-    def remaining_life(self, inspections: Any, at: Condition = None) -> Life:
+    def remaining_life(self, inspections: Any, at: Condition = None, *, use_rate: str | None = None) -> Life:
         """Return the life left to one unit in service after its last inspection, from a degradation fit.
 
         Parameters
@@ -333,10 +340,16 @@ class Fit(HasFindings, Displayed):
             That unit's own ages and measurements so far.
         at : mapping, optional
             Its condition; by default, read from the inspections' columns.
+        use_rate : str, optional
+            Such as ``"2000 h/year"``, where the unit's ages are of another kind than the test's.
         """
         if not isinstance(self.model, HasRemainingLife):
             raise InputError("Inspections inform only a degradation-path fit. Use life(at).remaining(age).")
-        return self.model.remaining_life(self, inspections, at)
+        found: Findings = ()
+        if isinstance(inspections, DegradationData):
+            inspections, found = converted_table(inspections, self.data, self.model, use_rate)
+        life = self.model.remaining_life(self, inspections, self.model.in_own_units(at))
+        return life.with_findings(*found)
 
     @property
     def parameter_names(self) -> list[str]:

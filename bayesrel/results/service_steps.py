@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.core.converting import converted_stresses
 from bayesrel.core.relations import harmful_rests
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import match_column
-from bayesrel.data.steps_reader import StepsSource, about_steps, read_steps, steps_table
+from bayesrel.data.steps_reader import StepsSource, about_steps, in_unit_of_lives, read_steps, steps_table
 from bayesrel.errors import InputError
 from bayesrel.findings import note, warning
 from bayesrel.inference.problem import Problem
@@ -21,6 +22,7 @@ from bayesrel.options import Option
 from bayesrel.results.life import Life
 from bayesrel.results.spectrum_damage import SamePercentile, has_one_scatter
 from bayesrel.text import format_number, listed
+from bayesrel.units.conversion import USE_RATE
 
 MANY_PASSES = 1e12  # from here on, where in a pass a unit fails is lost in rounding
 
@@ -99,13 +101,16 @@ def life_under_steps(
     life_at: Callable[[Mapping[str, Any]], Life],
     source: StepsSource,
     at: Mapping[str, Any] | None,
+    use_rate: str | None = None,
 ) -> Life:
     """Do the work of ``fit.life_under_steps``."""
-    model, own = problem.model, problem.data.time_name
-    at = {match_column(name, model.condition_names): value for name, value in (at or {}).items()}
+    model, own = problem.model, problem.data.time_label
+    at = {match_column(name, model.condition_names): value for name, value in model.in_own_units(at).items()}
     with about_steps(source, "the steps in service"):
-        table = steps_table(source)
-        steps = read_steps(table, own)
+        table = in_unit_of_lives(steps_table(source), problem.data.life_header, use_rate, USE_RATE)
+        steps = read_steps(table)
+        columns, converted = converted_stresses(model, steps.stresses)
+        steps = replace(steps, stresses=columns)
         headers = {name: header for name in model.conditions if (header := own_header(steps.stresses, name))}
         if not headers:
             raise InputError(f"No column is a stress of the model ({', '.join(model.conditions) or 'none'}).")
@@ -133,7 +138,7 @@ def life_under_steps(
     text += "" if harmful.all() else " A rest does no harm."
     found = [
         note("service-steps", text, period=timing[2]),
-        *(f.about("In the steps") for f in table.findings),
+        *(f.about("In the steps") for f in (*table.findings, *converted)),
     ]
     found += harmful_rests(at_steps.uncertainty.centre(), () if harmful.all() else stresses)
     if unused := [name for name in steps.stresses if name not in headers.values()]:

@@ -1,7 +1,6 @@
 """Life under a load spectrum, by Miner's rule applied to each draw of a fit."""
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -12,10 +11,10 @@ from scipy.special import softmax
 
 from bayesrel.core.capabilities import HasRandomLimit, stress_columns
 from bayesrel.core.formulas import Formulas
-from bayesrel.data.records import match_column, plain_name
+from bayesrel.data.records import match_column
 from bayesrel.engineering.spectrum import Spectrum
 from bayesrel.errors import InputError, one_of
-from bayesrel.findings import Finding, note, warning
+from bayesrel.findings import Finding, Findings, note, warning
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array, Values
 from bayesrel.maths.derived import shifted
@@ -26,8 +25,11 @@ from bayesrel.options import Option
 from bayesrel.results.life import Life
 from bayesrel.results.spectrum_damage import MayNeverFail, limit_below, same_limit, same_percentile
 from bayesrel.text import format_number, percent, quantile_name
-from bayesrel.units.cycles import multiple, unclear_multiple
-from bayesrel.validate import not_negative, positive, single
+from bayesrel.units import age_conversion, age_unit, conversion
+from bayesrel.units.cycles import unclear_multiple
+from bayesrel.units.headers import cycles_in
+from bayesrel.units.table import CYCLES, named
+from bayesrel.validate import above_zero, not_negative, positive, single
 
 CLASSES = 128  # a spectrum with over twice as many loads is condensed
 
@@ -62,19 +64,19 @@ def condensed(loads: Array, cycles: Array) -> tuple[Array, Array]:
     return np.clip(levels, loads.min(), loads.max())[counts > 0], counts[counts > 0]
 
 
-def _levels(spectrum: Spectrum, column: str, floor: float) -> tuple[Array, Array, list[Finding]]:
+def _levels(given: Array, counts: Array, column: str, floor: float) -> tuple[Array, Array, list[Finding]]:
     """Return the distinct loads that do damage, rising, and the cycles at each.
 
     Only the relation's own zero, ``floor``, does none: 0 °C, or 0 under a linear law, is like any level.
     """
-    if (below := spectrum.loads < floor).any():
+    if (below := given < floor).any():
         raise InputError(
-            f"Segment {below.argmax() + 1} of the spectrum has {column} = {spectrum.loads[below][0]:g}, and "
+            f"Segment {below.argmax() + 1} of the spectrum has {column} = {given[below][0]:g}, and "
             f"this model takes nothing below {floor:g}. Correct it; a load counts by its size."
         )
-    harmful = (spectrum.cycles > 0) & (spectrum.loads > floor)
-    loads, level = np.unique(spectrum.loads[harmful], return_inverse=True)
-    cycles, notes = np.bincount(level, spectrum.cycles[harmful]), []
+    harmful = (counts > 0) & (given > floor)
+    loads, level = np.unique(given[harmful], return_inverse=True)
+    cycles, notes = np.bincount(level, counts[harmful]), []
     if len(loads) > 2 * CLASSES:
         text = f"The spectrum's {len(loads):,} loads are grouped in {CLASSES} classes of two levels each."
         notes.append(note("spectrum-condensed", text, loads=len(loads)))
@@ -166,8 +168,44 @@ class _Loaded:
         return []
 
 
+def loads_in(model: Formulas, column: str, spectrum: Spectrum) -> tuple[Array, Findings]:
+    """Return a spectrum's loads in the unit of one of the model's conditions, and what was done."""
+    if not (header := spectrum.load_unit):
+        return spectrum.loads, ()
+    change = conversion(header, model.header_of(column), model.unit_of(column), named(header))
+    return change.apply(spectrum.loads), tuple(each.about("In the spectrum") for each in change.findings)
+
+
+def _per_life(spectrum: Spectrum, own: str, use_rate: str | None) -> tuple[float, bool, Findings]:
+    """Return the spectrum's cycles in one unit of the lives; whether they are truly cycles; and the notes."""
+    header = spectrum.cycles_unit or ""
+    counted, lives = age_unit(header), age_unit(own)
+    if counted and lives and not counted.kind == lives.kind == CYCLES:
+        try:
+            change = age_conversion(header, own, use_rate)
+        except InputError as error:
+            raise InputError(f"In the spectrum, {error} Or give cycles_per_unit.") from None
+        return 1 / change.factor, False, tuple(each.about("In the spectrum") for each in change.findings)
+    if unclear_multiple(own) and not (lives and lives.kind == CYCLES and lives.clear):
+        raise InputError(
+            f"The lives are in {own!r}, and the spectrum counts cycles. Give cycles_per_unit: 1000 for "
+            "kilocycles, or 1 if the spectrum is already in that unit."
+        )
+    per, found = cycles_in(own), []
+    if per != 1:
+        text = (
+            f"The lives are in {own!r}, so each counts as {per:,.10g} of the spectrum's cycles. "
+            "Give cycles_per_unit for another number."
+        )
+        found.append(note("cycles-per-unit", text, cycles=per))
+    elif not (lives and lives.kind == CYCLES):
+        text = f"The spectrum's cycles are taken to be in the unit of the data's {own!r}."
+        found.append(note("cycles-per-unit", text, cycles=1))
+    return per, True, tuple(found)
+
+
 def _counted_in(
-    spectrum: Spectrum, unit: str, own: str, distance_unit: str, cycles_per_unit: float | None
+    spectrum: Spectrum, unit: str, own: str, distance_unit: str, per: float, as_cycles: bool
 ) -> tuple[float, str]:
     """Return how many of the unit asked for make one of the data's, and its name."""
     totals = {"cycles": spectrum.total_cycles, "distance": spectrum.distance, "hours": spectrum.hours}
@@ -175,15 +213,9 @@ def _counted_in(
     one_of("unit", unit, totals)
     if (total := totals[unit]) is None:
         raise InputError(f"The spectrum does not give its {unit}. Make it with Spectrum(..., {unit}=...).")
-    if cycles_per_unit is None and unclear_multiple(own):
-        raise InputError(
-            f"The lives are in {own!r}, and the spectrum counts cycles. Give cycles_per_unit: 1000 for "
-            "kilocycles, or 1 if the spectrum is already in that unit."
-        )
-    per = multiple(own) if cycles_per_unit is None else cycles_per_unit
-    per = single("cycles_per_unit", positive("cycles_per_unit", per))
-    names = {"distance": distance_unit, "cycles": own if per == 1 else "cycles"}
-    return per * total / spectrum.total_cycles, names.get(unit, unit)
+    if unit == "cycles" and (per == 1 or not as_cycles):
+        return 1.0, own
+    return per * total / spectrum.total_cycles, distance_unit if unit == "distance" else unit
 
 
 def life_under(
@@ -197,6 +229,7 @@ def life_under(
     damage_sigma: float = 0.0,
     distance_unit: str = "km",
     cycles_per_unit: float | None = None,
+    use_rate: str | None = None,
 ) -> Life:
     """Return life under a repeated load spectrum. The damage is summed anew for each draw of the fit.
 
@@ -205,7 +238,7 @@ def life_under(
     problem, life_at
         Those of a fit of any life-stress or S-N model.
     spectrum : bayesrel.engineering.Spectrum
-        Loads in the unit and measure of the fit's stress. Under a power law, zero does no damage.
+        Loads in the measure of the fit's stress. Under a power law, zero does no damage.
     at : mapping, optional
         Values for the model's other conditions, such as a temperature or a length.
     unit : {"cycles", "distance", "hours", "passes"}
@@ -219,6 +252,8 @@ def life_under(
     cycles_per_unit : float, optional
         The spectrum's cycles in one unit of the data's lives. By default it is read from their header:
         1000 for kilocycles.
+    use_rate : str, optional
+        Such as ``"600 cycles/h"``, where the spectrum names another kind of unit than the lives.
 
     Returns
     -------
@@ -227,20 +262,26 @@ def life_under(
     """
     if not isinstance(spectrum, Spectrum):
         raise InputError("spectrum must be a bayesrel.engineering.Spectrum(loads, cycles).")
-    column, own = open_condition(problem.model, at), problem.data.time_name
+    column, own = open_condition(problem.model, at), problem.data.life_header
     # The life at one tested load checks the other conditions, and brings any uncertainty of its own.
-    anchor = {**(at or {}), column: problem.tested[column][0]}
+    anchor = {**problem.model.in_own_units(at), column: problem.tested[column][0]}
     base, others = life_at(anchor), problem.model.condition(anchor)
     if base.shape:
         raise InputError(f"Each condition in {Option('at')} must be one value. Ask for each in turn.")
-    factor, name = _counted_in(spectrum, unit, own, distance_unit, cycles_per_unit)
+    if cycles_per_unit is None:
+        per, as_cycles, of_counts = _per_life(spectrum, own, use_rate)
+    else:
+        per, as_cycles, of_counts = above_zero("cycles_per_unit", cycles_per_unit), True, ()
+    factor, name = _counted_in(spectrum, unit, own, distance_unit, per, as_cycles)
+    given, of_loads = loads_in(problem.model, column, spectrum)
     shift = math.log(factor * single("critical_damage", positive("critical_damage", critical_damage)))
     spread = single("damage_sigma", not_negative("damage_sigma", damage_sigma))
     floor = problem.model.conditions[column]
-    loads, cycles, notes = _levels(spectrum, column, floor)
+    loads, cycles, notes = _levels(given, spectrum.cycles, column, floor)
+    notes += (*of_loads, *of_counts)
     loaded = _Loaded(problem, column, others, loads, np.log(cycles / cycles.sum()))
     if loads.size:  # cycles at no load count towards life, though they do no damage
-        shift += math.log1p(spectrum.cycles[spectrum.loads == floor].sum() / cycles.sum())
+        shift += math.log1p(spectrum.cycles[given == floor].sum() / cycles.sum())
 
     def family(values: Values) -> Distribution:
         life = loaded.distribution(values)
@@ -251,15 +292,6 @@ def life_under(
         )
 
     centre = base.uncertainty.centre()
-    if cycles_per_unit is None and multiple(own) > 1:
-        text = (
-            f"The lives are in {own!r}, so each counts as {multiple(own):,.0f} of the spectrum's cycles. "
-            "Give cycles_per_unit for another number."
-        )
-        notes.append(note("cycles-per-unit", text, cycles=multiple(own)))
-    elif cycles_per_unit is None and not re.search("cycle|revolution", plain_name(own)):
-        text = f"The spectrum's cycles are taken to be in the unit of the data's {own!r}."
-        notes.append(note("cycles-per-unit", text, cycles=1))
     if spread:
         text = f"The critical damage is lognormal, with median {critical_damage:g} and sigma {spread:g}."
         notes.append(note("critical-damage", text, median=critical_damage, sigma=spread))

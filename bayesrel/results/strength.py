@@ -22,7 +22,7 @@ def stress_column(problem: Problem, at: Mapping[str, Any] | None) -> str:
     conditions = problem.model.conditions
     given = {match_column(name, problem.model.condition_names) for name in at or {}}
     left = [name for name in conditions if name not in given]
-    if len(left) != 1 or conditions[left[0]] != 0:
+    if len(left) != 1 or not problem.model.has_power_law(left[0]):
         raise InputError(
             f"Strength needs exactly one stress with a logarithmic scale left open, not {left}. "
             f"Give the model's other conditions with {Option('at')}."

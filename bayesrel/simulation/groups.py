@@ -350,7 +350,7 @@ def fit_groups(
     asked = None
     if at or not model.missing(()):
         one_condition(whole, at)
-        asked = {name: np.asarray(value).item() for name, value in (at or {}).items()}
+        asked = {name: np.asarray(value).item() for name, value in whole.model.in_own_units(at).items()}
     fractions = np.atleast_1d(probabilities(p)).tolist()
     task = GroupTask(
         model, kinds, whole.priors, whole.fixed, asked, fractions, level, side, estimator, draws, seed, checks

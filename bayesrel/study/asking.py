@@ -41,7 +41,7 @@ from bayesrel.study.inputs import condition_of, life_unit
 from bayesrel.study.spec import Question, Study
 from bayesrel.study.to_check import to_check
 from bayesrel.text import format_condition, format_number, quantile_name
-from bayesrel.units.cycles import design_life
+from bayesrel.units.headers import design_life
 
 SCALE_P = 1 - math.exp(-1)  # the Weibull scale is this quantile
 
@@ -54,7 +54,7 @@ def strength_column(model: Model, question: Question) -> str | None:
     stresses = stress_columns(model)
     if question.strength_at is None:
         return stresses[0] if isinstance(model, SNCurve) else None
-    powers = [name for name in stresses if model.conditions[name] == 0]
+    powers = [name for name in stresses if model.has_power_law(name)]
     powers = [name for name in powers if name not in condition_of(model, question.at)] or powers
     if len(powers) != 1:
         raise InputError(
@@ -74,7 +74,7 @@ class Questioner:
         self, study: Study, model: Model, data: Any, fits: Fits, question: Question, known: Known
     ) -> None:
         self.study, self.model, self.data, self.fits, self.question = study, model, data, fits, question
-        self.known, self.at, self.unit = known, condition_of(model, question.at), life_unit(study.data, data)
+        self.known, self.at, self.unit = known, condition_of(model, question.at), life_unit(data)
         self.named = {
             name: fit for name, fit in (("bayes", fits.bayes), ("classical", fits.classical)) if fit
         }
@@ -152,9 +152,10 @@ class Questioner:
         @cache  # the checks ask many times, and steps are read from their file
         def life(fit: Fit) -> Life:
             if self.question.spectrum:
-                return self._loading.life(fit, at, self.study.data.time_unit if self.study.data else None)
-            steps = self.question.service_steps
-            return replace(fit.life_under_steps(steps, at) if steps else fit.life(at), unit=self.unit)
+                return self._loading.life(fit, at, self.question.use_rate)
+            steps, rate = self.question.service_steps, self.question.use_rate
+            found = fit.life_under_steps(steps, at, use_rate=rate) if steps else fit.life(at)
+            return replace(found, unit=self.unit)
 
         return life
 
@@ -242,8 +243,7 @@ class Questioner:
 
     def _strengths(self, stress: str, at: dict[str, Any]) -> Iterator[Quantified]:
         others = {name: value for name, value in at.items() if name != stress}
-        unit = (self.study.data and self.study.data.time_unit) or self.data.time_name
-        life = self.question.strength_at or design_life(unit)
+        life = self.question.strength_at or design_life(self.data.life_header)
         if self.question.strength_at is None and life > 100 * self.data.time.max():
             text = (
                 f"The strength is given at {with_unit(life, self.unit)}, over 100 times the longest test. "

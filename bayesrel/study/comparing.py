@@ -116,10 +116,10 @@ def compared(results: StudyResults, entries: list[Any], models: list[Any]) -> tu
         fullest = fullest.for_data(data)
     at = condition_of(fullest, question.at)
     found = candidates(entries, data, at, study.compare_method or study.method, study.seed, study.draws)
-    p, life, unit = question.p[0], question.strength_at, life_unit(study.data, data)
+    p, life, unit = question.p[0], question.strength_at, life_unit(data)
     by_paths = isinstance(data, DegradationData)
     design = (
-        DesignValues(None, None, p, at, True, data.time_name) if by_paths else choose_design(found, life, p)
+        DesignValues(None, None, p, at, True, data.time_label) if by_paths else choose_design(found, life, p)
     )
     found = {
         label: _refined(each, design, study) if isinstance(entry, Model) else each

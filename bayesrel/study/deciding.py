@@ -95,7 +95,7 @@ class Circumstances:
 def with_decisions(results: StudyResults, asked: DecisionSpec) -> StudyResults:
     """Add each decision that ``asked`` gives the numbers for. One that has no answer leaves a warning."""
     answer, on, names = results.answers[0], Circumstances(results, asked), asked.questions
-    unit = answer.unit if answer.lives else life_unit(results.study.data, results.data)
+    unit = answer.unit if answer.lives else life_unit(results.data)
     if asked.inspections is not None and on.unit.departures:
         names = sorted(names, key=lambda name: not DECISIONS[name].one_unit)
     made, reasons = {}, []

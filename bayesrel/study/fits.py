@@ -17,7 +17,7 @@ from bayesrel.study.spec import Data, Study
 
 def fit_all(study: Study, model: Model, data: Any, progress: bool | None = False) -> Fits:
     """Fit by the study's methods."""
-    priors, earlier = read_priors(study), read_earlier(study, model)
+    priors, earlier = read_priors(study), read_earlier(study, model, data)
     if priors or earlier:
         Problem(model, data, priors, study.fixed, earlier)  # a mistyped prior is refused by either method
     plan = FitPlan(model, priors, study.fixed, earlier, study.estimator, study.seed, study.draws, progress)
@@ -43,6 +43,8 @@ def load_fits(study: Study) -> Fits:
         raise InputError(
             f"{name} is a finished fit, so its {idle[0]} cannot be set. To change that, fit the data again."
         )
+    if unit := study.data.time_unit:
+        fit.problem = fit.problem.changed(data=fit.data.in_stated_unit(unit))
     if kind == "bayes":
         return Fits(bayes=fit)
     return Fits(classical=fit, weibayes=fit.problem if chi_square.applies(fit.problem) else None)

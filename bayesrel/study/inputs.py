@@ -17,7 +17,7 @@ from bayesrel.data.life import stepped
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import match_column, matched_labels, plain_name
 from bayesrel.data.table import open_table
-from bayesrel.data.vocabulary import is_label
+from bayesrel.data.vocabulary import is_known, is_label
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, note, warning
 from bayesrel.loading.reading import load
@@ -27,14 +27,15 @@ from bayesrel.options import Option
 from bayesrel.priors import Borrowed, PriorSpec, borrow
 from bayesrel.priors.catalogue import parse
 from bayesrel.study.spec import Data, ModelChoice, Study
-from bayesrel.units.cycles import multiple, unclear_multiple
+from bayesrel.units import age_unit
+from bayesrel.units.table import named
 
 LIFE_ROLES = tuple(
     key
     for key in inspect.signature(read_life).parameters
     if key not in inspect.signature(read_degradation).parameters
 )
-UNITLESS = ("time", "life", "lifetime", "age", "t", "lower", "from", "left", "수명")
+WITH_UNITS = ("time", "time_upper", "entry", "cutoff", "response")
 DEGRADATION_ROLES = ("unit", "response", "wide")
 
 
@@ -59,27 +60,24 @@ def read_data(spec: Data, model: Model) -> Any:
             )
             raise InputError(f"The {model.name} model takes no {Option(key)}. Leave it out, or {remedy}.")
     if isinstance(model, MeasuredOnce):
-        return read_destructive(options.pop("file"), stress=model.table_columns, **options)
-    options |= {"factor": list(model.categories)} if lives else {}
-    data = (read_life if lives else read_degradation)(options.pop("file"), **options)
-    unit, header = spec.time_unit, data.time_name
-    if not lives or not unit:
-        return data
-    in_doubt = multiple(unit) == 1 and unclear_multiple(unit)
-    if multiple(unit) == multiple(header) and not in_doubt:
-        return data
-    # A stated multiple goes with the lives, so that comparisons, spectra and a saved fit all count in it.
-    return replace(data, time_name=f"{header} ({unit})" if multiple(header) == 1 else unit)
+        data: Records = read_destructive(options.pop("file"), stress=model.table_columns, **options)
+    else:
+        options |= {"factor": list(model.categories)} if lives else {}
+        data = (read_life if lives else read_degradation)(options.pop("file"), **options)
+    return data.in_stated_unit(spec.time_unit)
 
 
-def life_unit(spec: Data | None, data: Records) -> str:
-    """Say what life is counted in: the stated unit, one in the header's brackets, or else the header."""
-    if spec and spec.time_unit:
-        return spec.time_unit
-    if bracket := re.search(r"[(\[]\s*([^\W\d][^()\[\]]*?)\s*[)\]]\s*$", data.time_name):
-        return bracket[1]
-    unit = re.sub(r"[ _](lower|from|left|start)$", "", data.time_name, flags=re.IGNORECASE)
-    return "time" if plain_name(unit) in UNITLESS else unit
+def life_unit(data: Records) -> str:
+    """Say what life is counted in: the stated unit, or the header's; "time" if there is none."""
+    if data.time_unit:
+        return data.time_unit
+    unit, header = age_unit(data.time_name), re.sub(r"(?i)[ _](lower|from|left|start)$", "", data.time_name)
+    bracket = re.search(r"[(\[]\s*([^\W\d][^()\[\]]*?)\s*[)\]]\s*$", header)
+    if unit:  # in the user's own spelling, where that says it all
+        own = bracket[1] if bracket else header
+        return own if named(own) == unit else unit.name
+    # A lone plural, such as "flexes", counts something.
+    return header if re.fullmatch(r"[^\W\d_]{3,}s", header) and not is_known(header) else "time"
 
 
 def is_saved_fit(path: Path) -> bool:
@@ -102,7 +100,7 @@ def read_priors(study: Study) -> PriorSpec:
     return {name: parse(text, study.prior_folder) for name, text in study.priors.items()}
 
 
-def read_earlier(study: Study, model: Model) -> Borrowed | None:
+def read_earlier(study: Study, model: Model, data: Records) -> Borrowed | None:
     """Read the earlier test that the study borrows from."""
     spec = study.borrow
     if spec is None or study.data is None:
@@ -112,22 +110,27 @@ def read_earlier(study: Study, model: Model) -> Borrowed | None:
             earlier = load(spec.file)
         else:
             earlier = _read_alike(
-                replace(study.data, file=spec.file, sheet=spec.sheet, steps=spec.steps), model
+                replace(study.data, file=spec.file, sheet=spec.sheet, steps=spec.steps), model, data
             )
             _need_own_steps(study.data, earlier, model)
     if spec.file.resolve() == study.data.file.resolve() and spec.sheet == study.data.sheet:
         raise InputError("The earlier test is the new one, which would count twice. Borrow from another.")
-    return borrow(earlier, spec.weight, robust=spec.robust)
+    return borrow(earlier, spec.weight, robust=spec.robust, use_rate=spec.use_rate)
 
 
-def _read_alike(spec: Data, model: Model) -> Any:
-    """Read an earlier test as the new one is read. It need not have the new one's cutoff."""
-    name = spec.cutoff or "none"
-    if name.casefold() == "none" or own_header(
-        open_table(spec.file, spec.sheet, spec.encoding, spec.decimal).columns, name
-    ):
-        return read_data(spec, model)
-    earlier = read_data(replace(spec, cutoff=None), model)
+def _read_alike(spec: Data, model: Model, new: Records) -> Any:
+    """Read an earlier test as the new one is read, but in its own units. It need not have its cutoff."""
+    given = {key: name for key in WITH_UNITS if (name := getattr(spec, key)) and name.casefold() != "none"}
+    headers = open_table(spec.file, spec.sheet, spec.encoding, spec.decimal).columns if given else {}
+    own: dict[str, Any] = {key: own_header(headers, name) or name for key, name in given.items()}
+    name = given.get("cutoff")
+    if name and own_header(headers, name) is None:
+        own["cutoff"] = None
+    earlier = read_data(replace(spec, **own, time_unit=None), model)
+    if spec.time_unit and age_unit(earlier.time_name) in (None, age_unit(new.time_name)):
+        earlier = read_data(replace(spec, **own), model)
+    if not name or own["cutoff"]:
+        return earlier
     text = f"There is no column {name!r}, so the table is taken to list all of its units."
     return replace(
         earlier, findings=(*earlier.findings, warning("earlier-test-without-cutoff", text, column=name))
@@ -157,10 +160,7 @@ def condition_of(model: Model, at: Mapping[str, float | str]) -> dict[str, Any]:
             if levels := model.categories.get(name):
                 condition[name] = matched_labels(name, condition[name], levels).item()
             continue
-        try:
-            condition[name] = float(value)
-        except ValueError:
-            raise InputError(f"{name} must be a plain number, such as 1066.5, not {value!r}.") from None
+        condition[name] = float(model.in_own_units({name: value})[name])
     return condition
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,19 @@ from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.relations import coefficient_name
 from bayesrel.data import read_table
 from bayesrel.data.concerning import concerning
+from bayesrel.data.records import Records, match_column
 from bayesrel.engineering import Spectrum
 from bayesrel.findings import note, warning
 from bayesrel.results.life import Life
+from bayesrel.results.spectrum import loads_in
+from bayesrel.study.inputs import life_unit
 from bayesrel.study.schema import call
 from bayesrel.study.spec import SpectrumSpec
 from bayesrel.study.table import Table
 from bayesrel.text import format_number
-from bayesrel.units.cycles import multiple, unclear_multiple
+from bayesrel.units import age_unit
+from bayesrel.units.cycles import unclear_multiple
+from bayesrel.units.table import CYCLES
 
 MOST_SEGMENTS = 8
 
@@ -35,7 +40,14 @@ class Loading:
     @classmethod
     def read(cls, spec: SpectrumSpec) -> Loading:
         with concerning("the spectrum", spec.file, "spectrum" * (spec.kind != "route")):
-            return cls._route(spec) if spec.kind == "route" else cls(spec, _spectrum(spec))
+            return cls._route(spec) if spec.kind == "route" else cls._table(spec)
+
+    @classmethod
+    def _table(cls, spec: SpectrumSpec) -> Loading:
+        table = read_table(spec.file, sheet=spec.sheet, encoding=spec.encoding, decimal=spec.decimal)
+        # A unit may stand in a part of the header that the study leaves out.
+        spec = replace(spec, cycles=spec.cycles and match_column(spec.cycles, table.columns))
+        return cls(spec, _spectrum(spec, table))
 
     @classmethod
     def _route(cls, spec: SpectrumSpec) -> Loading:
@@ -48,21 +60,14 @@ class Loading:
         surfaces = segments["surface"].to_numpy(str) if "surface" in segments else None
         return cls(spec, Spectrum.from_route(segments), surfaces)
 
-    def life(self, fit: Any, at: dict[str, Any], time_unit: str | None = None) -> Life:
-        """Return a fit's life under the spectrum, with any other stresses held at ``at``.
-
-        ``time_unit`` is what the study says that the fit's lives are in, where it says so.
-        """
+    def life(self, fit: Any, at: dict[str, Any], use_rate: str | None = None) -> Life:
+        """Return a fit's life under the spectrum, with any other stresses held at ``at``."""
         names = ("unit", "critical_damage", "damage_sigma", "distance_unit", "cycles_per_unit")
         options = {name: getattr(self.spec, name) for name in names}
-        if (
-            time_unit
-            and self.spec.cycles_per_unit is None
-            and multiple(time_unit) != multiple(fit.data.time_name)
-        ):
-            options["cycles_per_unit"] = multiple(time_unit)
-        life = fit.life_under(self.spectrum, at=at, **options)
-        if self.spec.cycles_per_unit is None and unclear_multiple(self.spec.cycles or ""):
+        life = fit.life_under(self.spectrum, at=at, use_rate=use_rate, **options)
+        if life.unit == fit.data.life_header:
+            life = replace(life, unit=life_unit(fit.data))
+        if self.spec.cycles_per_unit is None and _unclear(self.spec.cycles or ""):
             text = (
                 f"The spectrum's column {self.spec.cycles!r} was taken to count single cycles. If it counts "
                 "a multiple, give cycles_per_unit: how many of them make one unit of the data's lives."
@@ -70,13 +75,13 @@ class Loading:
             return life.with_findings(warning("spectrum-cycles-unclear", text, column=self.spec.cycles))
         if (size := _cycles_in_one(self.spec)) == 1:
             return life
-        text = f"Each of the spectrum's {self.spec.cycles!r} counts as {size:,.0f} cycles."
+        text = f"Each of the spectrum's {self.spec.cycles!r} counts as {size:,.10g} cycles."
         return life.with_findings(note("cycles-per-unit", text, cycles=size))
 
     def table(self, fit: Any, at: dict[str, Any]) -> Table:
         """Share the damage out among surfaces or loads, by the median lives at the point estimate."""
         (stress,) = (name for name in fit.model.conditions if name not in at)
-        loads, cycles = self.spectrum.loads, self.spectrum.cycles
+        loads, cycles = loads_in(fit.model, stress, self.spectrum)[0], self.spectrum.cycles
         loaded, damage = loads > fit.model.conditions[stress], np.zeros(len(loads))
         medians = fit.life(at | {stress: loads[loaded]}).typical().quantile(0.5).estimate
         damage[loaded] = cycles[loaded] / medians
@@ -108,23 +113,38 @@ class Loading:
         if (fit.model.log_linear or isinstance(fit.model, HasBatches)) and name in fit.parameter_names:
             exponent = fit.uncertainty.centre()[name].item()
             if exponent > 0:
-                load = engineering.equivalent_load(spectrum.loads, spectrum.cycles, exponent)
+                load = engineering.equivalent_load(
+                    loads_in(fit.model, stress, spectrum)[0], spectrum.cycles, exponent
+                )
                 text += f" At the fitted exponent, {format_number(exponent)}, "
                 text += f"the equivalent {stress} is {format_number(load)}."
         return text
 
 
-def _spectrum(spec: Any) -> Spectrum:
-    table = read_table(spec.file, sheet=spec.sheet, encoding=spec.encoding, decimal=spec.decimal)
+def _spectrum(spec: Any, table: Records) -> Spectrum:
     loads, totals = table.numbers(spec.load), {"distance": spec.distance, "hours": spec.hours}
+    totals["load_unit"] = match_column(spec.load, table.columns)
     if spec.kind == "history":
         return engineering.rainflow_spectrum(loads, measure=spec.measure, **totals)
     # Whether a level below zero can be is for the model's relation to say.
-    return Spectrum(loads, table.numbers(spec.cycles) * _cycles_in_one(spec), **totals, signed=True)
+    cycles = table.numbers(spec.cycles) * _cycles_in_one(spec)
+    return Spectrum(
+        loads,
+        cycles,
+        **totals,
+        signed=True,
+        cycles_unit=spec.cycles if _cycles_in_one(spec) == 1 else "cycles",
+    )
+
+
+def _unclear(header: str) -> bool:
+    unit = age_unit(header)
+    return not unit.clear if unit else unclear_multiple(header)
 
 
 def _cycles_in_one(spec: SpectrumSpec) -> float:
     """Return the multiple that the header of the spectrum's cycles names, unless the study converts them."""
     if spec.cycles is None or spec.cycles_per_unit is not None:
         return 1.0
-    return 1.0 if unclear_multiple(spec.cycles) else multiple(spec.cycles)
+    unit = age_unit(spec.cycles)
+    return unit.size if unit and unit.kind == CYCLES else 1.0

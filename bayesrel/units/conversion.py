@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,12 +12,13 @@ from bayesrel.errors import InputError
 from bayesrel.findings import Findings, note, warning
 from bayesrel.options import Option
 from bayesrel.text import format_number
-from bayesrel.units.headers import age_unit, split_quantity, unit_in
+from bayesrel.units.headers import age_unit, split_quantity, stated_unit, unit_in
 from bayesrel.units.table import CALENDAR, CELSIUS, CYCLES, OPERATING, TEMPERATURE, Unit, named
 
 # A swing of 10 °C is one of 10 K, and not of 283.
 _DIFFERENCE = re.compile(r"(?i)delta|[Δ∆]|(?<![a-z])(dt|range|swing|amplitude|rise|diff\w*|change)(?![a-z])")
 USE_RATE = Option("use_rate")
+OF_UNITS = ("units-converted", "unit-assumed", "unit-not-stated")  # the codes of its notes
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,11 @@ def as_rate(text: str | UseRate, option: Option = USE_RATE) -> UseRate:
     return rate
 
 
+def is_difference(header: str) -> bool:
+    """Say whether a header names a change in a quantity, and not its level."""
+    return bool(_DIFFERENCE.search(header))
+
+
 def between(source: Unit, target: Unit, difference: bool = False) -> Conversion | None:
     """Return the conversion between two units of one kind."""
     bases = {re.sub(r"%\s*(of )?", "", u.name).casefold() for u in (source, target) if u.name[0] == "%"}
@@ -100,31 +107,64 @@ def between(source: Unit, target: Unit, difference: bool = False) -> Conversion 
     return Conversion(factor, 0.0 if difference else target.zero - source.zero * factor)
 
 
-def conversion(source: str, target: str, unit: Unit | None = None, own: Unit | None = None) -> Conversion:
+def conversion(
+    source: str, target: str, unit: Unit | None = None, own: Unit | None = None, *, per: bool = False
+) -> Conversion:
     """Return the conversion of a stress or a measurement headed ``source`` to the test's, headed ``target``.
 
-    ``unit`` is the test's unit and ``own`` that of the source, where more than the header tells them.
+    ``unit`` is the test's unit and ``own`` that of the source, where more than the header tells them. With
+    ``per``, the source is a slope in that unit.
     """
     unit = unit or unit_in(target)
     if own is None:
         own = unit_in(source, TEMPERATURE if unit and unit.kind == TEMPERATURE else None)
     if own is None or unit is None:
         return _assumed(source, target, own, unit, f"Put its unit in the header {target!r}")
-    found = between(own, unit, bool(_DIFFERENCE.search(f"{source} {target}")))
+    found = between(unit, own, True) if per else between(own, unit, is_difference(f"{source} {target}"))
     if found is None:
         raise InputError(
             f"{source!r} is in {own}, and the test's {target!r} is in {unit}. One cannot be converted to the "
             "other: give it in the test's unit."
         )
+    own, unit = (replace(each, name=f"per {each}") if per else each for each in (own, unit))
     return _noted(found, source, own, unit)
 
 
+def value_in(text: str, header: str, unit: Unit | None) -> float:
+    """Read a value such as "55C" in the unit of a column. A plain number is in that unit already."""
+    with suppress(ValueError):
+        return float(text)
+    try:
+        number, words = split_quantity(text)
+    except ValueError:
+        words = ""
+    # "1,066" may be a thousand, or just over one.
+    if not words or "," in text:
+        raise InputError(
+            f"{header} must be a plain number, such as 1066.5, with or without a unit; not {text!r}."
+        )
+    if unit is None:
+        raise InputError(
+            f"The header {header!r} names no unit, so {text!r} cannot be converted. Give a plain number, or "
+            "put the unit in the header."
+        )
+    own = unit if words.casefold() == unit.name.casefold() and named(words) is None else stated_unit(words)
+    return conversion(text, header, unit, own).apply(number)
+
+
 def age_conversion(
-    source: str, target: str, use_rate: str | UseRate | None = None, option: Option = USE_RATE
+    source: str,
+    target: str,
+    use_rate: str | UseRate | None = None,
+    option: Option | None = USE_RATE,
+    own: Unit | None = None,
 ) -> Conversion:
-    """Return the conversion of ages headed ``source`` to the unit of the lives, headed ``target``."""
-    own, unit = age_unit(source), age_unit(target)
-    rate = None if use_rate is None else as_rate(use_rate, option)
+    """Return the conversion of ages headed ``source`` to the unit of the lives, headed ``target``.
+
+    ``option`` is what gives a rate of use, if anything can. ``own`` stands for the unit in ``source``.
+    """
+    own, unit = own or age_unit(source), age_unit(target)
+    rate = None if use_rate is None else as_rate(use_rate, option or USE_RATE)
     assumed: Findings = ()
     if own and rate and not unit and own.kind == rate.period.kind:
         unit = rate.used
@@ -144,6 +184,8 @@ def age_conversion(
         return _noted(Conversion(factor), source, own, unit, rate).and_also(assumed)
     kinds = {own.kind, unit.kind}
     why = "Calendar time is not operating time" if kinds == {CALENDAR, OPERATING} else "One is not the other"
+    if option is None:
+        raise InputError(f"{source!r} is in {own}, and the lives are in {unit}. {why}: give it in {unit}.")
     used, period = sorted((unit, own), key=lambda each: {CALENDAR: 2, OPERATING: 1}.get(each.kind, 0))
     example = "24 h/day" if kinds == {CALENDAR, OPERATING} and period.size == 1 else None
     example = example or f"N {used}/{period.name.removesuffix('s')}"

@@ -61,11 +61,6 @@ def multiple(unit: str) -> float:
     return 10.0 ** next(found, 0)
 
 
-def design_life(unit: str) -> float:
-    """Return ten million cycles in this unit."""
-    return DESIGN_CYCLES / multiple(unit)
-
-
 def unclear_multiple(unit: str) -> bool:
     """Whether a header suggests a multiple, without saying how many cycles it is."""
     text = _RATE.sub(" ", unit.lower())

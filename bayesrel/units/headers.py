@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from bayesrel.units.cycles import multiple, unclear_multiple
+from bayesrel.units.cycles import DESIGN_CYCLES, multiple, unclear_multiple
 from bayesrel.units.table import (
     CALENDAR,
     CYCLES,
@@ -163,13 +163,41 @@ def age_unit(header: str) -> Unit | None:
     """Return the unit of a column of lives or ages, with any multiple: thousands of hours, say."""
     unit = _plain_age_unit(header)
     if unit is None:
-        return _unknown(header) if multiple(header) == 1 else Unit(header, header.casefold())
+        return _unknown(header) if multiple(header) == 1 else _times(Unit("cycles", CYCLES), multiple(header))
     as_cycles = header if unit.kind == CYCLES else _as_cycles(header, unit)
     if re.search(r"(?i)(?<![a-z])hundreds?[\s_-](?!thousand)", as_cycles):
         return _times(unit, 100)
     if unclear_multiple(as_cycles) and multiple(as_cycles) == 1:
         return replace(unit, clear=False)
     return unit if unit.kind == CYCLES and unit.size > 1 else _times(unit, multiple(as_cycles))
+
+
+def cycles_in(header: str) -> float:
+    """Return how many cycles one of a column's units is, and 1 where it names no multiple."""
+    unit = age_unit(header)
+    return unit.size if unit and unit.kind == CYCLES else multiple(header)
+
+
+def design_life(header: str) -> float:
+    """Return ten million cycles in a column's unit."""
+    return DESIGN_CYCLES / cycles_in(header)
+
+
+def stated_unit(text: str) -> Unit:
+    """Return the unit that the user wrote after a number. One that is not known is of its own kind."""
+    return named(text) or age_unit(f"({text})") or Unit(text, text.casefold())
+
+
+def quantity_of(header: str) -> str:
+    """Return a header without its unit; or the unit's kind, if there is nothing else to it."""
+    words, unit = _words(_BRACKET.sub(" ", normal(header))), unit_in(header)
+    for n in range(min(len(words), 4), 0, -1) if unit else ():
+        last = " ".join(words[-n:])
+        if unit == named("Nm" if unit and unit.kind == TORQUE and last == "nm" else last):
+            words = words[:-n]
+            words = words[: -1 if words and words[-1].casefold() in ("in", "/") else None]
+            break
+    return "".join(words).casefold() or (f"({unit.kind})" if unit else header)
 
 
 def _as_cycles(header: str, unit: Unit) -> str:

@@ -25,6 +25,11 @@ class Unit:
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def known(self) -> bool:
+        """Whether it is in the table, and not just some text in the place of a unit."""
+        return all(part in _KINDS for part in self.kind.split("/"))
+
 
 CELSIUS, KELVIN = Unit("°C", TEMPERATURE, 1.0, -273.15), Unit("K", TEMPERATURE)
 FAHRENHEIT = Unit("°F", TEMPERATURE, 5 / 9, -459.67)
@@ -127,6 +132,7 @@ def _spellings() -> dict[str, Unit]:
 
 
 _EXACT = _spellings()
+_KINDS = {unit.kind for unit in _EXACT.values()}
 # Case is ignored unless it is all that parts two units, as in mV and MV.
 _ANY_CASE = {word.casefold(): unit for word, unit in _EXACT.items()}
 for _word in {word.casefold() for word, unit in _EXACT.items() if unit != _ANY_CASE[word.casefold()]}:

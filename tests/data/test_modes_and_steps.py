@@ -109,7 +109,7 @@ def test_a_shared_column_names_the_profiles_and_the_steps_outrank_a_stress_at_fa
     [
         ({"start": [0, 30]}, "Row 2: a step must start where the one before it ends"),
         ({"start": [5, 25]}, "Row 1: a step must start"),
-        ({"start": None, "end": None, "dwell_min": [25, 25]}, "Give all ages in one unit"),
+        ({"start": None, "end": None, "dwell_min": [25, 25]}, "hours lies beyond the last step"),
         ({"start": None, "end": [50, 25]}, "Row 2: a step must end after"),
         ({"start": None, "rig": ["A", ""]}, "Row 2: column 'rig' is empty"),
         ({"start": None, "rig": ["A", "a"]}, "Spell them alike"),
@@ -119,7 +119,7 @@ def test_a_shared_column_names_the_profiles_and_the_steps_outrank_a_stress_at_fa
         ({"volts": [2, np.nan]}, "Row 2: column 'volts' is empty"),
         ({"volts": ["2", "3 V"]}, "'volts' holds text"),
         ({"rig": ["A", "A"]}, "Row 2: the steps have no rig of this name"),
-        ({"start (min)": [0, 25], "start": None}, "Give all ages in one unit"),
+        ({"start (days)": [0, 25], "start": None}, "Calendar time is not operating time"),
     ],
 )
 def test_steps_that_do_not_fit_the_lives_are_refused(changes, said):

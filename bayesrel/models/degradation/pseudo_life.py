@@ -90,6 +90,7 @@ class PseudoLife(AcceleratedLife, HasPaths):
             count=data.count[rows],
             columns={data.unit_name: data.unit[rows]} | {name: v[rows] for name, v in columns.items()},
             time_name=data.time_name,
+            time_unit=data.time_unit,
         )
 
     def simulate(self, values: Values, design: Any, inputs: Inputs, rng: np.random.Generator) -> LifeData:
