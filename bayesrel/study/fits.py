@@ -37,7 +37,7 @@ def _refuse_other_unit(spec: Data, data: Records) -> None:
 def fit_all(study: Study, model: Model, data: Any, progress: bool | None = False) -> Fits:
     """Fit by the study's methods."""
     _need_units_in_service(study, data)
-    priors, earlier = read_priors(study), read_earlier(study, model)
+    priors, earlier = read_priors(study), read_earlier(study, model, data)
     if priors or earlier:
         Problem(model, data, priors, study.fixed, earlier)  # a mistyped prior is refused by either method
     plan = FitPlan(model, priors, study.fixed, earlier, study.estimator, study.seed, study.draws, progress)
@@ -69,6 +69,8 @@ def load_fits(study: Study) -> Fits:
         )
     _refuse_other_unit(study.data, fit.data)
     _need_units_in_service(study, fit.data)
+    if unit := study.data.time_unit:
+        fit.problem = fit.problem.changed(data=fit.data.in_stated_unit(unit))
     if kind == "bayes":
         return Fits(bayes=fit)
     return Fits(classical=fit, weibayes=fit.problem if chi_square.applies(fit.problem) else None)
