@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from bayesrel.data.cells import name_rows
+from bayesrel.data.cells import CellTable, name_rows
 from bayesrel.data.degradation import DegradationData
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.roles import Roles
+from bayesrel.data.roles import Roles, names_units
 from bayesrel.data.table import Source, open_table, other_columns
-from bayesrel.data.vocabulary import COUNT_NAMES, STATUS_NAMES, UNIT_WORDS, is_label, tokens
+from bayesrel.data.vocabulary import COUNT_NAMES, STATUS_NAMES, is_label, tokens
+from bayesrel.data.wide import lengthen
+from bayesrel.data.wide_layout import find_wide
 from bayesrel.errors import InputError
 from bayesrel.findings import note
 from bayesrel.options import Option
@@ -23,18 +25,22 @@ def read_degradation(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    wide: str | None = None,
 ) -> DegradationData:
-    """Read a degradation table, with one row an inspection. Obvious columns need not be named.
+    """Read a table of repeated measurements. Obvious columns need not be named.
 
     Parameters
     ----------
     source : path or DataFrame
-        A CSV, TSV or xlsx file, or a DataFrame.
+        A text file, a workbook or a DataFrame.
     unit, time, response : str, optional
         The columns of the unit's name, its age and the measurement. The response is obvious
         where it is the only other column that changes within a unit.
     sheet, encoding, decimal : str, optional
         As for :func:`read_life`.
+    wide : {"times", "units", "none"}, optional
+        What each column of readings stands for: an inspection time, or a unit. With ``"none"``, each row
+        is one inspection. It is needed only where the headers do not make this plain.
 
     Returns
     -------
@@ -46,7 +52,17 @@ def read_degradation(
     InputError
         If a cell is bad, or the table could be read in more than one way.
     """
-    table = open_table(source, sheet, encoding, decimal)
+    table = open_table(source, sheet, encoding, decimal, wide=wide in ("times", "units"))
+    return from_table(table, wide, unit, time, response)
+
+
+def from_table(
+    table: CellTable, wide: str | None, unit: str | None, time: str | None, response: str | None
+) -> DegradationData:
+    """Read the cells of an open table as repeated measurements."""
+    if layout := find_wide(table, wide, unit=unit, time=time, response=response):
+        long = lengthen(table, layout, unit=unit, time=time, response=response)
+        table, unit, time, response = long.table, long.unit, long.time, long.response
     roles = Roles(table, unit=unit, time=time, response=response)
     candidates = unit_columns(roles)
     try:
@@ -55,8 +71,18 @@ def read_degradation(
         if candidates:
             raise
         model = Option("model", "destructive-degradation")
-        raise InputError(f"{error} If each unit was measured once, use {model} (read_destructive).") from None
-    roles.find_time()
+        raise InputError(
+            f"{error} If each unit has a column, give {Option('wide', 'units')}; if each was measured once, "
+            f"use {model} (read_destructive)."
+        ) from None
+    try:
+        roles.find_time()
+    except InputError as error:
+        if len(set(table.columns[str(roles.names["unit"])].distinct()[0])) < len(table.rows):
+            raise
+        raise InputError(
+            f"{error} If each inspection has a column, head it with its time, as in '100 h'."
+        ) from None
     units = table.columns[str(roles.names["unit"])].texts().astype(str)
     names, firsts, codes = np.unique(units, return_index=True, return_inverse=True)
     if response is None:
@@ -96,7 +122,7 @@ def read_degradation(
 
 def unit_columns(roles: Roles) -> list[str]:
     """Return the free headers that plainly name units."""
-    return [name for name in roles.free() if is_label(name) and UNIT_WORDS.intersection(tokens(name))]
+    return [name for name in roles.free() if names_units(name)]
 
 
 def has_digits(texts: list[str]) -> bool:

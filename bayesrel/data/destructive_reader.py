@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable
@@ -12,9 +13,11 @@ from bayesrel.data.degradation import DegradationData
 from bayesrel.data.degradation_reader import has_digits, unit_columns
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import match_column
-from bayesrel.data.roles import Roles, is_time, may_be_time
+from bayesrel.data.roles import Roles, is_time, may_be_time, names_units
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import is_label, tokens
+from bayesrel.data.wide import lengthen
+from bayesrel.data.wide_layout import ByTimes, find_wide, own_column
 from bayesrel.errors import InputError
 from bayesrel.findings import note, warning
 from bayesrel.limits import MAX_ROWS
@@ -33,13 +36,14 @@ def read_destructive(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    wide: str | None = None,
 ) -> DegradationData:
     """Read a destructive test, with one row a unit. Obvious columns need not be named.
 
     Parameters
     ----------
     source : path or DataFrame
-        A CSV, TSV or xlsx file, or a DataFrame.
+        A text file, a workbook or a DataFrame.
     time, response : str, optional
         The columns of the age and the measurement. The response is obvious where no other numbers vary,
         besides the time and the stresses.
@@ -51,6 +55,8 @@ def read_destructive(
         The column with the number of units that gave each reading; ``"none"`` if there is none.
     sheet, encoding, decimal : str, optional
         As for :func:`read_life`.
+    wide : {"times", "units", "none"}, optional
+        Whether the columns of readings are ages, or replicates at each row's age. Each cell is then a unit.
 
     Returns
     -------
@@ -62,12 +68,23 @@ def read_destructive(
     InputError
         If a cell is bad, a unit is measured twice, or the table could be read in more than one way.
     """
-    table = open_table(source, sheet, encoding, decimal)
+    table = open_table(source, sheet, encoding, decimal, wide=wide in ("times", "units"))
     nameless = str(unit).casefold() == "none" and unit is not None and unit not in table.columns
+    stresses = [stress] if isinstance(stress, str) else list(stress)
+    beside = [header for name in [*stresses, count] if (header := own_column(table, name))]
+    if layout := find_wide(
+        table, wide, unit="none" if nameless else unit, time=time, response=response, conditions=beside
+    ):
+        long = lengthen(table, layout, unit=unit, time=time, response=response, once=True)
+        table, time, response = long.table, long.time, long.response
+        # A row that names its unit holds repeated readings, which are refused below.
+        if isinstance(layout, ByTimes) and layout.unit and (unit or names_units(layout.unit)):
+            unit = long.unit
+        else:
+            del table.columns[long.unit]
+            nameless = True
     roles = Roles(table, unit=None if nameless else unit, time=time, response=response, count=count)
-    conditions = [
-        match_column(name, table.columns) for name in ([stress] if isinstance(stress, str) else stress)
-    ]
+    conditions = [match_column(name, table.columns) for name in stresses]
     for name in set(conditions) & set(roles.names.values()):
         raise InputError(f"Column {name!r} is given two roles. Name another for {Option('stress')}.")
     roles.names |= {f"stress {name}": name for name in conditions}
@@ -77,7 +94,11 @@ def read_destructive(
     names = {role: roles.names[role] for role in ("unit", "time", "response", "count")}
     time, response = str(names["time"]), str(names["response"])
     text = f"Time is {time!r}; response is {response!r}; "
-    text += f"{names['count']!r} counts the units." if names["count"] else "each row is one unit."
+    text += (
+        f"{names['count']!r} counts the units."
+        if names["count"]
+        else f"each {'cell' if layout else 'row'} is one unit."
+    )
     table.notes.insert(0, note("columns-read", text, **names))
     for name in roles.free():
         if "".join(tokens(name)) in words.STATUS_NAMES:
@@ -86,7 +107,7 @@ def read_destructive(
     ages, readings = (to_numbers(table, table.columns[name]) for name in (time, response))
     counts, named = _counts(table, names["count"]), roles.column("unit")
     data = DegradationData(
-        unit=(table.rows if named is None else named.texts()).astype(str),
+        unit=_row_names(table) if named is None else named.texts().astype(str),
         time=ages,
         response=readings,
         count=np.ones(len(ages)),
@@ -97,6 +118,15 @@ def read_destructive(
     )
     data.refuse_repeated_units()
     return data if counts is None else _written_out(data, counts, str(names["count"]))
+
+
+def _row_names(table: CellTable) -> NDArray[np.str_]:
+    """Name each unit by its row, and by its place there if the row holds several."""
+    names, place = (
+        table.rows.astype(str),
+        np.arange(len(table.rows)) - np.searchsorted(table.rows, table.rows),
+    )
+    return np.char.add(names, np.char.mod("/%d", place + 1)) if place.any() else names
 
 
 def _find_time_and_response(roles: Roles) -> None:

@@ -132,10 +132,15 @@ def _groups(upper: list[str], lower: list[str]) -> list[str]:
     return groups
 
 
+def _is_unit_alone(text: str) -> bool:
+    """Say whether a cell among names is a unit. A capital letter may name a specimen."""
+    return is_unit(text) and not _is_part(text) and not (len(text) == 1 and text.isupper())
+
+
 def _joined(group: str, name: str) -> str:
     if not group or not name or group == name or (is_value(name) and not is_number(name)):
         return name or group
-    if is_unit(name) and not _is_part(name) and len(name) + name.islower() > 1:
+    if _is_unit_alone(name):
         return with_unit(group, name)
     (stem, unit), (own, own_unit) = split_unit(group), split_unit(name)
     return with_unit(f"{stem} {own}", own_unit or unit)
@@ -150,7 +155,8 @@ def _continues(upper: list[str], lower: list[str], below: Sequence[Row]) -> bool
     """Say whether the row under a header is more of it."""
     numeric = _quantities(below)
     cells = [text for j, text in enumerate(lower) if text and j in numeric]
-    if len(cells) < 2 or any(map(is_gap, cells)):
+    of_units = words.is_condition(lower[0]) and words.TIME_WORDS.intersection(tokens(upper[0]))
+    if len(cells) < 2 or any(map(is_gap, cells)) or of_units:
         return False
     if places := [j for j, text in enumerate(lower) if text[:1].isdigit() or is_value(text)]:
         # Times under one merged cell, with nothing under the other names.
@@ -183,7 +189,10 @@ def _under_groups(upper: list[str], lower: list[str], below: Sequence[Row]) -> l
 
     def named_by_both(group: str, name: str) -> str:
         unclear = (
-            not name or lower.count(name) > 1 or _is_part(name) or (is_unit(name) and not is_known(name))
+            not name
+            or lower.count(name) > 1
+            or _is_part(name)
+            or (_is_unit_alone(name) and not is_known(name))
         )
         if unclear and (gaps or twins or axis):
             return _joined(group, name)

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import Row, as_text, filled_places, shape_of, show_row
-from bayesrel.data.header_rows import PLAIN_UNIT
+from bayesrel.data.header_rows import PLAIN_UNIT, split_unit
 from bayesrel.data.numerals import is_number, is_value, read_number
 from bayesrel.data.vocabulary import is_known, key, tokens
 from bayesrel.errors import InputError
@@ -48,12 +49,26 @@ def _axis(row: Row, below: Sequence[Row]) -> set[int]:
     return set(places) if any(map(heads, range(places[0] + 1))) else set()
 
 
-def _describes_columns(row: Row, after: Row) -> bool:
-    """Say whether a row such as "load, 10, 10, 20" gives a condition for each column of the next."""
-    label, corner = (as_text(each[0]) for each in (row, after))
-    timed = words.TIME_WORDS.intersection(tokens(corner)) and len(filled_places(after)) > 2
-    named = any(is_known(as_text(cell)) for cell in row[1:])
-    return words.is_condition(label) and bool(timed) and not named and not is_value(corner)
+def _condition_rows(rows: Sequence[Row]) -> Iterator[int]:
+    """Yield the rows such as "load, 10, 10, 20" that stand next to the header of a table of units."""
+    labels = [as_text(row[0]) for row in rows]
+    for top, corner in enumerate(labels):
+        timed = words.TIME_WORDS.intersection(tokens(corner)) and not re.search(r"\d", split_unit(corner)[0])
+        if not timed or len(filled_places(rows[top])) < 3:
+            continue
+        after = takewhile(lambda i: words.is_condition(labels[i]), range(top + 1, len(rows) - 1))
+        before = [top - 1] if top and words.is_condition(labels[top - 1]) else []
+        for i in (*before, *after):
+            cells, own = (list(map(as_text, rows[k][1:])) for k in (i, top))
+            # Otherwise it is the header, beside a title or over its first row of data.
+            describes = any(text[:1].isdigit() for text in cells) or len(set(cells)) < len(cells)
+            if (
+                (describes or not any(map(is_value, own)))
+                and not any(map(is_known, cells))
+                and (i < top or describes)
+            ):
+                yield i
+        return
 
 
 def find_header(rows: Sequence[Row], numbers: Sequence[int]) -> tuple[int, str]:
@@ -66,9 +81,8 @@ def find_header(rows: Sequence[Row], numbers: Sequence[int]) -> tuple[int, str]:
         An error, unless the user says that the table is wide: the row may as well be data.
     """
     filled = [filled_places(row) for row in rows]
-    for i in range(min(len(rows) - 1, 20)):
-        if _describes_columns(rows[i], rows[i + 1]):
-            filled[i] = set()
+    for i in _condition_rows(rows[:20]):
+        filled[i] = set()
     numeric = [{i for i in used if is_value(row[i])} for row, used in zip(rows, filled, strict=True)]
     data = [i for i, found in enumerate(numeric) if found]
     if not data:

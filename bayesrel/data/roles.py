@@ -46,6 +46,11 @@ def may_be_time(header: str) -> bool:
     return hinted or (timed and words.NOT_TIME.isdisjoint(found))
 
 
+def names_units(header: str) -> bool:
+    """Say whether a header is plainly that of the units' names."""
+    return is_label(header) and not words.UNIT_WORDS.isdisjoint(tokens(header))
+
+
 class Roles:
     """The roles given so far to a table's columns.
 

@@ -13,10 +13,13 @@ from bayesrel.data.cells import CellTable, Column, as_text
 from bayesrel.data.frame import read_frame
 from bayesrel.data.layout import set_aside_bare_names
 from bayesrel.data.numerals import to_numbers
+from bayesrel.data.ods import is_ods
+from bayesrel.data.other_workbooks import read_other_workbook
 from bayesrel.data.records import Records
 from bayesrel.data.text_file import read_text
 from bayesrel.data.vocabulary import is_label
 from bayesrel.data.workbook import read_workbook
+from bayesrel.data.xls import SIGNATURE
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 
@@ -49,11 +52,9 @@ def _read_file(path: Path, sheet: str | None, encoding: str | None, decimal: str
     # By content, since exports often carry the wrong extension.
     raw = _read_bytes(path)
     if raw.startswith(b"PK\x03\x04"):
-        return read_workbook(raw, sheet)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path.name!r} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
-        )
+        return read_other_workbook(raw, "ods", sheet) if is_ods(raw) else read_workbook(raw, sheet)
+    if raw.startswith(SIGNATURE):
+        return read_other_workbook(raw, "xls", sheet)
     if sheet is not None:
         raise InputError(f"{path.name!r} is a text file and has no sheets. Leave out {Option('sheet')}.")
     return read_text(raw, encoding, decimal)
@@ -125,7 +126,7 @@ def read_table(
     Parameters
     ----------
     source : path or DataFrame
-        A CSV, TSV or xlsx file, or a DataFrame.
+        A text file, a workbook or a DataFrame.
     sheet, encoding, decimal : str, optional
         As for :func:`read_life`.
 

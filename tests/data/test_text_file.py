@@ -89,7 +89,7 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them(save):
         ("hours,load\n1,5\nhours,load,batch\n2,5,A\n3,5,B\n4,5,B\n", "Keep one table"),
         ("rig cycles\n300 120\n300 450\n", "parted by spaces"),
         ("hours\n1\n2\0\n3\n", "Line 3 holds a NUL"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "damaged"),
     ],
 )
 def test_a_broken_file_is_refused_with_its_cause(save, text, message):
