@@ -177,11 +177,13 @@ def _own_columns(context: CheckContext, data: LifeData) -> dict[str, Array]:
     names = unused_names(table, context.model.table_columns)
     if isinstance(table, LifeData):
         return {name: data.columns[name] for name in names}
-    order = np.argsort(table.rows)
-    rows = order[np.searchsorted(table.rows, data.rows, sorter=order)]
-    return {
-        name: table.columns[name][rows] for name in names if _constant_within(table.unit, table.columns[name])
-    }
+    names = [name for name in names if _constant_within(table.unit, table.columns[name])]
+    # Not by row: in a wide table, one row holds readings of many units.
+    if table.unit_name not in data.columns:
+        return {name: data.columns[name] for name in names}
+    order = np.argsort(table.unit)
+    rows = order[np.searchsorted(table.unit, data.columns[table.unit_name], sorter=order)]
+    return {name: table.columns[name][rows] for name in names}
 
 
 def _constant_within(groups: Array, values: Array) -> bool:

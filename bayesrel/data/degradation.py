@@ -89,6 +89,14 @@ class DegradationData(Records):
         """The number of units."""
         return len(np.unique(self.unit))
 
+    def refuse(self, bad: NDArray[np.bool_], problem: str) -> None:
+        """Raise an error that names the first bad reading too, where a row of the table holds several."""
+        if bad.any() and (self.rows == self.rows[bad][0]).sum() > 1:
+            i = bad.argmax()
+            where = f"{self.unit_name or 'unit'} {self.unit[i]}, {self.time_name} = {self.time[i]:.10g}"
+            raise InputError(f"Row {self.rows[i]} ({where}): {problem}")
+        super().refuse(bad, problem)
+
     def by_unit(self) -> dict[str, DegradationData]:
         """Split the rows by unit, each in order of time."""
         order = np.lexsort((self.response, self.time, self.unit))

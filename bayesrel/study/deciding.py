@@ -7,7 +7,7 @@ from typing import Any
 from bayesrel import decisions
 from bayesrel.data import DegradationData
 from bayesrel.data.concerning import concerning
-from bayesrel.data.degradation_reader import read_degradation
+from bayesrel.data.inspections import read_inspections
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.table import read_table
 from bayesrel.decisions.fleet_table import UnderSpectrum
@@ -58,9 +58,8 @@ class Circumstances:
                 f"{Option('inspections')} needs a degradation-path fit. For a life table, give "
                 f"{Option('age')}."
             )
-        roles = {"unit": data.unit_name, "time": data.time_name, "response": data.response_name}
         with concerning("the inspections", path, own=["sheet", "encoding"]):
-            seen = read_degradation(path, **roles, decimal=spec.decimal)
+            seen = read_inspections(path, data, spec.decimal)
             return self.results.fits.first.remaining_life(seen, self.results.answers[0].at)
 
     def bound(self, life: Life) -> dict[str, Any]:
