@@ -10,8 +10,8 @@ from bayesrel.data import DegradationData, LifeData, Records
 from bayesrel.data.concerning import FILE_KEYS, concerning
 from bayesrel.data.date_forms import date_of
 from bayesrel.data.dates import one_day
-from bayesrel.data.degradation_reader import read_degradation
 from bayesrel.data.fleet_reader import working_units
+from bayesrel.data.inspections import read_inspections
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.table import read_table
 from bayesrel.data.working import WorkingUnits
@@ -70,9 +70,8 @@ class Circumstances:
                 f"{Option('inspections')} needs a degradation-path fit. For a life table, give "
                 f"{Option('age')}."
             )
-        roles = {"unit": data.unit_name, "time": data.time_name, "response": data.response_name}
         with concerning("the inspections", path, own=["sheet", "encoding"]):
-            seen = read_degradation(path, **roles, decimal=spec.decimal)
+            seen = read_inspections(path, data, spec.decimal)
             return self.results.fits.first.remaining_life(seen, self.results.answers[0].at)
 
     @cached_property

@@ -96,7 +96,7 @@ def test_running_totals_never_pass_in_silence(save):
 
 def test_an_as_of_date_cuts_the_triangle_and_settles_zeros(save):
     padded = save(chart("1,2,3", rows=("100,3,3,5", "140,2,4,0", "150,4,0,0")))
-    with pytest.raises(br.InputError, match="not yet reached.*as_of="):
+    with pytest.raises(br.InputError, match=r"not yet reached.*as_of="):
         br.read_life(padded)
     for day in ("2024-09-30", "2024-10-01", "2024-10-20"):
         assert lives(br.read_life(padded, as_of=day)) == LIVES
