@@ -28,6 +28,8 @@ _IDLE = re.compile(
 _CLOCK = re.compile(
     r"(?:(?<=\d)t|\s)(오전|오후)?\s*(\d\d?):(\d\d[\d:.,]*)\s*(am|pm)?\s*(z|utc|[+-]\d\d:?(?:\d\d)?)?$"
 )
+_ISO_MOMENT = re.compile(r"(19[1-9]|20[0-8])\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
+_DAY = timedelta(days=1)
 _NO_DATE = re.compile(r"0+([-/. ]0+){0,2}|1900-01-00|0?0[/.]0?1[/.]1900|0?1/0?0/1900|2958465|00:00(:00)?")
 
 
@@ -141,7 +143,7 @@ def _part_of_day(korean: str, hour: str, rest: str, english: str, zone: str) -> 
         clock = time.fromisoformat(f"{hours:02}:{rest}{'' if zone in ('z', 'utc') else zone}")
         since = timedelta(hours=clock.hour, minutes=clock.minute, seconds=clock.second)
         # Midnight is how programs write a date with no time, in whatever zone.
-        return (since - (clock.utcoffset() or timedelta())) / timedelta(days=1) if since else 0.0
+        return (since - (clock.utcoffset() or timedelta())) / _DAY if since else 0.0
     return None
 
 
@@ -149,6 +151,10 @@ def readings(text: str) -> Readings:
     """Return the date that text means under each order of its fields; nothing if it is no date."""
     if len(text) > 60:
         return {}
+    if _ISO_MOMENT.fullmatch(text):  # each is distinct, so this saves most of the time on a long table
+        with suppress(ValueError):
+            day = (datetime.fromisoformat(text) - EPOCH) / _DAY
+            return dict.fromkeys(ORDERS, Stamp(day, int(day.is_integer())))
     text = unicodedata.normalize("NFKC", text).casefold()
     if not (clock := _CLOCK.search(text)):
         return _of_day(text)

@@ -126,7 +126,7 @@ def read_stamps(table: CellTable, groups: Sequence[Texts], order: str | None) ->
             (texts[i], found, partial(where, i))
             for i, found in enumerate(each)
             # Programs write 12/31/9999 in their own order.
-            if found and set(found.values()) != {PLACEHOLDER} and _depends_on_order(found)
+            if found and _depends_on_order(found) and set(found.values()) != {PLACEHOLDER}
         ]
     chosen = _choose_order(cells, order)
     if cells:
@@ -169,7 +169,7 @@ def read_dates(
     groups = [(column.distinct()[0], partial(table.first, column)) for column in columns]
     found = []
     for column, stamps in zip(columns, read_stamps(table, groups, order), strict=True):
-        if any(isinstance(cell, str) for cell in column.cells):
+        if any(each.code == "date-order" for each in table.notes):
             _warn_of_half_converted(table, column, stamps)
         stamps = [_in_century(stamp, as_of) for stamp in stamps]
         first, span, _, serial = np.array(stamps, dtype=float)[column.distinct()[1]].T

@@ -86,13 +86,15 @@ def as_dated(
     since = None
     if options.records_from is not None and not names.get("records_from"):
         since = one_day(options.records_from, "records_from", options.date_order)
-    find_reasons(roles, read_service_dates(roles, options.date_order, options.day, since).last.given)
+    dates = read_service_dates(roles, options.date_order, options.day, since)
+    find_reasons(roles, dates.last.given)
     names |= {"time": names["start_date"], "time_upper": None, "entry": None}
     find_life_roles(roles, failed)
     names["time"] = None
     note_roles(roles, failed)
     counts = read_counts(table, roles.column("count"))
-    dates = read_service_dates(roles, options.date_order, options.day, since)
+    if len(counts) < len(dates.watched_from):  # rows that stand for no unit are gone
+        dates = read_service_dates(roles, options.date_order, options.day, since)
     statuses, modes, ended = roles.column("status"), roles.column("mode"), dates.last.given
     states = read_outcomes(table, statuses, ended, failed) if statuses else None
     if modes:

@@ -22,7 +22,7 @@ MOST_CONDITIONS = 20  # each takes a decision of its own
 def _due(on: Circumstances, name: str, found: Any) -> DueDates:
     """Date one decision. A unit at a condition of its own gets the age for that condition."""
     units, (source, at) = on.working, on.source_for(on.working)
-    columns = life_of_rows(source, units, np.arange(len(units)), at)[1]
+    life, columns = life_of_rows(source, units, np.arange(len(units)), at)
     if not columns:
         return dates_due(found.kind, found.age, units, on.clock())
     levels = np.column_stack([units.labels(column) for column in columns])
@@ -35,7 +35,11 @@ def _due(on: Circumstances, name: str, found: Any) -> DueDates:
     lives = (life_of_rows(source, units, np.array([row]), at)[0] for row in firsts)
     own = [DECISIONS[name].call(decisions, AtCondition(each), on.asked) for each in lives]
     text = f"Each unit's date is for its own {', '.join(map(repr, columns))}."
-    said = (note("columns-read", text, columns=columns),), *(each.findings for each in own)
+    said = (
+        (note("columns-read", text, columns=columns),),
+        life.findings,
+        tuple(f for each in own for f in each.findings if f.code != "condition-overridden"),
+    )
     return dates_due(found.kind, np.array([each.age for each in own])[codes], units, on.clock(), *said)
 
 

@@ -273,3 +273,7 @@ def test_records_that_began_late_are_noticed_and_then_give_the_true_life():
     data = br.read_life(late, as_of=AS_OF, records_from="2012-01-01")
     fit = br.models.AcceleratedLife("weibull").fit_mle(data)
     assert fit.parameter("scale").estimate == approx(6000, rel=0.06) and not data.warnings
+
+
+def test_a_row_of_no_units_is_set_aside():
+    assert br.read_life(PUMPS.assign(count=[0, 1, 1, 1, 1, 1]), as_of=AS_OF).lower.tolist() == DAYS[1:]
