@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -173,7 +173,10 @@ def loads_in(model: Formulas, column: str, spectrum: Spectrum) -> tuple[Array, F
     if not (header := spectrum.load_unit):
         return spectrum.loads, ()
     change = conversion(header, model.header_of(column), model.unit_of(column), named(header))
-    return change.apply(spectrum.loads), tuple(each.about("In the spectrum") for each in change.findings)
+    found = change.findings
+    if model.unit_of(column) is None:  # the note on damage outside the tested range would show a slip
+        found = tuple(replace(each, code="unit-assumed") for each in found)
+    return change.apply(spectrum.loads), tuple(each.about("In the spectrum") for each in found)
 
 
 def _per_life(spectrum: Spectrum, own: str, use_rate: str | None) -> tuple[float, bool, Findings]:
