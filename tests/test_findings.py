@@ -159,7 +159,7 @@ def test_a_remedy_names_the_option_of_the_table_at_fault(table, tmp_path):
     fit = [table(TWO_LEVELS), "--stress=load", "--at=load=3"]
     assert "--borrow-sheet" in command("fit", *fit, "--borrow", book).stderr
     said = command("decide", *fit, "--method=mle", "--fleet", book, "--horizon=9").stderr
-    assert "--sheet" not in said and "save it alone as CSV" in " ".join(said.split())
+    assert "with --fleet-sheet" in said
 
     runs = tmp_path / "runs.csv"
     runs.write_bytes("a,b,c,수명\n-1,-1,1,3\n1,-1,-1,4\n-1,1,-1,5\n1,1,1,9\n".encode("cp949"))
