@@ -14,7 +14,8 @@ from bayesrel.errors import InputError, unknown
 from bayesrel.findings import Findings, HasFindings, note
 from bayesrel.options import Option
 from bayesrel.units import age_unit
-from bayesrel.units.table import CALENDAR, LENGTH, OPERATING
+from bayesrel.units.headers import stated_unit
+from bayesrel.units.table import CALENDAR, LENGTH, OPERATING, named
 from bayesrel.validate import Floats
 
 SIMULATED = (note("simulated-data", "Simulated data."),)
@@ -121,7 +122,8 @@ class Records(HasFindings):
     @property
     def life_header(self) -> str:
         """What names the unit of age: the stated unit, or else the header."""
-        return self.time_unit or self.time_name
+        stated = self.time_unit
+        return f"time ({stated})" if named(stated) and not age_unit(stated) else stated or self.time_name
 
     @property
     def time_label(self) -> str:
@@ -134,8 +136,8 @@ class Records(HasFindings):
         """Return the rows with their unit of age named. It may not contradict a unit of time or distance."""
         if not time_unit:
             return self
-        own, stated = age_unit(self.time_name), age_unit(time_unit)
-        if own and stated and own.clear and own != stated and {own.kind, stated.kind} <= MEASURED:
+        own, stated = age_unit(self.time_name), stated_unit(time_unit)
+        if own and own.clear and own != stated and {own.kind, stated.kind} <= MEASURED:
             raise InputError(
                 f"The header {self.time_name!r} says {own}, and {Option('time_unit')} says {stated}. It "
                 "names the unit, and converts nothing: leave it out, or correct the header."

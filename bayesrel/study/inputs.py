@@ -75,7 +75,7 @@ def life_unit(data: Records) -> str:
     bracket = re.search(r"[(\[]\s*([^\W\d][^()\[\]]*?)\s*[)\]]\s*$", header)
     if unit:  # in the user's own spelling, where that says it all
         own = bracket[1] if bracket else header
-        return own if named(own) == unit else unit.name
+        return own if named(own) == age_unit(own) == unit or not unit.known else unit.name
     # A lone plural, such as "flexes", counts something.
     return header if re.fullmatch(r"[^\W\d_]{3,}s", header) and not is_known(header) else "time"
 

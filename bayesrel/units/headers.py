@@ -148,7 +148,8 @@ def _plain_age_unit(header: str) -> Unit | None:
     if re.search(r"[(\[]a[)\]]", header):  # annum
         return named("years")
     whole = named(header)
-    if whole and whole.kind in (OPERATING, CALENDAR) and header.casefold() in ("h", "s", "min", "mins"):
+    # The Korean and Japanese words for hours also mean time.
+    if whole and whole.kind in (OPERATING, CALENDAR, CYCLES, LENGTH) and header not in ("시간", "時間"):
         return whole
     for unit in _candidates(header):
         # "cycles (N)" is no force.
