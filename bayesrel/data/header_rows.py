@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from string import digits
 
 from bayesrel.data import vocabulary as words
-from bayesrel.data.cells import Row, as_text, column_letter, filled_places, name_rows
+from bayesrel.data.cells import Row, as_text, column_letter, filled_places, name_rows, shape_of
 from bayesrel.data.numerals import is_gap, is_number, is_value
 from bayesrel.data.vocabulary import is_known, key, tokens
 from bayesrel.findings import Finding, note
@@ -86,6 +86,19 @@ def _quantities(rows: Sequence[Row]) -> set[int]:
     return {j for j, n in values.items() if 2 * n >= filled[j]}
 
 
+def _like_data(texts: Sequence[str], numeric: set[int], below: Sequence[Row]) -> bool:
+    """Say whether a row has a name or a status like those under it. A legend, such as F/S, is neither."""
+
+    def like(j: int, text: str) -> bool:
+        if j in numeric:
+            return text[0] in "<>≥≤"
+        under = {shape_of(as_text(row[j])) for row in below if j < len(row)}
+        named_so = shape_of(text) in under and not is_known(text)
+        return named_so or key(text) in words.STATE_WORDS
+
+    return any(like(j, text) for j, text in enumerate(texts) if text.strip("-"))
+
+
 def is_units_row(texts: Sequence[str], below: Sequence[Row]) -> bool:
     """Say whether a row holds the units of the columns, and is no row of data."""
     if all(PLAIN_UNIT.fullmatch(text) for text in texts if text):
@@ -94,17 +107,11 @@ def is_units_row(texts: Sequence[str], below: Sequence[Row]) -> bool:
         return False
     numeric = _quantities(below)
     over_numbers = [text for j, text in enumerate(texts) if text and j in numeric]
-    # Over text there may be a legend, such as F/S, but not a name or a status like those under it.
-    like_data = any(
-        key(text) in words.STATE_WORDS or any(j < len(row) and as_text(row[j]) == text for row in below)
-        for j, text in enumerate(texts)
-        if text.strip("-") and j not in numeric
-    )
     stated = all(
         is_unit(text) or re.search(r"\w ?=|^0/1$|^1/0$|^(No\.?|#|units?)$", text) for text in over_numbers
     )
     telling = [text for text in over_numbers if is_unit(text) and text.strip("-")]
-    return stated and bool(telling) and not like_data
+    return stated and bool(telling) and not _like_data(texts, numeric, below)
 
 
 def _is_part(text: str) -> bool:
@@ -156,7 +163,7 @@ def _continues(upper: list[str], lower: list[str], below: Sequence[Row]) -> bool
     numeric = _quantities(below)
     cells = [text for j, text in enumerate(lower) if text and j in numeric]
     of_units = words.is_condition(lower[0]) and words.TIME_WORDS.intersection(tokens(upper[0]))
-    if len(cells) < 2 or any(map(is_gap, cells)) or of_units:
+    if len(cells) < 2 or any(map(is_gap, cells)) or of_units or _like_data(lower, numeric, below):
         return False
     if places := [j for j, text in enumerate(lower) if text[:1].isdigit() or is_value(text)]:
         # Times under one merged cell, with nothing under the other names.
@@ -183,7 +190,7 @@ def _under_groups(upper: list[str], lower: list[str], below: Sequence[Row]) -> l
     gaps = any(upper[j] and not lower[j] for j in used)
     twins = any(groups[j] and lower[j] and lower.count(lower[j]) > 1 for j in used)
     numbered = [j for j, text in enumerate(lower) if text[:1].isdigit() and _is_part(text)]
-    axis = len(numbered) > 1 and upper[numbered[0]] and all(groups[j] for j in numbered)
+    axis = len(numbered) > 1 and {groups[j] for j in numbered} == {upper[numbered[0]] or None}
     if any(re.search(r"\S (to|at|of|until)$", text) for text in upper):  # "Cycles to" over "failure"
         return join_rows(upper, lower)
 
@@ -194,7 +201,8 @@ def _under_groups(upper: list[str], lower: list[str], below: Sequence[Row]) -> l
             or _is_part(name)
             or (_is_unit_alone(name) and not is_known(name))
         )
-        if unclear and (gaps or twins or axis):
+        stress = words.is_condition(group) and _is_unit_alone(name) and not is_known(name)
+        if stress or (unclear and (gaps or twins or axis)):
             return _joined(group, name)
         # A name that is whole stays as it is, and takes only its group's unit.
         return name if split_unit(name)[1] or not name else with_unit(name, split_unit(group)[1])

@@ -8,7 +8,7 @@ from itertools import takewhile
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import Row, as_text, filled_places, shape_of, show_row
 from bayesrel.data.header_rows import PLAIN_UNIT, split_unit
-from bayesrel.data.numerals import is_number, is_value, read_number
+from bayesrel.data.numerals import is_gap, is_number, is_value, rising_marks
 from bayesrel.data.vocabulary import is_known, key, tokens
 from bayesrel.errors import InputError
 from bayesrel.options import Option
@@ -17,9 +17,8 @@ _LEADING_NUMBER = re.compile(r"\d[\d.,]*")
 
 
 def _rises(texts: list[str]) -> bool:
-    found = [read_number(match[0], ".") if (match := _LEADING_NUMBER.match(t)) else None for t in texts]
-    values = [value for value in found if value is not None]
-    return len(values) == len(texts) and values == sorted(set(values))
+    numbers = [match[0] if (match := _LEADING_NUMBER.match(text)) else "?" for text in texts]
+    return bool(rising_marks(numbers)) and len(set(numbers)) == len(numbers)
 
 
 def _axis(row: Row, below: Sequence[Row]) -> set[int]:
@@ -33,7 +32,7 @@ def _axis(row: Row, below: Sequence[Row]) -> set[int]:
         """Say whether a cell is unlike those under it."""
         under = [as_text(other[j]) for other in below if j < len(other) and as_text(other[j])]
         text = texts.get(j, "")
-        if not under or key(text) in words.STATE_WORDS or text[:1] in ("<", ">", "=", "*", "-"):
+        if not under or key(text) in words.STATE_WORDS or (text and (is_gap(text) or text[0] in "<>=#")):
             return False
         if j in places:
             return is_value(text) and not is_number(text) and all(map(is_number, under))
@@ -46,7 +45,7 @@ def _axis(row: Row, below: Sequence[Row]) -> set[int]:
         of_values = 2 * sum(map(is_value, under)) > len(under)
         return is_known(text) or of_values or (odd and _rises([texts[j] for j in places]))
 
-    return set(places) if any(map(heads, range(places[0] + 1))) else set()
+    return set(places) if any(map(heads, range(places[-1]))) else set()
 
 
 def _condition_rows(rows: Sequence[Row]) -> Iterator[int]:
@@ -115,7 +114,9 @@ def find_header(rows: Sequence[Row], numbers: Sequence[int]) -> tuple[int, str]:
         if 2 * len(filled[i] & usual) > len(usual) and (places := _axis(rows[i], rows[i + 1 :])):
             # Under a row that names the same columns, it is a row of data with a bad cell.
             rivals = [above for above in named if above < i and filled[above] >= places]
-            if known(i) > 0 == sum(map(known, rivals)) or (i <= first and not rivals):
+            labels = [as_text(rows[i][j]) for j in filled[i] - places]
+            titled = labels and all(is_known(text) and len(tokens(text)) == 1 for text in labels)
+            if (titled and not any(map(known, rivals))) or (i <= first and not rivals):
                 return i, ""
             break
     if not named:

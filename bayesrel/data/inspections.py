@@ -6,7 +6,7 @@ from bayesrel.data.degradation import DegradationData
 from bayesrel.data.degradation_reader import from_table
 from bayesrel.data.roles import names_units
 from bayesrel.data.table import Source, open_table
-from bayesrel.data.wide import WIDE
+from bayesrel.data.wide import WIDE_TABLE
 from bayesrel.data.wide_headers import time_series
 from bayesrel.data.wide_layout import own_column
 from bayesrel.units import age_conversion, conversion
@@ -36,7 +36,7 @@ def read_inspections(source: Source, test: DegradationData, decimal: str | None 
     )
     if across:
         seen = from_table(table, "times", own["unit"], None, test.response_name if len(series) > 1 else None)
-    elif any(finding.code == WIDE for finding in test.findings):
+    elif any(finding.code == WIDE_TABLE for finding in test.findings):
         # The names that a wide test's columns were given are in nobody's file.
         named = own["unit"] or any(map(names_units, table.columns))
         seen = from_table(table, "none" if named else "units", own["unit"], own["time"], own["response"])

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
@@ -66,6 +67,12 @@ def is_number(cell: Cell) -> bool:
         return math.isfinite(cell)
     values = (read_number(as_text(cell), mark) for mark in ".,")
     return any(value is not None and math.isfinite(value) for value in values)
+
+
+def rising_marks(texts: Sequence[str]) -> str:
+    """Return the decimal marks under which some texts are numbers that never fall."""
+    values = {mark: np.array([read_number(text, mark) for text in texts], dtype=float) for mark in ".,"}
+    return "".join(mark for mark, each in values.items() if (np.diff(each) >= 0).all())
 
 
 def has_numbers(column: Column) -> bool:

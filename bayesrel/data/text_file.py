@@ -157,6 +157,8 @@ def read_text(raw: bytes, encoding: str | None, decimal: str | None) -> CellTabl
         )
     if "|" in text[:20_000] and _MARKDOWN_RULE.search(text[:20_000]):
         return find_table(*_split_markdown(text), "|", notes)
+    if "```" in text[:200]:  # a table pasted from Markdown keeps its fences
+        text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     # Excel obeys a first line of "sep=;" and does not show it.
     if stated := re.match(r'"?sep=([,;|\t])"?[,;\t]*(?:\r\n?|\n)', text, re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]

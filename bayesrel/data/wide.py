@@ -22,7 +22,7 @@ from bayesrel.text import counted
 from bayesrel.units import age_unit
 from bayesrel.validate import Floats
 
-WIDE = "wide-table"
+WIDE_TABLE = "wide-table"
 _QUANTITY = re.compile(r"([-+−]?[\d.,]+)\s*(\D+)")
 
 type Positions = NDArray[np.intp]
@@ -58,7 +58,7 @@ def _say(table: CellTable, text: str, names: list[str], readings: int, direction
     if blanks := len(names) * len(table.rows) - readings:
         text += f", with {counted(blanks, 'empty cell')} taken as not measured"
     parts = f"{text}. If that is not so, give ", Option("wide", "none"), "."
-    table.notes.insert(0, note(WIDE, *parts, direction=direction, columns=names, empty=blanks))
+    table.notes.insert(0, note(WIDE_TABLE, *parts, direction=direction, columns=names, empty=blanks))
 
 
 def _told_apart(table: CellTable, names: list[str], conditions: dict[str, list[str]]) -> list[str]:
@@ -66,7 +66,7 @@ def _told_apart(table: CellTable, names: list[str], conditions: dict[str, list[s
     if len(set(names)) == len(names) or not conditions:
         return names
     table.note(
-        WIDE, f"One name under different values of {some([*conditions])} is taken for different units."
+        WIDE_TABLE, f"One name under different values of {some([*conditions])} is taken for different units."
     )
     said = [
         ", ".join(f"{header} {cells[i]}" for header, cells in conditions.items()) for i in range(len(names))
@@ -152,7 +152,7 @@ def _condition_row(table: CellTable, label: str, row: int, cells: dict[str, Cell
     values = list(cells.values())
     if not all(texts):
         text = f"Row {row}: an empty {label} is taken from the column on its left."
-        table.note(WIDE, text, row=row)
+        table.note(WIDE_TABLE, text, row=row)
         for i in range(1, len(texts)):
             texts[i], values[i] = (texts[i], values[i]) if texts[i] else (texts[i - 1], values[i - 1])
     parts = [_QUANTITY.fullmatch(text) for text in texts]
@@ -174,14 +174,16 @@ def _take_condition_rows(table: CellTable, layout: ByUnits) -> list[Column]:
         row = table.header_row - 1
         found.append(_condition_row(table, label or "condition", row, dict(above)))
         table.notes[:] = [n for n in table.notes if (n.code, n.facts.get("rows")) != ("text-not-read", [row])]
-        table.note(WIDE, f"Row {row} gives {found[-1].name!r} for each unit.", row=row)
+        table.note(WIDE_TABLE, f"Row {row} gives {found[-1].name!r} for each unit.", row=row)
     times = table.columns[layout.time].texts()
     labelled = np.array([is_condition(text) and not text[:1].isdigit() for text in times.tolist()])
     for i in np.flatnonzero(labelled):
         columns = [table.columns[name] for name in layout.units]
         cells = {c.name: c.cells[i if c.codes is None else c.codes[i]] for c in columns}
         found.append(_condition_row(table, str(times[i]), table.rows[i], cells))
-        table.note(WIDE, f"Row {table.rows[i]} gives {found[-1].name!r} for each unit.", row=table.rows[i])
+        table.note(
+            WIDE_TABLE, f"Row {table.rows[i]} gives {found[-1].name!r} for each unit.", row=table.rows[i]
+        )
     # Stresses that change part of the way down are no property of a column.
     if len({column.name for column in found}) < len(found):
         raise InputError(
@@ -225,7 +227,7 @@ def _from_units(
     if not once and len(set(zip(places.tolist(), ages[rows].tolist(), strict=True))) < len(rows):
         column = _in_blocks(table, column, rows, ages, blocks, layout.time)
     if beside := [name for name in table.columns if name not in (*names, layout.time)]:
-        table.note(WIDE, f"No unit is read from {some(beside)}.", columns=beside)
+        table.note(WIDE_TABLE, f"No unit is read from {some(beside)}.", columns=beside)
     what = "as one unit a cell" if once else "as one unit each"
     _say(table, f"Columns {some(names)} are read {what}", names, len(readings), "units")
     # "Wear 1" and "Wear 2" name what was measured; "Rope 1" and "Rope 2" do not.

@@ -10,8 +10,9 @@ import numpy as np
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column
 from bayesrel.data.header_rows import is_age, split_unit, with_unit
-from bayesrel.data.numerals import is_number, is_value, to_numbers
+from bayesrel.data.numerals import is_number, is_value, rising_marks, to_numbers
 from bayesrel.errors import InputError
+from bayesrel.options import Option
 from bayesrel.units import age_conversion, age_unit
 from bayesrel.units.table import named
 from bayesrel.validate import Floats
@@ -122,7 +123,16 @@ def read_ages(table: CellTable, series: Sequence[Heading]) -> tuple[Floats, str]
     row = np.full(len(series), table.header_row)
     ages = to_numbers(CellTable(table.columns, row, table.separator, table.decimal, table.notes), numbers)
     if len({age_unit(f"({each.age})") for each in with_units}) > 1:
-        ages, unit = _in_one_unit(table, series, ages)
+        return _in_one_unit(table, series, ages)
+    if (
+        (np.diff(ages) < 0).any()
+        and not table.decimal
+        and (mark := rising_marks([each.number for each in series]))
+    ):
+        raise InputError(
+            f"The time {series[int(np.argmax(np.diff(ages) < 0)) + 1].header!r} is out of order, unless its "
+            f"mark parts thousands. Write it without one, or give {Option('decimal', mark)}."
+        )
     return ages, unit
 
 

@@ -4,13 +4,11 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-import numpy as np
-
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable
 from bayesrel.data.ends import YEARS
 from bayesrel.data.header_rows import split_unit
-from bayesrel.data.numerals import has_numbers, is_number, is_value, read_number
+from bayesrel.data.numerals import has_numbers, is_number, is_value, read_number, rising_marks
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.data.roles import Roles, is_time, may_be_time, names_units
 from bayesrel.data.vocabulary import is_condition, is_label, tokens
@@ -81,7 +79,7 @@ def _ask(names: list[str]) -> InputError:
 
 
 @dataclass
-class _Search:
+class _WideSearch:
     """What is known of a table's columns, and what the user said of them."""
 
     table: CellTable
@@ -233,7 +231,7 @@ class _Search:
             return False
         series = self.chosen_series(2)
         numbers = [read_number(each.number, ".") or read_number(each.number, ",") or 0 for each in series]
-        steady = bool((np.diff(numbers) >= 0).all()) or series[0].timed
+        steady = rising_marks([each.number for each in series]) or series[0].timed
         named = bool(
             self.units
             or self.row_names(self.others)
@@ -271,7 +269,8 @@ class _Search:
             all(each and each.foreign for each in parts)
             and len({each and each.measured for each in parts}) == 1
         )
-        if levels or quantities or strange or is_condition(fellows[0]):
+        alike = len(set(map(bare_header, fellows))) == 1
+        if levels or quantities or strange or alike or is_condition(fellows[0]):
             raise _ask([*fellows, *strange])
         return True
 
@@ -299,7 +298,7 @@ def find_wide(
         raise unknown("wide layout", wide, DIRECTIONS)
     if wide == "none" or (wide is None and own_column(table, response)):
         return None
-    search = _Search(table, unit, time, response, conditions)
+    search = _WideSearch(table, unit, time, response, conditions)
     if wide is not None:
         return search.by_times() if wide == "times" else search.by_units()
     if search.times and any(not _is_distinct(table, name) for name in search.units):

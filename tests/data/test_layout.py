@@ -38,3 +38,48 @@ def test_stored_dates_are_iso_text(tmp_path):
     iso = ["2024-07-01", "2024-07-02 08:30:00"]
     expected = {"lot": ["A", "B"], "made": iso, iso[0]: ["1", "2"], iso[1]: ["3", "4"]}
     assert cells(frame) == cells(tmp_path / "dated.xlsx") == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("Stress,N\nMPa,cycles", ["Stress (MPa)", "N (cycles)"]),
+        ("Temp,Life\ndegC,x10^6", ["Temp (degC)", "Life (x10^6)"]),
+        ("Stress,Cycles to\namplitude,failure\nksi,-", ["Stress amplitude (ksi)", "Cycles to failure"]),
+        ("Stress,Life (h),\nMPa,lower,upper", ["Stress (MPa)", "lower (h)", "upper (h)"]),
+        ("Load,,Life,\nmin,max,min,max", ["Load min", "Load max", "Life min", "Life max"]),
+        (",Life (kcycles),\nload,lower,upper", ["load", "lower (kcycles)", "upper (kcycles)"]),
+        ("Rope test (h),,\nload,lower,upper", ["load", "lower", "upper"]),
+        ("Material,steel\ncelsius,hours", ["celsius", "hours"]),
+        ("Sample,steel\ncelsius,hours", ["celsius", "hours"]),
+        ("Load,20 kN\nhours,count", ["hours", "count"]),
+        ("Operator,Kim\n,hours,load", ["Operator", "hours", "load"]),
+    ],
+)
+def test_a_header_on_several_rows(save, header, names):
+    rows = "".join(f"\n{','.join([value] * len(names))}" for value in "57")
+    assert cells(save(header + rows)) == {name: ["5", "7"] for name in names}
+
+
+@pytest.mark.parametrize("row", ["A,,F", "lost,lost,", "A,n.a.,void", "Reference sample,1,2"])
+def test_a_bad_first_row_is_no_part_of_the_header(save, row):
+    table = cells(save(f"Test,Stress,Life\n{row}\nB,1,2\nC,3,4"))
+    assert (list(table), len(table["Life"])) == (["Test", "Stress", "Life"], 3)
+
+
+def test_a_frame_may_have_two_rows_of_header_too(save):
+    path = save("Stress,Life\nMPa,kcycles\n300,5\n200,7\n")
+    expected = {"Stress (MPa)": ["300", "200"], "Life (kcycles)": ["5", "7"]}
+    assert cells(pd.read_csv(path)) == cells(pd.read_csv(path, header=[0, 1])) == expected
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "| load | **hours** |\n|:--|--:|\n| 1.5 | 20 |\n| 2 | `30` |",
+        "load | hours\n--- | ---\n1.5 | 20\n2 | 30",
+    ],
+)
+def test_markdown(save, table):
+    path = save(f"# Rope test\n\nAs run, in May.\n\n{table}\n\nSource: book 12\n")
+    assert cells(path) == {"load": ["1.5", "2"], "hours": ["20", "30"]}

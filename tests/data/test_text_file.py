@@ -112,7 +112,7 @@ def test_a_missing_file_is_an_input_error(tmp_path):
 def test_a_csv_file_needs_neither_pandas_nor_openpyxl(save):
     code = (
         "import sys; from bayesrel.data import read_life; read_life(sys.argv[1]);"
-        "sys.exit(bool({'pandas', 'openpyxl'} & sys.modules.keys()))"
+        "sys.exit(bool({'pandas', 'openpyxl', 'python_calamine'} & sys.modules.keys()))"
     )
     assert subprocess.run([sys.executable, "-c", code, save(CLEAN)]).returncode == 0
 
