@@ -1,6 +1,7 @@
 """Two columns that are the ends of an interval, by their headers and by what they hold."""
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -32,22 +33,17 @@ def is_upper_of(upper: str, lower: str) -> bool:
     )
 
 
-def _marks(lower: str, upper: str) -> tuple[str, str] | None:
-    """Return the marks, such as L and U, in which two headers of one time differ."""
-    for low, high in sorted(_MARKS):
+def _marked_pairs(names: list[str]) -> dict[tuple[str, str], tuple[str, str]]:
+    """Return the pairs of headers such as hoursL and hoursU, each with the marks in which they differ."""
+    headers, pairs = {name.casefold(): name for name in names}, {}
+    for lower, (low, high) in product(names, sorted(_MARKS)):
         for found in re.finditer(low, lower, re.IGNORECASE):
             before, after = lower[: found.start()], lower[found.end() :]
-            if upper.casefold() == f"{before}{high}{after}".casefold():
+            if upper := headers.get(f"{before}{high}{after}".casefold()):
                 stem = f"{before} {after}".strip(" _.-")
                 if not tokens(stem) or is_time(stem) or may_be_time(stem):
-                    return low, high
-    return None
-
-
-def _marked_pairs(names: list[str]) -> list[tuple[str, str]]:
-    """Return the pairs of headers such as hoursL and hoursU, or Start and End."""
-    lows = [name for name in names if any(low in name.casefold() for low, _ in _MARKS)]
-    return [(a, b) for a in lows for b in names if abs(len(a) - len(b)) <= 2 and a != b and _marks(a, b)]
+                    pairs[lower, upper] = low, high
+    return pairs
 
 
 def read_ends(table: CellTable, lowers: Column, uppers: Column) -> tuple[Floats, Floats]:
@@ -84,11 +80,8 @@ def find_marked_pair(roles: Roles, uppers: list[str], timed: set[str]) -> None:
     numeric = [
         name for name in dict.fromkeys([*roles.free(), *uppers]) if has_numbers(roles.table.columns[name])
     ]
-    pairs = [
-        (a, b)
-        for a, b in _marked_pairs([*dict.fromkeys([*numeric, *uppers])])
-        if a in numeric and b in uppers
-    ]
+    marks = _marked_pairs([*numeric, *uppers])
+    pairs = [(a, b) for a, b in marks if a in numeric and b in uppers]
     if len(pairs) != 1 or timed.difference(pairs[0]):
         return
     lower, upper = pairs[0]
@@ -99,7 +92,7 @@ def find_marked_pair(roles: Roles, uppers: list[str], timed: set[str]) -> None:
     start, end = roles.table.columns[lower], roles.table.columns[upper]
     if (
         "time_upper" not in roles.names
-        and _marks(lower, upper) in _SPANS
+        and marks[lower, upper] in _SPANS
         and not _bound_failures(roles, start, end)
     ):
         raise InputError(
@@ -113,8 +106,8 @@ def find_marked_pair(roles: Roles, uppers: list[str], timed: set[str]) -> None:
 def warn_of_other_end(roles: Roles) -> None:
     """Warn where the one time that the user named is an end of a marked pair."""
     time = str(roles.names["time"])
-    for lower, upper in _marked_pairs([time, *roles.free()]):
-        if time in (lower, upper) and _marks(lower, upper) not in _SPANS:
+    for (lower, upper), marks in _marked_pairs([time, *roles.free()]).items():
+        if time in (lower, upper) and marks not in _SPANS:
             text = (
                 f"{lower!r} and {upper!r} look like the ends of intervals, but only {time!r} is read. Give "
             )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -42,6 +43,8 @@ _DATE = re.compile(
     rf"|(?:\d\d?[-. ]*)?{_MONTH}[-/ ]*(?:\d\d?,? )?\d{{2,4}})(?:[ T]+\d\d?:\d\d.*)?",
     re.IGNORECASE,
 )
+# Each column of a wide table may ask what all the others prove.
+_PROVEN: WeakKeyDictionary[Column, set[str]] = WeakKeyDictionary()
 _WORDS = {".": "a point", ",": "a comma"}
 
 
@@ -123,7 +126,10 @@ def _survey(cells: list[Cell]) -> _Survey:
 def _mark_elsewhere(table: CellTable, column: Column) -> set[str]:
     """Collect the decimal marks that the other columns prove. A label such as 1.10 proves nothing."""
     others = [c for c in table.columns.values() if c.name != column.name and not is_label(c.name)]
-    return {mark for c in others if isinstance(c.cells, list) for mark in _survey(c.cells[:2000]).proof}
+    for other in others:
+        if other not in _PROVEN:
+            _PROVEN[other] = set(_survey(other.cells[:2000]).proof if isinstance(other.cells, list) else ())
+    return {mark for other in others for mark in _PROVEN[other]}
 
 
 def _settle(table: CellTable, column: Column, doubtful: int, typed: bool) -> str:

@@ -17,7 +17,7 @@ from bayesrel.data.ods import is_ods
 from bayesrel.data.other_workbooks import read_other_workbook
 from bayesrel.data.records import Records
 from bayesrel.data.text_file import read_text
-from bayesrel.data.vocabulary import is_label
+from bayesrel.data.vocabulary import COUNT_HINTS, TWIN, is_condition, is_known, is_label, tokens
 from bayesrel.data.workbook import read_workbook
 from bayesrel.data.xls import SIGNATURE
 from bayesrel.errors import InputError
@@ -136,4 +136,14 @@ def read_table(
         Every column, as numbers where all its cells are numbers and otherwise as text.
     """
     # A bare name stays: in a fleet it is a unit whose age is missing.
-    return Records(**other_columns(_open(source, sheet, encoding, decimal, wide=False), ()))
+    table = _open(source, sheet, encoding, decimal, wide=False)
+    # Its callers find their own columns, and might take the first of two.
+    for header in (TWIN.sub("", name) for name in table.columns if TWIN.search(name)):
+        if (
+            is_known(header)
+            or is_condition(header)
+            or len(header) < 3
+            or COUNT_HINTS.intersection(tokens(header))
+        ):
+            raise InputError(f"More than one column is headed {header!r}. Give each its own name.")
+    return Records(**other_columns(table, ()))

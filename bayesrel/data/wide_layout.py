@@ -49,7 +49,11 @@ class ByUnits:
 
 def some(names: list[str]) -> str:
     """Name a few columns, or the first and last of many."""
-    return listed([*map(repr, names)]) if len(names) < 5 else f"{names[0]!r} to {names[-1]!r}"
+    return (
+        listed([*map(repr, names)])
+        if len(names) < 5
+        else f"{names[0]!r} to {names[-1]!r} ({len(names):,} in all)"
+    )
 
 
 def own_column(table: CellTable, name: str | None) -> str | None:

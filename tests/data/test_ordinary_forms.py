@@ -185,6 +185,12 @@ def test_a_shared_header_is_refused_only_where_it_is_needed(save):
             read_life(save(text))
 
 
+def test_a_fleet_may_not_repeat_the_header_of_its_ages(save):
+    assert len(read_table(save("age,remark,remark\n1,a,b\n"))) == 1
+    with pytest.raises(InputError, match="More than one column is headed 'age'"):
+        read_table(save("age,age\n1,2\n"))
+
+
 def test_only_survivors_of_age_zero_are_set_aside(save):
     data = read_life(save("hours,mode,count,load\n0,,9,1\n5,wear,2,2\n7,,1,3\n"), mode="mode")
     assert (data.rows.tolist(), data.n, data.mode.tolist()) == ([3, 4], 3, ["wear", ""])
