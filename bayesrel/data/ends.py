@@ -115,3 +115,10 @@ def warn_of_other_end(roles: Roles) -> None:
             roles.table.notes.append(
                 warning("possible-interval", text, *both, ", or else ", Option("time_upper", "none"), ".")
             )
+
+
+def life_name(lower: str, upper: str | None) -> str:
+    """Return the name of the lives. The "min" that is paired with a "max" must not pass for minutes."""
+    if upper and _marked_pairs([lower, upper]).get((lower, upper)) == ("min", "max"):
+        return re.sub("(?i)max", "lower", upper)
+    return lower

@@ -1,19 +1,17 @@
 """Reading the inspections of a unit in service, whose table need not be laid out as the test's was."""
 
-from dataclasses import replace
 
 from bayesrel.data.degradation import DegradationData
 from bayesrel.data.degradation_reader import from_table
+from bayesrel.data.own_conditions import own_header
 from bayesrel.data.roles import names_units
 from bayesrel.data.table import Source, open_table
 from bayesrel.data.wide import WIDE_TABLE
 from bayesrel.data.wide_headers import time_series
-from bayesrel.data.wide_layout import own_column
-from bayesrel.units import age_conversion, conversion
 
 
 def read_inspections(source: Source, test: DegradationData, decimal: str | None = None) -> DegradationData:
-    """Read one unit's inspections, in the test's units of age and of measurement.
+    """Read one unit's inspections, in the units of their own headers.
 
     Parameters
     ----------
@@ -26,7 +24,7 @@ def read_inspections(source: Source, test: DegradationData, decimal: str | None 
     """
     table = open_table(source, None, None, decimal)
     names = {"unit": test.unit_name, "time": test.time_name, "response": test.response_name}
-    own = {role: own_column(table, name) for role, name in names.items()}
+    own = {role: own_header(table.columns, name) for role, name in names.items()}
     series = time_series(table.columns)
     # One unit has one row where the times run across.
     across = (
@@ -35,20 +33,9 @@ def read_inspections(source: Source, test: DegradationData, decimal: str | None 
         and any(len(group) > 1 or group[0].age or not name for name, group in series.items())
     )
     if across:
-        seen = from_table(table, "times", own["unit"], None, test.response_name if len(series) > 1 else None)
-    elif any(finding.code == WIDE_TABLE for finding in test.findings):
-        # The names that a wide test's columns were given are in nobody's file.
-        named = own["unit"] or any(map(names_units, table.columns))
-        seen = from_table(table, "none" if named else "units", own["unit"], own["time"], own["response"])
-    else:
-        return from_table(table, "none", test.unit_name, test.time_name, test.response_name)
-    ages = age_conversion(seen.time_name, test.time_name)
-    readings = conversion(seen.response_name, test.response_name)
-    return replace(
-        seen,
-        time=ages.apply(seen.time),
-        response=readings.apply(seen.response),
-        time_name=test.time_name,
-        response_name=test.response_name,
-        findings=(*seen.findings, *ages.findings, *readings.findings),
-    )
+        return from_table(table, "times", own["unit"], None, test.response_name if len(series) > 1 else None)
+    if not any(finding.code == WIDE_TABLE for finding in test.findings):
+        return from_table(table, "none", *(own[role] or name for role, name in names.items()))
+    # The names that a wide test's columns were given are in nobody's file.
+    named = own["unit"] or any(map(names_units, table.columns))
+    return from_table(table, "none" if named else "units", own["unit"], own["time"], own["response"])

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import bayesrel as br
 from bayesrel.data import read_life, read_table
 from bayesrel.errors import InputError
+from bayesrel.units import age_unit
 
 CASES = Path(__file__).parents[1] / "cases"
 INF = np.inf
@@ -110,6 +111,13 @@ def test_ends_of_other_quantities_are_no_interval(save):
     assert bounds(read_life(save("stress_min,stress_max,N\n1,5,100\n"))) == [(100, 100)]
     with pytest.raises(InputError, match="time="):
         read_life(save("min,max,vie\n1,5,100\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"), [("life_min,life_max", None), ("min (h),max (h)", age_unit("hours"))]
+)
+def test_the_least_life_is_not_in_minutes(save, header, unit):
+    assert age_unit(read_life(save(f"{header}\n1,2\n")).time_name) == unit
 
 
 def test_one_end_named_alone_is_read_with_a_warning(save):

@@ -9,6 +9,7 @@ import bayesrel as br
 from bayesrel.data import read_degradation, read_destructive
 from bayesrel.data.inspections import read_inspections
 from bayesrel.errors import InputError
+from bayesrel.units import age_unit
 
 WIDE = Path(__file__).parents[1] / "cases" / "wide.csv"
 BY_UNITS = "time,1,2,3,4\nload,10,10,20,20\n100,1.1,0.9,2.1,1.8\n200,2.0,1.7,4.3,3.7\n400,4.2,3.5,8.1,7.7\n"
@@ -171,4 +172,6 @@ def test_a_named_unit_with_several_readings_is_no_destructive_test():
 )
 def test_inspections_after_a_wide_test_may_have_any_layout(save, test, text):
     test = read_degradation(save(test))
-    assert readings(read_inspections(save(text), test)) == [("X", 1, 3), ("X", 2, 4)]
+    seen = read_inspections(save(text), test)
+    assert readings(seen) == [("X", 60 if "min" in text else 1, 3), ("X", 120 if "min" in text else 2, 4)]
+    assert age_unit(seen.time_name).name == ("minutes" if "min" in text else "hours")
