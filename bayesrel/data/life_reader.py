@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.data.cells import CellTable, Column, name_rows
+from bayesrel.data.ends import life_name
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_roles import find_life_roles
 from bayesrel.data.life_times import from_bounds, from_times, set_aside_unaged
@@ -148,7 +149,7 @@ def read_life(
         upper=upper,
         entry=ages,
         count=counts,
-        time_name=times.name,
+        time_name=life_name(times.name, roles.names["time_upper"]),
         stopping=stopping,
         cutoff=_read_cutoffs(table, roles.column("cutoff"), lower, upper),
         **other_columns(table, roles.names.values()),

@@ -121,7 +121,10 @@ def read_earlier(study: Study, model: Model, data: Records) -> Borrowed | None:
 def _read_alike(spec: Data, model: Model, new: Records) -> Any:
     """Read an earlier test as the new one is read, but in its own units. It need not have its cutoff."""
     given = {key: name for key in WITH_UNITS if (name := getattr(spec, key)) and name.casefold() != "none"}
-    headers = open_table(spec.file, spec.sheet, spec.encoding, spec.decimal).columns if given else {}
+    wide = spec.wide in ("times", "units")
+    headers = (
+        open_table(spec.file, spec.sheet, spec.encoding, spec.decimal, wide=wide).columns if given else {}
+    )
     own: dict[str, Any] = {key: own_header(headers, name) or name for key, name in given.items()}
     name = given.get("cutoff")
     if name and own_header(headers, name) is None:
