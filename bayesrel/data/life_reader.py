@@ -8,6 +8,7 @@ import numpy as np
 from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.counts import read_counts
 from bayesrel.data.dates import Day
+from bayesrel.data.ends import life_name
 from bayesrel.data.field_records import FieldOptions, as_dated, as_triangle
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_notes import note_roles
@@ -190,7 +191,7 @@ def _from_ages(
         upper=upper,
         entry=ages,
         count=counts,
-        time_name=times.name,
+        time_name=life_name(times.name, roles.names["time_upper"]),
         cutoff=_read_cutoffs(table, roles.column("cutoff"), lower, upper),
         **other_columns(table, roles.names.values()),
     )
