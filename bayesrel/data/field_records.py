@@ -127,10 +127,6 @@ def counted_in(data: LifeData, unit: str) -> LifeData:
             f"{unit!r}. Leave it out, or give the table a column of ages in that unit."
         )
     factor, working = age_conversion(data.time_name, unit).factor, data.working
-    if data.steps and factor != 1:
-        raise InputError(
-            f"Beside dates, {Option('steps')} are in {data.time_name}. Leave out {Option('time_unit')}."
-        )
     return replace(
         data,
         lower=data.lower * factor,

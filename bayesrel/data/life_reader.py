@@ -13,7 +13,7 @@ from bayesrel.data.field_records import FieldOptions, as_dated, as_triangle
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_notes import note_roles
 from bayesrel.data.life_roles import find_life_roles
-from bayesrel.data.life_times import from_bounds, from_times, set_aside_unaged
+from bayesrel.data.life_times import from_bounds, from_times, in_unit_of_life, set_aside_unaged
 from bayesrel.data.modes import Labels, mode_labels, refuse_survivors_as_mode, status_from_modes, with_modes
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import match_column, plain_name
@@ -178,7 +178,9 @@ def _from_ages(
     if modes and (mode_is_status or not (statuses or uppers or status)):
         states = status_from_modes(table, modes)
     times = table.columns[str(roles.names["time"])]
-    ages = to_numbers(table, entries) if entries else np.zeros(len(table.rows))
+    name, ages = life_name(times.name, roles.names["time_upper"]), np.zeros(len(table.rows))
+    if entries:
+        ages = in_unit_of_life(table, entries, to_numbers(table, entries), name)
     if uppers:
         lower, upper = from_bounds(table, times, uppers, states, ages)
     else:
@@ -191,17 +193,19 @@ def _from_ages(
         upper=upper,
         entry=ages,
         count=counts,
-        time_name=life_name(times.name, roles.names["time_upper"]),
-        cutoff=_read_cutoffs(table, roles.column("cutoff"), lower, upper),
+        time_name=name,
+        cutoff=_read_cutoffs(table, roles.column("cutoff"), name, lower, upper),
         **other_columns(table, roles.names.values()),
     )
     return data, mode_labels(modes) if modes else None
 
 
-def _read_cutoffs(table: CellTable, column: Column | None, lower: Floats, upper: Floats) -> Floats | None:
+def _read_cutoffs(
+    table: CellTable, column: Column | None, life: str, lower: Floats, upper: Floats
+) -> Floats | None:
     if column is None:
         return None
-    cutoff = to_numbers(table, column)
+    cutoff = in_unit_of_life(table, column, to_numbers(table, column), life)
     cutoff = np.where(np.isnan(cutoff), np.inf, cutoff)
     if len(rows := table.rows[np.isinf(upper) & (lower < cutoff) & np.isfinite(cutoff)]):
         text = (

@@ -4,13 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.cells import CellTable, Column, name_rows
-from bayesrel.data.ends import read_ends
+from bayesrel.data.ends import life_name, read_ends
 from bayesrel.data.numerals import to_numbers
 from bayesrel.data.records import Records
 from bayesrel.data.status import MEANINGS, States, split_marks
 from bayesrel.data.status_codes import BLANK
 from bayesrel.data.vocabulary import State
 from bayesrel.options import Option
+from bayesrel.units import age_conversion, age_unit
 from bayesrel.validate import Floats
 
 
@@ -53,12 +54,22 @@ def from_times(table: CellTable, column: Column, states: States | None) -> tuple
     return lower, np.where(states == State.SURVIVED.value, np.inf, times)
 
 
+def in_unit_of_life(table: CellTable, column: Column, values: Floats, life: str) -> Floats:
+    """Convert another column of ages, such as those at entry, where it names a unit and so does ``life``."""
+    if not (age_unit(column.name) and age_unit(life)):
+        return values
+    change = age_conversion(column.name, life, option=None)
+    table.notes += change.findings
+    return np.asarray(change.apply(values))
+
+
 def from_bounds(
     table: CellTable, lowers: Column, uppers: Column, states: States | None, entry: Floats
 ) -> tuple[Floats, Floats]:
     """Return the bounds on each life, from two time columns that any status must agree with."""
     refuse = Records(rows=table.rows).refuse
     lower, upper = read_ends(table, lowers, uppers)
+    upper = in_unit_of_life(table, uppers, upper, life_name(lowers.name, uppers.name))
     refuse(np.isnan(lower) & np.isnan(upper), "both times are empty. Fill one in, or remove the row.")
     lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
     text = "An empty upper time is a survivor; a lower time of 0 or none failed before the upper time."

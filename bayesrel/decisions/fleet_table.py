@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.core.capabilities import HasBatches
+from bayesrel.core.converting import stress_conversions
 from bayesrel.data.dates import Day
 from bayesrel.data.fleet_reader import working_units
 from bayesrel.data.own_conditions import own_first, own_header
@@ -56,7 +57,10 @@ def life_of_rows(
             raise InputError("A Life is already at its condition. Leave out at, or pass the fit.")
         return one_life(fit), []
     model = fit.model
-    shared = {match_column(key, model.condition_names): value for key, value in (at or {}).items()}
+    shared = {
+        match_column(key, model.condition_names): value for key, value in model.in_own_units(at).items()
+    }
+    changes = stress_conversions(model, rows.columns)
     # Only a stress that is given nowhere else must be in the table.
     needed = model.missing(shared)
     headers = {
@@ -66,15 +70,18 @@ def life_of_rows(
     own, recorded = {key: header for key, header in headers.items() if header}, {}
     for key, column in own.items():
         if key in model.conditions:
-            floor = model.conditions[key]
-            rows.refuse(rows.numbers(column) <= floor, f"{column!r} must be above {floor:g}. Correct it.")
-        recorded[key] = (rows.numbers(column) if key in model.conditions else rows.labels(column))[units]
+            values, floor = changes[key][1].apply(rows.numbers(column)), model.conditions[key]
+            rows.refuse(
+                values <= floor,
+                f"{column!r} must be above {floor:g} {model.unit_of(key) or ''}".strip() + ". Correct it.",
+            )
+        recorded[key] = (values if key in model.conditions else rows.labels(column))[units]
     given = model.condition(recorded | shared)
     recorded |= {
         key: model.condition(shared | recorded)[key] for key in recorded.keys() & model.categories.keys()
     }
     condition, warnings = own_first(recorded, {key: given[key] for key in shared})
-    notes = []
+    notes = [each for _, change in changes.values() for each in change.findings]
     for group in [model.group] if isinstance(model, HasBatches) else ():
         if group not in condition:
             text = f"All units are taken to share one new {group}. If they do not, add a column {group!r}."

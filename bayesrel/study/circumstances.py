@@ -72,7 +72,9 @@ class Circumstances:
             )
         with concerning("the inspections", path, own=["sheet", "encoding"]):
             seen = read_inspections(path, data, spec.decimal)
-            return self.results.fits.first.remaining_life(seen, self.results.answers[0].at)
+            return self.results.fits.first.remaining_life(
+                seen, self.results.answers[0].at, use_rate=self._use_rate
+            )
 
     @cached_property
     def as_of(self) -> str | None:

@@ -17,6 +17,7 @@ from bayesrel.data.field_records import counted_in, has_calendar_ages
 from bayesrel.data.life import stepped
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import match_column, matched_labels, plain_name
+from bayesrel.data.stepped_lives import with_steps
 from bayesrel.data.table import open_table
 from bayesrel.data.vocabulary import is_known, is_label
 from bayesrel.errors import InputError
@@ -65,10 +66,13 @@ def read_data(spec: Data, model: Model) -> Any:
         data: Records = read_destructive(options.pop("file"), stress=model.table_columns, **options)
     else:
         options |= {"factor": list(model.categories)} if lives else {}
+        options.pop("steps", None)  # they are converted to the unit of the lives, once that is known
         data = (read_life if lives else read_degradation)(options.pop("file"), **options)
-    if spec.time_unit and isinstance(data, LifeData) and has_calendar_ages(data):
-        return counted_in(data, spec.time_unit)
-    return data.in_stated_unit(spec.time_unit)
+    if not isinstance(data, LifeData):
+        return data.in_stated_unit(spec.time_unit)
+    unit = spec.time_unit
+    data = counted_in(data, unit) if unit and has_calendar_ages(data) else data.in_stated_unit(unit)
+    return with_steps(data, spec.steps, spec.decimal) if spec.steps else data
 
 
 def life_unit(data: Records) -> str:

@@ -23,6 +23,7 @@ from bayesrel.study.results import Section, StudyResults
 from bayesrel.study.spec import Study, study_reader
 from bayesrel.study.table import Table
 from bayesrel.study.tables import reference_value
+from bayesrel.study.use_rates import unused_rates
 
 
 def run(study: Study, progress: bool | None = False) -> Analysis:
@@ -97,6 +98,7 @@ def _lives(study: Study, progress: bool | None) -> StudyResults:
     results = _answered_precisely(StudyResults(study, model, data, fits), saved, progress)
     if study.decision and not results.decisions:
         raise NoEstimateError(" ".join(each.text for each in results.findings if each.code == NO_DECISION))
+    results = results.plus(Section([*unused_rates(results)]))
     if study.compare:
         from bayesrel.study.comparing import with_comparison
 

@@ -216,3 +216,26 @@ def test_a_stated_unit_is_saved_and_may_not_contradict_the_header(cli, tmp_path)
     cli.raw("fit", CASES / "header_as_unit.csv", *quick, "days", "--save", tmp_path / "fit.nc")
     assert br.load(tmp_path / "fit.nc").life().unit == "days"
     assert "says hours, and --time-unit says days" in cli.error("fit", CASES / "ten.csv", *quick, "days")
+
+
+def test_ages_in_several_units_within_one_table_are_converted():
+    columns = {"lower (h)": [2, 3], "upper (min)": [150, None], "entry (s)": [3600, 0]}
+    data = lives({"time": "lower", "time_upper": "upper"}, **columns)
+    assert (data.upper.tolist(), data.entry.tolist()) == ([2.5, np.inf], [1, 0])
+    with pytest.raises(br.InputError, match="Calendar time is not operating time"):
+        lives(**{"hours": [200, 300], "entry age (days)": [1, 2]})
+
+
+def test_steps_are_converted_to_a_stated_unit(cli, shown, table):
+    steps = table("start (min),load\n0,1\n12000,2\n", "steps.csv")
+    path = table("time\n120\n190\n210\n220\n240\n")
+    quick = ["--method", "mle", "--no-checks", "--stress", "load", "--fix", "load_exponent=2"]
+    cli.raw("fit", path, *quick, "--steps", steps, "--time-unit", "h")
+    assert shown.analysis.data.steps.start.tolist() == [0, 200]
+
+
+def test_a_rate_of_use_that_nothing_needs_is_not_passed_over(cli, table):
+    asked = ["decide", CASES / "ten.csv", "--method", "mle", "--no-checks", "--horizon", 200, "--use-rate"]
+    for header, unused in (("age", True), ("age (years)", False)):
+        found = cli.json(*asked, "4000 h/year", "--fleet", table(f"{header}\n0.1\n0.2\n"))["findings"]
+        assert ("use-rate-not-used" in {each["code"] for each in found}) == unused

@@ -204,12 +204,15 @@ def test_a_fleets_own_columns_come_before_the_condition_asked_for(stressed):
     assert "share one new supplier" in str(d.fleet_from_table(stressed, table.drop(columns="supplier"), 100))
 
 
-def test_a_fleets_column_in_another_unit_is_refused():
+def test_a_fleets_column_in_another_unit_is_converted_or_refused():
     table = pd.read_csv(FILE).assign(**{"load (kN)": np.resize([1.0, 2.0], 48)})
     fit = br.models.AcceleratedLife("lognormal", "load (kN)").fit_mle(br.read_life(table))
-    with pytest.raises(br.InputError, match=r"has 'load \(N\)', and the test had 'load \(kN\)'"):
-        d.fleet_from_table(fit, pd.DataFrame({"age": [0], "load (N)": 1000}), 100)
-    assert d.fleet_from_table(fit, pd.DataFrame({"age": [0], "load [ kN ]": 1}), 100).risks > 0
+    with pytest.raises(br.InputError, match=r"is in MPa, and the test's 'load \(kN\)' is in kN"):
+        d.fleet_from_table(fit, pd.DataFrame({"age": [0], "load (MPa)": 1000}), 100)
+    right = 1 - fit.life({"load (kN)": 1.5}).reliability(100).estimate
+    for header, load in (("load [ kN ]", 1.5), ("load (N)", 1500), ("load_n", 1500)):
+        found = d.fleet_from_table(fit, pd.DataFrame({"age": [0], header: load}), 100, at={"load": "1500 N"})
+        assert found.risks == approx([right]) and not found.warnings
 
 
 def test_a_fleet_keeps_its_batches_under_a_spectrum(stressed, tmp_path):
