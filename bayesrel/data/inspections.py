@@ -1,6 +1,5 @@
 """Reading the inspections of a unit in service, whose table need not be laid out as the test's was."""
 
-
 from bayesrel.data.degradation import DegradationData
 from bayesrel.data.degradation_reader import from_table
 from bayesrel.data.own_conditions import own_header
