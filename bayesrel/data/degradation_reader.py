@@ -8,8 +8,8 @@ from bayesrel.data.numerals import to_numbers
 from bayesrel.data.roles import Roles, names_units
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import COUNT_NAMES, STATUS_NAMES, is_label, tokens
-from bayesrel.data.wide import lengthen
-from bayesrel.data.wide_layout import find_wide
+from bayesrel.data.wide_tables.layout import find_wide
+from bayesrel.data.wide_tables.lengthening import lengthen
 from bayesrel.errors import InputError
 from bayesrel.findings import note
 from bayesrel.options import Option

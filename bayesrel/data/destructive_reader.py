@@ -16,8 +16,8 @@ from bayesrel.data.records import match_column
 from bayesrel.data.roles import Roles, is_time, may_be_time, names_units
 from bayesrel.data.table import Source, open_table, other_columns
 from bayesrel.data.vocabulary import is_label, tokens
-from bayesrel.data.wide import lengthen
-from bayesrel.data.wide_layout import ByTimes, find_wide, own_column
+from bayesrel.data.wide_tables.layout import ByTimes, find_wide, own_column
+from bayesrel.data.wide_tables.lengthening import lengthen
 from bayesrel.errors import InputError
 from bayesrel.findings import note, warning
 from bayesrel.limits import MAX_ROWS

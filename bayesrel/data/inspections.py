@@ -5,8 +5,8 @@ from bayesrel.data.degradation_reader import from_table
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.roles import names_units
 from bayesrel.data.table import Source, open_table
-from bayesrel.data.wide import WIDE_TABLE
-from bayesrel.data.wide_headers import time_series
+from bayesrel.data.wide_tables.headers import time_series
+from bayesrel.data.wide_tables.lengthening import WIDE_TABLE
 
 
 def read_inspections(source: Source, test: DegradationData, decimal: str | None = None) -> DegradationData:

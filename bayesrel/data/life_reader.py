@@ -7,9 +7,9 @@ import numpy as np
 
 from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.counts import read_counts
-from bayesrel.data.dates import Day
 from bayesrel.data.ends import life_name
-from bayesrel.data.field_records import FieldOptions, as_dated, as_triangle
+from bayesrel.data.field.dates import Day
+from bayesrel.data.field.reader import FieldOptions, as_dated, as_triangle
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_notes import note_roles
 from bayesrel.data.life_roles import find_life_roles
@@ -62,7 +62,7 @@ def read_life(
     Parameters
     ----------
     source : path or DataFrame
-        A CSV, TSV or xlsx file, or a DataFrame.
+        A text file, a workbook or a DataFrame.
     time : str, optional
         The column of lives; with ``time_upper``, of the lower ends of intervals.
     time_upper, status, entry, count : str, optional

@@ -13,13 +13,13 @@ from bayesrel.data.cells import CellTable, Column, as_text
 from bayesrel.data.frame import read_frame
 from bayesrel.data.layout import set_aside_bare_names
 from bayesrel.data.numerals import to_numbers
-from bayesrel.data.ods import is_ods
-from bayesrel.data.other_workbooks import read_other_workbook
 from bayesrel.data.records import Records
 from bayesrel.data.text_file import read_text
 from bayesrel.data.vocabulary import COUNT_HINTS, TWIN, is_condition, is_known, is_label, tokens
-from bayesrel.data.workbook import read_workbook
-from bayesrel.data.xls import SIGNATURE
+from bayesrel.data.workbooks.calamine import read_other_workbook
+from bayesrel.data.workbooks.ods import is_ods
+from bayesrel.data.workbooks.xls import SIGNATURE
+from bayesrel.data.workbooks.xlsx import read_workbook
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 

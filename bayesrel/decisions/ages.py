@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 
-from bayesrel.data.date_forms import date_of, readings
-from bayesrel.data.dates import Day, one_day
+from bayesrel.data.field.date_forms import date_of, readings
+from bayesrel.data.field.dates import Day, one_day
 from bayesrel.data.working import WorkingUnits
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.dates import Day
-from bayesrel.data.fleet_reader import working_units
+from bayesrel.data.field.dates import Day
+from bayesrel.data.field.fleet_reader import working_units
 from bayesrel.data.records import Records
 from bayesrel.data.table import Source, read_table
 from bayesrel.data.working import WorkingUnits

@@ -11,8 +11,8 @@ import numpy as np
 
 from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.converting import stress_conversions
-from bayesrel.data.dates import Day
-from bayesrel.data.fleet_reader import working_units
+from bayesrel.data.field.dates import Day
+from bayesrel.data.field.fleet_reader import working_units
 from bayesrel.data.own_conditions import own_first, own_header
 from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.table import Source, read_table

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from bayesrel import decisions
 from bayesrel.data import DegradationData, LifeData, Records
 from bayesrel.data.concerning import FILE_KEYS, concerning
-from bayesrel.data.date_forms import date_of
-from bayesrel.data.dates import one_day
-from bayesrel.data.fleet_reader import working_units
+from bayesrel.data.field.date_forms import date_of
+from bayesrel.data.field.dates import one_day
+from bayesrel.data.field.fleet_reader import working_units
 from bayesrel.data.inspections import read_inspections
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.table import read_table

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from bayesrel.data import LifeData, Records
-from bayesrel.data.field_records import has_calendar_ages
+from bayesrel.data.field.reader import has_calendar_ages
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.findings import texts
 from bayesrel.fits.fitting import FitPlan, Fits

@@ -13,7 +13,7 @@ from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.regression import MOST_LEVELS
 from bayesrel.data import LifeData, Records, read_degradation, read_destructive, read_life
 from bayesrel.data.concerning import concerning
-from bayesrel.data.field_records import counted_in, has_calendar_ages
+from bayesrel.data.field.reader import counted_in, has_calendar_ages
 from bayesrel.data.life import stepped
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import match_column, matched_labels, plain_name

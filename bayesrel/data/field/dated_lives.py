@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.cells import CellTable, name_rows
-from bayesrel.data.date_forms import date_of
-from bayesrel.data.date_roles import DATE_ROLES, kind_of_date
-from bayesrel.data.dates import Dates, as_of_day, began_by, read_dates
-from bayesrel.data.field_words import says_running
-from bayesrel.data.late_records import possible_late_records
+from bayesrel.data.field.date_forms import date_of
+from bayesrel.data.field.date_roles import DATE_ROLES, kind_of_date
+from bayesrel.data.field.dates import Dates, as_of_day, began_by, read_dates
+from bayesrel.data.field.late_records import possible_late_records
+from bayesrel.data.field.removals import Mask
+from bayesrel.data.field.words import says_running
 from bayesrel.data.life import LifeData
 from bayesrel.data.modes import Labels
 from bayesrel.data.records import Records
-from bayesrel.data.removals import Mask
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import States
 from bayesrel.data.table import other_columns

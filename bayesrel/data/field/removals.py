@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.cells import CellTable, Column
-from bayesrel.data.field_words import is_empty, says_failed, says_planned, says_running
+from bayesrel.data.field.words import is_empty, says_failed, says_planned, says_running
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import States, as_flags, read_status
 from bayesrel.data.vocabulary import STATE_WORDS, STATUS_NAMES, State, flag_name, key

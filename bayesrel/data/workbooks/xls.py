@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.data.sheets import Place, SheetSurvey, shown_with
+from bayesrel.data.workbooks.sheets import Place, SheetSurvey, shown_with
 from bayesrel.errors import InputError
 
 SIGNATURE = b"\xd0\xcf\x11\xe0"

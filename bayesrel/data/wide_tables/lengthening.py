@@ -13,8 +13,8 @@ from bayesrel.data.numerals import is_number, to_numbers, without_gap_marks
 from bayesrel.data.records import Records
 from bayesrel.data.roles import is_time
 from bayesrel.data.vocabulary import is_condition, is_label
-from bayesrel.data.wide_headers import bare_header, heading, read_ages
-from bayesrel.data.wide_layout import ByTimes, ByUnits, some
+from bayesrel.data.wide_tables.headers import bare_header, heading, read_ages
+from bayesrel.data.wide_tables.layout import ByTimes, ByUnits, some
 from bayesrel.errors import InputError
 from bayesrel.findings import note
 from bayesrel.options import Option

@@ -8,8 +8,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from bayesrel.data.cells import CellTable
-from bayesrel.data.date_forms import MONTHS, PLACEHOLDER, Stamp, date_of, day_of, readings
-from bayesrel.data.dates import Texts, read_stamps
+from bayesrel.data.field.date_forms import MONTHS, PLACEHOLDER, Stamp, date_of, day_of, readings
+from bayesrel.data.field.dates import Texts, read_stamps
 from bayesrel.errors import InputError
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}

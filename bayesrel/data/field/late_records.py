@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.data.date_forms import date_of
+from bayesrel.data.field.date_forms import date_of
 from bayesrel.data.life import LifeData
 from bayesrel.findings import Finding, warning
 from bayesrel.options import Option

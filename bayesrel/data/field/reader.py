@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 from bayesrel.data.cells import CellTable
 from bayesrel.data.counts import read_counts
-from bayesrel.data.date_forms import ORDERS, date_of, readings
-from bayesrel.data.date_roles import find_date_roles
-from bayesrel.data.dated_lives import dated_lives, read_service_dates
-from bayesrel.data.dates import Day, one_day
+from bayesrel.data.field.date_forms import ORDERS, date_of, readings
+from bayesrel.data.field.date_roles import find_date_roles
+from bayesrel.data.field.dated_lives import dated_lives, read_service_dates
+from bayesrel.data.field.dates import Day, one_day
+from bayesrel.data.field.removals import find_reasons, read_outcomes, without_survivors
+from bayesrel.data.field.triangle_layout import find_triangle, read_triangle
+from bayesrel.data.field.warranty import warranty_lives
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_notes import note_roles
 from bayesrel.data.life_roles import find_life_roles
 from bayesrel.data.modes import Labels, mode_labels, status_from_modes
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records
-from bayesrel.data.removals import find_reasons, read_outcomes, without_survivors
 from bayesrel.data.roles import Roles
-from bayesrel.data.triangle_layout import find_triangle, read_triangle
-from bayesrel.data.warranty import warranty_lives
 from bayesrel.errors import InputError, one_of
 from bayesrel.findings import warning
 from bayesrel.options import Option

@@ -7,7 +7,7 @@ from itertools import product
 from xml.parsers import expat
 
 from bayesrel import limits
-from bayesrel.data.sheets import SheetSurvey, check_unpacked, mark_in
+from bayesrel.data.workbooks.sheets import SheetSurvey, check_unpacked, mark_in
 from bayesrel.errors import InputError
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.cells import Column
-from bayesrel.data.date_forms import Stamp
-from bayesrel.data.dates import Texts
-from bayesrel.data.field_words import SUPPLIED, words_of
+from bayesrel.data.field.date_forms import Stamp
+from bayesrel.data.field.dates import Texts
+from bayesrel.data.field.periods import Periods, as_age, as_date_text, as_month_name, periods_of, read_labels
+from bayesrel.data.field.words import SUPPLIED, words_of
 from bayesrel.data.numerals import is_number, to_numbers
-from bayesrel.data.periods import Periods, as_age, as_date_text, as_month_name, periods_of, read_labels
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.data.vocabulary import (
     COUNT_NAMES,

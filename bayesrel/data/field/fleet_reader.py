@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.data.cells import CellTable, Column
-from bayesrel.data.date_forms import date_of
-from bayesrel.data.date_roles import dated_columns, find_start, holds_dates, of_kind
-from bayesrel.data.dates import Day, as_of_day, began_by, one_day, read_dates
+from bayesrel.data.field.date_forms import date_of
+from bayesrel.data.field.date_roles import dated_columns, find_start, holds_dates, of_kind
+from bayesrel.data.field.dates import Day, as_of_day, began_by, one_day, read_dates
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import Records, match_column, plain_name
 from bayesrel.data.roles import Roles

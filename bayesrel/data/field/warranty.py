@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.cells import CellTable, name_rows
+from bayesrel.data.field.triangle_layout import Triangle, Whole, is_summary
 from bayesrel.data.life import LifeData
 from bayesrel.data.records import Records
 from bayesrel.data.roles import Roles
 from bayesrel.data.table import other_columns
-from bayesrel.data.triangle_layout import Triangle, Whole, is_summary
 from bayesrel.data.working import WorkingUnits
 from bayesrel.errors import InputError, one_of
 from bayesrel.findings import warning

@@ -12,7 +12,7 @@ from bayesrel.data.numerals import has_numbers, is_number, is_value, read_number
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.data.roles import Roles, is_time, may_be_time, names_units
 from bayesrel.data.vocabulary import is_condition, is_label, tokens
-from bayesrel.data.wide_headers import (
+from bayesrel.data.wide_tables.headers import (
     Heading,
     bare_header,
     heading,

@@ -13,9 +13,9 @@ from typing import Any
 from bayesrel import limits
 from bayesrel.data.cells import Cell, CellTable, as_cell, as_text
 from bayesrel.data.layout import find_table
-from bayesrel.data.ods import survey_ods
-from bayesrel.data.sheets import SheetSurvey, as_damage, choose_sheet, marked, notes_on_cells
-from bayesrel.data.xls import survey_xls
+from bayesrel.data.workbooks.ods import survey_ods
+from bayesrel.data.workbooks.sheets import SheetSurvey, as_damage, choose_sheet, marked, notes_on_cells
+from bayesrel.data.workbooks.xls import survey_xls
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding
 

@@ -11,7 +11,14 @@ from bayesrel import limits
 from bayesrel._quiet import quiet
 from bayesrel.data.cells import Cell, CellTable, as_cell, as_text
 from bayesrel.data.layout import find_table
-from bayesrel.data.sheets import as_damage, check_unpacked, choose_sheet, marked, notes_on_cells, shown_with
+from bayesrel.data.workbooks.sheets import (
+    as_damage,
+    check_unpacked,
+    choose_sheet,
+    marked,
+    notes_on_cells,
+    shown_with,
+)
 from bayesrel.findings import Finding
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")

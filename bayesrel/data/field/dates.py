@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.cells import CellTable, Column, name_rows, shorten
-from bayesrel.data.date_forms import (
+from bayesrel.data.field.date_forms import (
     DAY_FIRST,
     ORDERS,
     PLACEHOLDER,
@@ -21,7 +21,7 @@ from bayesrel.data.date_forms import (
     has_month_name,
     readings,
 )
-from bayesrel.data.field_words import is_empty, says_running
+from bayesrel.data.field.words import is_empty, says_running
 from bayesrel.errors import InputError, one_of
 from bayesrel.findings import warning
 from bayesrel.options import Option

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bayesrel.data import field_words as words
 from bayesrel.data.cells import Column, as_text
-from bayesrel.data.date_forms import PLACEHOLDER, readings
 from bayesrel.data.ends import is_upper_of
+from bayesrel.data.field import words
+from bayesrel.data.field.date_forms import PLACEHOLDER, readings
 from bayesrel.data.numerals import is_number
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.errors import InputError

@@ -1,0 +1,1 @@
+"""Field records: dates, warranty triangles and fleets."""

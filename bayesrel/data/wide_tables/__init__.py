@@ -1,0 +1,1 @@
+"""Degradation tables with one column an inspection time, or one a unit."""

@@ -1,0 +1,1 @@
+"""Workbooks in the xlsx, xls and ods formats."""
