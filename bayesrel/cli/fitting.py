@@ -68,7 +68,7 @@ def _run(study: Study) -> Analysis:
 def fit(file: Path, **given: Any) -> None:
     """Estimate life from a table of tests.
 
-    FILE is CSV, TSV, xlsx, xls or ods; or a saved fit, to ask it a new question. Obvious columns need no flag.
+    FILE is a table or a workbook; or a saved fit, to ask it a new question. Obvious columns need no flag.
     """
     study = o.study_from(file, given)
     if given["by"] is not None:

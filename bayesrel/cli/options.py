@@ -95,6 +95,7 @@ COLUMNS = [
     choice("--date-order", get_args(DateOrder), "How to read a date such as 01/02/2024."),
     flag("--records-from", "DATE", "When the records began, or a column of that: older units enter late."),
     choice("--returns", ["new", "cumulative"], "What the cells of a warranty triangle count."),
+    choice("--return-ages", ["exact", "intervals", "mid-period"], "How its periods become ages."),
     flag("--sheet", "NAME", "The sheet of a workbook."),
     flag("--encoding", "NAME", "The encoding of a text file, such as cp949."),
     flag("--decimal", "MARK", "The decimal mark: . or ,"),
@@ -102,7 +103,7 @@ COLUMNS = [
 COLUMN_KEYS = (
     *("time", "time_upper", "status", "failed", "entry", "count", "stopping"),
     *("cutoff", "mode", "known_mode", "steps", "unit", "response", "wide", "sheet", "encoding", "decimal"),
-    *("start_date", "end_date", "as_of", "date_order", "records_from", "returns"),
+    *("start_date", "end_date", "as_of", "date_order", "records_from", "returns", "return_ages"),
 )
 DISTS = "weibull, lognormal, loglogistic, exponential, normal or weibull3; the default depends on the model."
 PATHS = "Degradation: linear (default), quadratic, power, exponential, logistic or saturating."

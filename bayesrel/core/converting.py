@@ -13,9 +13,10 @@ from bayesrel.findings import Finding, Findings, distinct, note, warning
 from bayesrel.options import Option
 from bayesrel.units import Conversion, Unit, age_conversion, conversion, unit_in
 from bayesrel.units.conversion import USE_RATE
-from bayesrel.units.table import CELSIUS, TEMPERATURE
+from bayesrel.units.table import CELSIUS, KELVIN, TEMPERATURE
 
 AGES = ("lower", "upper", "entry", "cutoff", "time")
+COLD = 200.0  # kelvin
 USUAL_KELVIN = (290.0, 600.0)  # from room temperature to the hottest test of a polymer or a chip
 
 
@@ -46,6 +47,12 @@ def converted_stresses(
     return result, tuple(findings)
 
 
+def ages_of(table: Records, test: Records, use_rate: str | None, option: Option = USE_RATE) -> Conversion:
+    """Return the conversion of a table's ages to the test's."""
+    replaced = "" if table.time_unit else test.time_name
+    return age_conversion(table.life_header, test.life_header, use_rate, option, replaced=replaced)
+
+
 def converted_table[R: Records](
     table: R,
     test: Records,
@@ -55,7 +62,7 @@ def converted_table[R: Records](
     own: Mapping[str, Unit | None] | None = None,
 ) -> tuple[R, Findings]:
     """Return a table with its ages, stresses and measurements as the test has them, and what was done."""
-    ages = age_conversion(table.life_header, test.life_header, use_rate, option)
+    ages = ages_of(table, test, use_rate, option)
     changes: dict[str, Any] = {name: ages.apply(v) for name, v in table.arrays().items() if name in AGES}
     changes |= {"time_name": test.time_name, "time_unit": test.time_unit}
     changes["columns"], found = converted_stresses(model, table.columns, own)
@@ -70,6 +77,15 @@ def converted_table[R: Records](
     return replace(table, **changes), distinct(ages.findings, found)
 
 
+def too_cold(name: str, kelvin: float) -> Finding:
+    """Doubt a temperature in kelvin that would be ordinary in °C."""
+    text = (
+        f"{name} = {kelvin:g} is read in kelvin, which is {kelvin + CELSIUS.zero:.4g} °C. If it is in "
+        f"another unit, say so in its header, or after a value as in {kelvin:g}C."
+    )
+    return warning("temperature-scale-assumed", text, column=name, value=kelvin)
+
+
 def temperature_findings(model: Formulas, tested: Mapping[str, tuple[float, float]]) -> list[Finding]:
     """Say which scale a header gave, and doubt one that was assumed where the values suggest another."""
     found = []
@@ -78,6 +94,8 @@ def temperature_findings(model: Formulas, tested: Mapping[str, tuple[float, floa
             continue
         header, (low, high) = model.header_of(name), tested[name]
         own, law = unit_in(header, TEMPERATURE), relation.partition("-")[0]
+        if unit == KELVIN and low < COLD and high > USUAL_KELVIN[0]:
+            found.append(too_cold(header, low))
         if own == unit and unit != CELSIUS:
             found.append(
                 note("temperature-scale", f"{header!r} is read in {unit}.", column=header, unit=unit.name)

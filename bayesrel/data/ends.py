@@ -7,15 +7,18 @@ import numpy as np
 
 from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable, Column
+from bayesrel.data.header_rows import is_age, split_unit
 from bayesrel.data.numerals import has_numbers, to_numbers, without_gap_marks
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.data.vocabulary import STATE_WORDS, State, key, tokens
 from bayesrel.errors import InputError
 from bayesrel.findings import warning
 from bayesrel.options import Option
+from bayesrel.units import age_unit
 from bayesrel.validate import Floats
 
 YEARS = (1900, 2100)
+_COUNTS = words.COUNT_NAMES | {"frequency", "freq"}
 _SPANS = {("start", "end"), ("start", "stop"), ("begin", "end"), ("시작", "종료")}
 # These also tell loads, sides and sizes apart, so they count only on a time.
 _MARKS = _SPANS | {
@@ -27,10 +30,17 @@ _MARKS = _SPANS | {
 def is_upper_of(upper: str, lower: str) -> bool:
     """Say whether two headers are plainly the ends of one interval."""
     above, below = tokens(upper, keep_unit=True), tokens(lower, keep_unit=True)
+    if (below, above[:3]) == (("last", "inspected"), ("state", "end", "time")):  # as Weibull++ has them
+        return True
     return above != below and (
         above == tuple(words.BOUNDS.get(word, word) for word in below)
         or below == tuple(word for word in above if word not in ("upper", "상한"))
     )
+
+
+def _is_of_age(text: str) -> bool:
+    unit = age_unit(f"({text})")
+    return unit is not None and (is_age(text) or is_age(unit.name.split()[-1]))
 
 
 def _marked_pairs(names: list[str]) -> dict[tuple[str, str], tuple[str, str]]:
@@ -41,7 +51,12 @@ def _marked_pairs(names: list[str]) -> dict[tuple[str, str], tuple[str, str]]:
             before, after = lower[: found.start()], lower[found.end() :]
             if upper := headers.get(f"{before}{high}{after}".casefold()):
                 stem = f"{before} {after}".strip(" _.-")
-                if not tokens(stem) or is_time(stem) or may_be_time(stem):
+                unit = split_unit(lower)[1]
+                if (
+                    (not tokens(stem) and (not unit or _is_of_age(unit)))
+                    or is_time(stem)
+                    or may_be_time(stem)
+                ):
                     pairs[lower, upper] = low, high
     return pairs
 
@@ -65,9 +80,11 @@ def _bound_failures(roles: Roles, start: Column, end: Column) -> bool:
         return True
     # Inspections form a chain, in which each interval starts where another ends.
     chain = np.isin(lower[lower > 0], upper).all() and (lower > 0).any()
-    if open_ended:  # a unit that entered late would need an age at its end
-        return bool(chain or not (lower > 0).all())
-    counts = [column for column in others if "".join(tokens(column.name)) in words.COUNT_NAMES]
+    counts = [column for column in others if "".join(tokens(column.name)) in _COUNTS]
+    if open_ended:
+        # The lives of one position in a machine form a chain too, but share no start.
+        shared = len(np.unique(lower[lower > 0])) < (lower > 0).sum()
+        return bool((chain and (counts or shared)) or np.isnan(lower).any() or (lower == upper).any())
     return counts == others and ("*" in start.distinct()[0] or bool(chain and counts))
 
 

@@ -177,6 +177,12 @@ def _continues(upper: list[str], lower: list[str], below: Sequence[Row]) -> bool
     return (merged and not alike) or (wordy and (not alike or is_number(upper[max(numeric)])))
 
 
+def _runs_on(text: str) -> bool:
+    """Say whether a name goes on in the row below, as "Cycles to" does, and "Tested at" need not."""
+    leads = words.TIME_WORDS | words.STRESS_WORDS | {"no", "number", "mode", "type"}
+    return bool(re.search(r"\S (to|at|of|until)$", text)) and not leads.isdisjoint(tokens(text))
+
+
 def _under_groups(upper: list[str], lower: list[str], below: Sequence[Row]) -> list[str]:
     """Return the header with what the row above adds to it. A title adds nothing."""
     used, groups = {j for row in below for j in filled_places(row)}, _groups(upper, lower)
@@ -191,7 +197,7 @@ def _under_groups(upper: list[str], lower: list[str], below: Sequence[Row]) -> l
     twins = any(groups[j] and lower[j] and lower.count(lower[j]) > 1 for j in used)
     numbered = [j for j, text in enumerate(lower) if text[:1].isdigit() and _is_part(text)]
     axis = len(numbered) > 1 and {groups[j] for j in numbered} == {upper[numbered[0]] or None}
-    if any(re.search(r"\S (to|at|of|until)$", text) for text in upper):  # "Cycles to" over "failure"
+    if any(map(_runs_on, upper)):
         return join_rows(upper, lower)
 
     def named_by_both(group: str, name: str) -> str:
@@ -205,7 +211,10 @@ def _under_groups(upper: list[str], lower: list[str], below: Sequence[Row]) -> l
         if stress or (unclear and (gaps or twins or axis)):
             return _joined(group, name)
         # A name that is whole stays as it is, and takes only its group's unit.
-        return name if split_unit(name)[1] or not name else with_unit(name, split_unit(group)[1])
+        merged = _is_part(name) or groups.count(group) > 1
+        return (
+            name if split_unit(name)[1] or not name or not merged else with_unit(name, split_unit(group)[1])
+        )
 
     return list(map(named_by_both, groups, lower))
 

@@ -34,7 +34,8 @@ def read_inspections(source: Source, test: DegradationData, decimal: str | None 
     if across:
         return from_table(table, "times", own["unit"], None, test.response_name if len(series) > 1 else None)
     if not any(finding.code == WIDE_TABLE for finding in test.findings):
-        return from_table(table, "none", *(own[role] or name for role, name in names.items()))
+        unit, response = (own[role] or names[role] for role in ("unit", "response"))
+        return from_table(table, "none", unit, own["time"], response)
     # The names that a wide test's columns were given are in nobody's file.
     named = own["unit"] or any(map(names_units, table.columns))
     return from_table(table, "none" if named else "units", own["unit"], own["time"], own["response"])

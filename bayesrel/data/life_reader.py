@@ -9,7 +9,7 @@ from bayesrel.data.cells import CellTable, Column, name_rows
 from bayesrel.data.counts import read_counts
 from bayesrel.data.ends import life_name
 from bayesrel.data.field.dates import Day
-from bayesrel.data.field.reader import FieldOptions, as_dated, as_triangle
+from bayesrel.data.field.reader import FieldOptions, as_dated, as_triangle, reserve_end_dates, status_by_dates
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_notes import note_roles
 from bayesrel.data.life_roles import find_life_roles
@@ -54,6 +54,7 @@ def read_life(
     date_order: str | None = None,
     records_from: Day | None = None,
     returns: str | None = None,
+    return_ages: str | None = None,
 ) -> LifeData:
     """Read a life table, of ages or of dates, or a warranty triangle.
 
@@ -104,6 +105,9 @@ def read_life(
         The date on which the records began, or a column of such dates. Older units enter late.
     returns : {"new", "cumulative"}, optional
         Whether a warranty triangle holds each period's own returns, or running totals.
+    return_ages : {"exact", "intervals", "mid-period"}, optional
+        How a triangle's periods become ages: a return in period k failed at exactly k, which is the default;
+        between k - 1 and k; or, for units shipped throughout a period, within half a period of k.
 
     Returns
     -------
@@ -126,7 +130,7 @@ def read_life(
             f"{Option(idle)} is for a table of failure modes. Add {Option('mode')}, or leave it out."
         )
     doubles = mode is not None and status is not None and plain_name(mode) == plain_name(status)
-    field = FieldOptions(as_of, date_order, records_from, returns)
+    field = FieldOptions(as_of, date_order, records_from, returns, return_ages)
     given = {"time": time, "time_upper": time_upper, "status": "none" if doubles else status}
     given |= {"start_date": start_date, "end_date": end_date, "records_from": field.column_of_entry(table)}
     roles = Roles(table, **given, entry=entry, cutoff=cutoff, count=count, mode=mode)
@@ -169,11 +173,17 @@ def _from_ages(
 ) -> tuple[LifeData, Labels | None]:
     """Read the lives from a table of ages, with any failure modes."""
     table = roles.table
+    end_dates = reserve_end_dates(roles)
     find_life_roles(roles, failed)
+    if end_dates and not (status or any(map(roles.names.get, ("status", "time_upper", "mode")))):
+        del roles.names["status"]
+        roles.settle("status", end_dates)
     note_roles(roles, failed)
     counts = read_counts(table, roles.column("count"))
     statuses, uppers, entries = roles.column("status"), roles.column("time_upper"), roles.column("entry")
-    states = read_status(table, statuses, failed, bounded=bool(uppers)) if statuses else None
+    states = status_by_dates(table, statuses) if statuses and failed is None else None
+    if statuses and states is None:
+        states = read_status(table, statuses, failed, bounded=bool(uppers))
     modes = roles.column("mode")
     if modes and (mode_is_status or not (statuses or uppers or status)):
         states = status_from_modes(table, modes)

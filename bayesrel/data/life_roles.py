@@ -29,7 +29,9 @@ def _find_times(roles: Roles) -> None:
         timed = [name for name in free if is_time(name) and name not in pairs.values()]
         bare = [name for name in pairs if len(tokens(name)) == 1 and name not in timed]
         possible = [name for name in free if may_be_time(name)]
-        lowers = [name for name in pairs if {"lower", "하한"} & set(tokens(name, keep_unit=True))]
+        lowers = [
+            name for name in pairs if {"lower", "하한", "inspected"} & set(tokens(name, keep_unit=True))
+        ]
         # With nothing else in the table, any name will do, except one that says it is not a life.
         other = words.NOT_TIME | words.STRESS_WORDS | words.LABEL_WORDS
         only = free if len(free) == 1 and other.isdisjoint(tokens(free[0])) else []

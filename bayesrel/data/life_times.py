@@ -55,8 +55,8 @@ def from_times(table: CellTable, column: Column, states: States | None) -> tuple
 
 
 def in_unit_of_life(table: CellTable, column: Column, values: Floats, life: str) -> Floats:
-    """Convert another column of ages, such as those at entry, where it names a unit and so does ``life``."""
-    if not (age_unit(column.name) and age_unit(life)):
+    """Convert another column of ages, such as those at entry, where it names a unit."""
+    if not age_unit(column.name):
         return values
     change = age_conversion(column.name, life, option=None)
     table.notes += change.findings

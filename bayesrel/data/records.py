@@ -142,7 +142,14 @@ class Records(HasFindings):
                 f"The header {self.time_name!r} says {own}, and {Option('time_unit')} says {stated}. It "
                 "names the unit, and converts nothing: leave it out, or correct the header."
             )
-        return replace(self, time_unit=time_unit)
+        for each in self.findings:
+            if each.code == "unit-not-stated" and stated_unit(each.facts["unit"]) != stated:
+                raise InputError(
+                    f"Another column of ages is in {each.facts['unit']}, and {Option('time_unit')} says "
+                    f"{stated}. Put the unit in the header {self.time_name!r} instead."
+                )
+        findings = tuple(each for each in self.findings if each.code != "unit-not-stated")
+        return replace(self, time_unit=time_unit, findings=findings)
 
     def describe(self) -> str:
         """Say in a few words what the rows hold."""

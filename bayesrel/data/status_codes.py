@@ -8,7 +8,7 @@ from bayesrel.data.vocabulary import STATE_WORDS, State, flag_name, key
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 
-TICKS = frozenset("x×*✓✔√☑☒✗✘●") | {"✔\ufe0f"}
+TICKS = frozenset("x×*✓✔√☑☒✗✘●○◯") | {"✔\ufe0f"}
 BLANK = "blank"  # how the user names the empty cells
 MOST_CODES = 10
 _NOT_RIGHT_CENSORED = re.compile(r"left|interval|before|between|links|좌측|구간|^[-<]\d|^<$")
@@ -75,4 +75,8 @@ def other_codes(keys: set[str], chosen: str) -> set[str]:
     letters = {word for word in keys - {chosen} if len(word) == 1} & {"f", "l", "i"}
     if letters or len(keys) > MOST_CODES:
         return set()
+    # TRUE beside 1 is the same outcome, spelt another way.
+    unknown -= {
+        word for word in unknown if word in words.FLAGS and words.FLAGS[word] is words.FLAGS.get(chosen)
+    }
     return {word for word in unknown if not (_NOT_KNOWN.fullmatch(word) or _may_be_slip(word, chosen))}

@@ -80,7 +80,7 @@ def _idle_profiles(steps: StressSteps, used: np.ndarray) -> list[Finding]:
 def with_steps(data: LifeData, source: StepsSource, decimal: str | None = None) -> LifeData:
     """Give each unit its profile. A stress that no profile varies becomes an ordinary column."""
     with about_steps(source, "the steps"):
-        table = in_unit_of_lives(steps_table(source, decimal), data.life_header)
+        table = in_unit_of_lives(steps_table(source, decimal), data)
         steps, header = _profiles(table, data)
         steps, converted = _as_in_the_lives(steps, data)
     times = np.unique(np.r_[data.lower, data.time])

@@ -80,18 +80,18 @@ def time_headers(table: Records) -> dict[str, str]:
 
 
 def in_unit_of_lives(
-    table: Records, lives: str, use_rate: str | None = None, option: Option | None = None
+    table: Records, test: Records, use_rate: str | None = None, option: Option | None = None
 ) -> Records:
-    """Convert the steps' times to the unit in the header ``lives``. ``option`` gives a rate of use."""
+    """Convert the steps' times to the unit of the test's lives. ``option`` gives a rate of use."""
     headers = [header for role, header in time_headers(table).items() if role in WORDS]
-    named = [header for header in headers if age_unit(header)]
+    named, lives = [header for header in headers if age_unit(header)], test.life_header
     if age_unit(lives) is None and len(set(map(age_unit, named))) > 1:
         raise InputError(f"{listed(list(map(repr, named)))} differ. Give all ages in one unit.")
     columns, found = dict(table.columns), list(table.findings)
     for header in (header for header in headers if columns[header].dtype.kind in "fiu"):
         # In "start, end (min)" the one unit is for both.
         source = header if header in named or not named else named[0]
-        change = age_conversion(source, lives, use_rate, option)
+        change = age_conversion(source, lives, use_rate, option, replaced=test.time_name)
         columns[header] = change.apply(columns[header])
         found += change.findings if named else ()
     return replace(table, columns=columns, findings=distinct(found))

@@ -24,7 +24,7 @@ def _words(text: str) -> frozenset[str]:
 _STATES = {
     State.FAILED: """f fail failed fails failure failures broke broken break fracture fractured rupture
         ruptured dead died event exact uncensored notcensored ng 고장 파손 파단 파괴 故障 破断 失效
-        ausfall ausgefallen bruch défaillance défaillant fallo falla""",
+        ausfall ausgefallen bruch gebrochen défaillance défaillant fallo falla""",
     State.SURVIVED: """s c r ro sus susp suspend suspended suspension cens censor censored right rightcensored
         runout runouts survive survived survivor surviving stop stopped unfailed notfailed nofailure
         didnotfail unbroken notbroken intact alive running stillrunning working inservice ok pass passed
@@ -48,6 +48,7 @@ SURVIVOR_HINT = re.compile(
 ONE_FAILED = _words("failed fail failure event broken fractured status 고장 파손 파단 ausfall")
 ONE_SURVIVED = _words(
     "censored rightcensored suspended suspension runout survived survivor stopped 중단 관측중단 중도절단"
+    " unbroken durchläufer 런아웃"
 )
 FLAG_FILLERS = _words("is has was flag indicator 여부")
 STATUS_NAMES = ONE_FAILED | ONE_SURVIVED | _words("cens censor censoring fs fors statefors 상태 状態 状态")
@@ -66,8 +67,9 @@ ENTRY_HINTS = _words("start begin initial install installation prior t0 시작")
 
 TIME_WORDS = _words(
     """time times life lives lifetime age duration ttf nf cycle cycles kilocycles megacycles kcycles
-    reversals revolutions hour hours hr hrs kilohours minutes seconds day days week weeks month months year
-    years km miles mileage distance 수명 시간 사이클 반복수 반복횟수 주행거리 寿命 時間 时间
+    mcycles reversals revolutions hour hours hr hrs kilohours minutes seconds day days week weeks month months
+    year years km miles mileage distance 수명 시간 사이클 반복수 반복횟수 주행거리 寿命 時間 时间
+    laufzeit standzeit laufleistung betriebsstunden lastspielzahl schwingspielzahl
     zeit lebensdauer stunden zyklen lastwechsel lastspiele schwingspiele temps durée heures tiempo horas
     ciclos"""
 )
@@ -94,7 +96,7 @@ UNIT_WORDS = _words(
     시편 시료 시험편 probe prüfling"""
 )
 LABEL_WORDS = UNIT_WORDS | _words("no nr number batch lot group label code heat plant 번호")
-BATCH_WORDS = _words("batch lot group heat plant supplier level series condition")
+BATCH_WORDS = _words("batch lot group heat plant supplier level series condition design variant")
 IDENTITY_WORDS = _words(
     "unit id specimen serial sn tag 시편 시험편 prüfling"
 )  # of one unit, and never of a type
@@ -120,7 +122,14 @@ PROTECTIVE_WORDS = _words(
     "thickness diameter hardness strength area width radius depth viscosity wall dicke 두께 직경"
 )
 HARMFUL_WORDS = STRESS_WORDS | _words("field pulse crack defect notch flaw pit wear")
-SUMMARY_WORDS = _words("total grandtotal subtotal sum mean average avg median stdev 합계 평균 summe gesamt")
+SUMMARY_WORDS = _words(
+    """total grandtotal subtotal sum mean average avg ave median stdev 합계 총합계 총계 평균 표준편차 summe
+    gesamt gesamtergebnis mittelwert standardabweichung"""
+)
+STATISTICS = SUMMARY_WORDS | _words(
+    """sd std dev stddev standard deviation cv min max minimum maximum range limit threshold spec 최대 최소
+    편차 grenzwert"""
+)
 
 _KNOWN = STATUS_HINTS | COUNT_NAMES | ENTRY_WORDS | TIME_WORDS | LABEL_WORDS | {*BOUNDS, *BOUNDS.values()}
 _KOREAN = re.compile("|".join(sorted((w for w in _KNOWN | FLAG_FILLERS if w >= "가"), key=len, reverse=True)))

@@ -24,10 +24,12 @@ class LifeClock:
     header: str
     use_rate: str | None = None
     findings: list[Finding] = field(default_factory=list)
+    replaced: str = ""  # the test's own header, where a unit was stated in its place
 
     def column(self, name: str, values: Array) -> Array:
         """Convert a column by its header."""
-        return self._noted(age_conversion(name, self.header, self.use_rate)).apply(values)
+        change = age_conversion(name, self.header, self.use_rate, replaced=self.replaced)
+        return self._noted(change).apply(values)
 
     def _noted(self, conversion: Conversion) -> Conversion:
         self.findings += conversion.findings

@@ -203,7 +203,7 @@ def fleet_from_table(
     working = working_units(
         rows, headers, age=age, name=name, count=count, as_of=as_of, date_order=date_order
     )
-    clock = LifeClock(headers[0], use_rate)
+    clock = LifeClock(headers[0], use_rate, replaced=headers[-1])
     ages, (horizons, ahead) = clock.ages(working), _horizons(working, horizon, clock)
     # A shipment may hold millions of units, so it stays one row.
     units = np.arange(len(working)) if working.shipments else _copies(working)

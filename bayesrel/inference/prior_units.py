@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from bayesrel.core.capabilities import HasModes, stress_columns
-from bayesrel.core.converting import converted_table, stress_conversions
+from bayesrel.core.converting import ages_of, converted_table, stress_conversions
 from bayesrel.core.formulas import Formulas
 from bayesrel.core.relations import coefficient_name
 from bayesrel.data import DegradationData, LifeData
@@ -65,7 +65,7 @@ def borrowed_in_units(model: Formulas, data: Records, borrow: Borrowed, stated: 
         table, findings = converted_table(old, data, model, borrow.use_rate, BORROW_RATE, borrow.units)
     except InputError as error:
         raise InputError(f"In the earlier test, {error}") from None
-    ages = age_conversion(old.life_header, data.life_header, borrow.use_rate)
+    ages = ages_of(old, data, borrow.use_rate)
     steps = old.steps.stresses if isinstance(old, LifeData) and old.steps else {}
     stresses = {
         n: c for n, (_, c) in stress_conversions(model, {**old.columns, **steps}, borrow.units).items()
@@ -100,7 +100,7 @@ def borrowed_in_units(model: Formulas, data: Records, borrow: Borrowed, stated: 
         return life_quantile(quantile[0], at)
 
     priors = {
-        renamed(name): prior if prior.family == "flat" else prior.times(factor(name))
+        renamed(name): prior if prior.family == "flat" else replace(prior.times(factor(name)), unit="")
         for name, prior in borrow.priors.items()
         if plain_name(name) not in anew
     }

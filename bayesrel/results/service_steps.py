@@ -107,7 +107,7 @@ def life_under_steps(
     model, own = problem.model, problem.data.time_label
     at = {match_column(name, model.condition_names): value for name, value in model.in_own_units(at).items()}
     with about_steps(source, "the steps in service"):
-        table = in_unit_of_lives(steps_table(source), problem.data.life_header, use_rate, USE_RATE)
+        table = in_unit_of_lives(steps_table(source), problem.data, use_rate, USE_RATE)
         steps = read_steps(table)
         columns, converted = converted_stresses(model, steps.stresses)
         steps = replace(steps, stresses=columns)

@@ -28,7 +28,7 @@ from bayesrel.text import format_number, percent, quantile_name
 from bayesrel.units import age_conversion, age_unit, conversion
 from bayesrel.units.cycles import unclear_multiple
 from bayesrel.units.headers import cycles_in
-from bayesrel.units.table import CYCLES, named
+from bayesrel.units.table import CYCLES, FRACTION, named
 from bayesrel.validate import above_zero, not_negative, positive, single
 
 CLASSES = 128  # a spectrum with over twice as many loads is condensed
@@ -183,6 +183,8 @@ def _per_life(spectrum: Spectrum, own: str, use_rate: str | None) -> tuple[float
     """Return the spectrum's cycles in one unit of the lives; whether they are truly cycles; and the notes."""
     header = spectrum.cycles_unit or ""
     counted, lives = age_unit(header), age_unit(own)
+    if counted and not (counted.known and counted.kind != FRACTION and "/" not in counted.kind):
+        counted = None  # shares of a pass, or counts a day, are in proportion all the same
     if counted and lives and not counted.kind == lives.kind == CYCLES:
         try:
             change = age_conversion(header, own, use_rate)
@@ -204,7 +206,7 @@ def _per_life(spectrum: Spectrum, own: str, use_rate: str | None) -> tuple[float
     elif not (lives and lives.kind == CYCLES):
         text = f"The spectrum's cycles are taken to be in the unit of the data's {own!r}."
         found.append(note("cycles-per-unit", text, cycles=1))
-    return per, True, tuple(found)
+    return per / (counted.size if counted and counted.kind == CYCLES else 1.0), True, tuple(found)
 
 
 def _counted_in(
@@ -216,8 +218,10 @@ def _counted_in(
     one_of("unit", unit, totals)
     if (total := totals[unit]) is None:
         raise InputError(f"The spectrum does not give its {unit}. Make it with Spectrum(..., {unit}=...).")
-    if unit == "cycles" and (per == 1 or not as_cycles):
-        return 1.0, own
+    if unit == "cycles":
+        counted = age_unit(spectrum.cycles_unit or "")
+        cycles = per * (counted.size if counted and counted.kind == CYCLES else 1.0)
+        return (cycles, unit) if as_cycles and cycles != 1 else (1.0, own)
     return per * total / spectrum.total_cycles, distance_unit if unit == "distance" else unit
 
 

@@ -86,8 +86,9 @@ class Circumstances:
 
     def clock(self) -> LifeClock:
         """Return what converts ages to the life's unit."""
-        header = self.life.unit if self.results.answers[0].lives else self.results.data.life_header
-        return LifeClock(header, self._use_rate)
+        data = self.results.data
+        header = self.life.unit if self.results.answers[0].lives else data.life_header
+        return LifeClock(header, self._use_rate, replaced=data.time_name if header == data.time_unit else "")
 
     @property
     def _use_rate(self) -> str | None:

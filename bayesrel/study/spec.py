@@ -54,6 +54,7 @@ class Data(TableFile):
     date_order: DateOrder | None = None
     records_from: str | None = None
     returns: Literal["new", "cumulative"] | None = None
+    return_ages: Literal["exact", "intervals", "mid-period"] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -267,7 +268,7 @@ class Study:
 @cache
 def _homes() -> dict[str, str]:
     """Return the section and key of each option in a study file."""
-    homes = {"model": "[model] name"}
+    homes = {"model": "[model] name", "use_rate": "[question] use_rate"}
     for section, kind in sections(Study):
         for key in keys(kind):
             for name in (key, f"{section.rpartition('.')[2]}_{key}"):  # sheet, and borrow_sheet

@@ -133,7 +133,7 @@ def _spectrum(spec: Any, table: Records) -> Spectrum:
         cycles,
         **totals,
         signed=True,
-        cycles_unit=spec.cycles if _cycles_in_one(spec) == 1 else "cycles",
+        cycles_unit=None if spec.cycles_per_unit else spec.cycles if _cycles_in_one(spec) == 1 else "cycles",
     )
 
 

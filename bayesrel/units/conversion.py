@@ -16,7 +16,10 @@ from bayesrel.units.headers import age_unit, split_quantity, stated_unit, unit_i
 from bayesrel.units.table import CALENDAR, CELSIUS, CYCLES, OPERATING, TEMPERATURE, Unit, named
 
 # A swing of 10 °C is one of 10 K, and not of 283.
-_DIFFERENCE = re.compile(r"(?i)delta|[Δ∆]|(?<![a-z])(dt|range|swing|amplitude|rise|diff\w*|change)(?![a-z])")
+_DIFFERENCE = re.compile(
+    r"(?i)delta|[Δ∆]|(?<![a-z])(dt[a-z]?|range|swing|amplitude|rise|diff|differen(ce|tial)|change)(?![a-z])"
+    r"|temperatur(hub|differenz|erhöhung)|온도 ?(차|변화|상승)"
+)
 USE_RATE = Option("use_rate")
 OF_UNITS = ("units-converted", "unit-assumed", "unit-not-stated")  # the codes of its notes
 
@@ -158,11 +161,16 @@ def age_conversion(
     use_rate: str | UseRate | None = None,
     option: Option | None = USE_RATE,
     own: Unit | None = None,
+    replaced: str = "",
 ) -> Conversion:
     """Return the conversion of ages headed ``source`` to the unit of the lives, headed ``target``.
 
     ``option`` is what gives a rate of use, if anything can. ``own`` stands for the unit in ``source``.
+    ``replaced`` is the test's own header, where a stated unit has taken its place as ``target``.
     """
+    if own is None and age_unit(source) and age_unit(source) == age_unit(replaced) != age_unit(target):
+        text = f"{source!r} is taken to be in {target}, as was stated of the test's {replaced!r}."
+        return Conversion(findings=(note("unit-not-stated", text, column=source, unit=target),))
     own, unit = own or age_unit(source), age_unit(target)
     rate = None if use_rate is None else as_rate(use_rate, option or USE_RATE)
     assumed: Findings = ()
@@ -221,8 +229,9 @@ def _assumed(
     if unit is None:
         return Conversion()
     text = f"{source!r} names no unit, so it is taken to be in {unit}, as the test's {target!r} is."
-    # With these, a bare number is as likely to be in cycles, or in degrees Celsius.
-    risky = (unit.kind == CYCLES and unit.size != 1) or (unit.kind == TEMPERATURE and unit != CELSIUS)
+    # With these, a bare number is as likely to be in cycles, in degrees Celsius or in years.
+    usual = {CYCLES: named("cycles"), TEMPERATURE: CELSIUS, CALENDAR: named("years")}
+    risky = unit != usual.get(unit.kind, unit)
     facts = {"column": source, "unit": unit.name}
     said = note("unit-not-stated", text, **facts) if risky else note("unit-assumed", text, **facts)
     return Conversion(findings=(said,))

@@ -53,9 +53,26 @@ _SCALED = re.compile(
 _OTHER_UNITS = re.compile(r"(?<![a-z])(h|hrs?|hours?|min\w*|sec\w*|days?|km|kilomet\w+|miles?)(?![a-z])")
 
 
+_ELSEWISE = {
+    r"(?<![a-z])mio\b\.?|백만|百万|(?<=cycles )[(\[]m[)\]]": "million",
+    "십만": "hundred thousand",
+    r"(?<![가-힣\d])[만万](?![가-힣])|(?<![가-힣\d])만(?=[회시사])": "ten thousand",
+    r"(?<![a-z])tsd\b\.?|tausend|(?<![가-힣\d])[천千](?![가-힣])|(?<![가-힣\d])천(?=[회시사])": "thousand",
+    r"(?<=cycles )[(\[]k[)\]]|(?<![\d,.])'?000'?s?(?=[)\]\s]|$)": "thousand",
+}
+
+
+def _in_english(unit: str) -> str:
+    """Return a header in lower case, without its rates, and with each word for a multiple in one spelling."""
+    text = unit.lower()
+    for pattern, word in _ELSEWISE.items():
+        text = re.sub(pattern, f" {word} ", text)
+    return _RATE.sub(" ", text)
+
+
 def multiple(unit: str) -> float:
     """Return how many cycles one of this unit is: 1000 for kilocycles, and 1 where it names no multiple."""
-    text = _COUNTED.sub(" ", _ONE.sub(r"\1", _NAMED.sub(" ", _RATE.sub(" ", unit.lower()))))
+    text = _COUNTED.sub(" ", _ONE.sub(r"\1", _NAMED.sub(" ", _in_english(unit))))
     plain = _REMARK.sub(" ", text).strip()
     found = (p for p in _WORDS if re.search(_WORDS[p], text) or re.search(_FACTORS[p], plain))
     return 10.0 ** next(found, 0)
@@ -63,5 +80,5 @@ def multiple(unit: str) -> float:
 
 def unclear_multiple(unit: str) -> bool:
     """Whether a header suggests a multiple, without saying how many cycles it is."""
-    text = _RATE.sub(" ", unit.lower())
+    text = _in_english(unit)
     return bool(_SCALED.search(text) and (multiple(unit) == 1 or _OTHER_UNITS.search(text)))

@@ -29,10 +29,10 @@ _DOUBTFUL = re.compile(
 # They are units beside a word for their quantity.
 _QUANTITIES = {
     TEMPERATURE: r"temp|온도|温度|^t$",
-    FORCE: r"load|force|tension|weight|mass|하중",
+    FORCE: r"kraft|^last$|load|force|tension|weight|mass|하중",
     LENGTH: r"length|dist|depth|width|diam|thick|size|wear|crack|gap|height|radius|span",
-    OPERATING: r"time|life|^age$|duration|^ttf$|^t$|start|end|수명|시간",
-    CALENDAR: r"^age$|time|life|duration",
+    OPERATING: r"zeit|dauer|time|life|duration|수명|시간|^(age|ttf|t|start|end|begin|stop|from|to|until|dwell|hold)$",
+    CALENDAR: r"^age$|^alter$|zeit|dauer|time|life|duration",
     TORQUE: r"torque|moment|토크",
     "force/area": r"press|stress",
     "voltage": r"volt|bias|전압",
@@ -45,11 +45,17 @@ _REMARKS = re.compile(
     r"|simulated|observed|failed|failure|censored|column|new|old|current|\w|[a-z]f",
     re.IGNORECASE,
 )
+_NAMING = {"type", "zone", "chamber", "oven", "rig", "probe", "sensor", "station"}
+_QUOTIENTS = ("force/area", f"{LENGTH}/{OPERATING}")
 _NUMBER = r"[-+−]?(?:\d{1,3}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POWER = r"1[0,]+|10\^?-?\d|1e-?\d|thousands?|hundreds?|millions?"
-_MULTIPLIED = re.compile(rf"[x×]?\s*(?:{_POWER})\s*(?:of\s)?(\D{{2,}}|(?<![a-z])\D)")
+_MULTIPLIED = re.compile(rf"[x×]?\s*(?:{_POWER})\s*(?:of\s)?(\D{{2,}}|(?<![a-z])[^\ds]|(?<=\s)s)")
 _FACTOR = re.compile(
     rf"(?i)(?:(?<![a-z])x|[×*(\[/])\s*(?:{_POWER})(?![\d.]|\s*(%|cyc|hz|rpm))|thousand|hundred"
+)
+_SCALE = re.compile(
+    r"(?i)(?:°|deg(?:rees?)?)[\s._]*([CFK])(?![a-z])|(celsius|kelvin|fahrenheit)"
+    r"|(?:temp(?:erature?)?|온도)\d*[\s_]*([CFK])(?![a-z]|.?type)"
 )
 _COUNTS_OF_CYCLES = re.compile(r"^(N|[Nn]_?[fF])(?![^\W_])")
 
@@ -66,6 +72,9 @@ def _words(text: str) -> list[str]:
     """Split text into words and signs, keeping their case."""
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z\d])|(?<=^T)(?=[CKF]$|deg)|(?<=^T[a-z])(?=[CKF]$)", " ", text)
     text = re.sub(r"(?i)(?:(?<=temp)|(?<=temperature))(?=(deg\w*?)?[ckf]$)", " ", text)
+    text = re.sub(
+        r"\^(?=[23])|(?<=[가-힣])(?=[A-Za-z°])|(?<=[A-Za-z])(?=[가-힣])", lambda m: " " * (not m[0]), text
+    )
     text = re.sub("사이클|반복횟수|반복수|섭씨|화씨|절대온도|개월|일수", r" \g<0> ", text)
     return re.findall(r"\d[\d.,]*|°\s*[^\W_]+|[%/]|[^\W_]+", text)
 
@@ -82,17 +91,28 @@ def _spelt(words: list[str], sure: Callable[[Unit], bool]) -> Iterator[Unit]:
     doubtful, i = [], 0
     while i < len(words):
         word, before = words[i], words[i - 1].casefold() if i else ""
+        # In "F/N" and "S/MPa" a symbol comes first, and then its unit.
         taken, unit = _leading(words[i:])
+        if not i and len(word) == 1 and words[1:2] == ["/"] and not (unit and unit.kind in _QUOTIENTS):
+            taken, unit = 1, None
         i += taken
+        if unit and i < len(words) and unit.kind in (CYCLES, CALENDAR) and _is_other_quantity(words[i]):
+            continue  # as in "cycle temp"
         # In "hours to 5 mm" the number has the unit, and in "wear per km" the column has another.
-        if unit is None or before == "per" or (before[:1].isdigit() and not re.fullmatch("10[0,]*", before)):
+        if (
+            unit is None
+            or before == "per"
+            or (before in _NAMING and len(word) == 1)
+            or (before[:1].isdigit() and not re.fullmatch("10[0,]*", before))
+        ):
             continue
         if taken > 1 or not _DOUBTFUL.fullmatch(word):
             if not before[:1].isdigit() or unit.kind in (CYCLES, OPERATING) or len(words) == taken + 1:
                 yield unit
         elif not before[:1].isdigit() and (i == len(words) or _REMARKS.fullmatch(words[i])):
             options = [unit, named("Nm")] if word.casefold() == "nm" else [unit]
-            doubtful += [each for each in options if each and sure(each)]
+            marked = before in ("/", "in") and i == len(words) and len(options) == 1 and word != "in"
+            doubtful += [each for each in options if each and (marked or sure(each))]
     yield from doubtful
 
 
@@ -108,8 +128,13 @@ def _candidates(header: str, expected: str | None = None) -> Iterator[Unit]:
 
     for part in (part.strip() for bracket in brackets for part in (bracket, *re.split("[,;]", bracket))):
         unit = named(re.sub(r"^in\s+", "", part))
-        # "load (min)" is the least load.
-        if unit and not (part.casefold() == "min" and any(map(_is_other_quantity, outside))):
+        # "load (min)" is the least load, "stress (S)" a symbol, and "age (m)" in minutes or months.
+        short, timed = len(part) == 1 or part.casefold() == "min", unit and unit.kind in (OPERATING, CALENDAR)
+        if timed and short and part.isascii() and any(map(_is_other_quantity, outside)):
+            continue
+        if unit and not (
+            part in ("m", "M") and re.search(_QUANTITIES[CALENDAR], " ".join(outside[:1]), re.I)
+        ):
             yield unit
     for bracket in brackets:
         if not re.search(r"^1/|[=<>≤≥@]|\b(at|limit|max|run.?outs?|stop\w*)\b", bracket, re.IGNORECASE):
@@ -117,6 +142,10 @@ def _candidates(header: str, expected: str | None = None) -> Iterator[Unit]:
             if (scaled := _MULTIPLIED.fullmatch(bracket)) and (unit := named(scaled[1])):
                 yield unit
     yield from _spelt(outside, sure)
+    # A header that speaks of one scale of temperature, wherever it does, is in that scale.
+    scales = {named(found[1] or found[2] or found[3]) for found in _SCALE.finditer(text)}
+    if len(scales) == 1 and (expected == TEMPERATURE or re.search(_QUANTITIES[TEMPERATURE], text, re.I)):
+        yield from filter(None, scales)
 
 
 def _is_other_quantity(word: str) -> bool:
@@ -165,8 +194,8 @@ def age_unit(header: str) -> Unit | None:
     unit = _plain_age_unit(header)
     if unit is None:
         return _unknown(header) if multiple(header) == 1 else _times(Unit("cycles", CYCLES), multiple(header))
-    as_cycles = header if unit.kind == CYCLES else _as_cycles(header, unit)
-    if re.search(r"(?i)(?<![a-z])hundreds?[\s_-](?!thousand)", as_cycles):
+    as_cycles = header if unit.kind == CYCLES and "cyc" in header.lower() else _as_cycles(header, unit)
+    if re.search(r"(?i)(?<![a-z])hundreds?[\s_-](?!thousand)|[(\[][x×]?\s*100\s+cycles[)\]]", as_cycles):
         return _times(unit, 100)
     if unclear_multiple(as_cycles) and multiple(as_cycles) == 1:
         return replace(unit, clear=False)

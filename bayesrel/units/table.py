@@ -106,7 +106,7 @@ _SIZES: dict[str, dict[float, str]] = {
 _OTHERS = {
     "°C C degC degreesC degreeC oC celsius centigrade 섭씨 도": CELSIUS,
     "K °K degK degreesK degreeK kelvin kelvins 켈빈 절대온도": KELVIN,
-    "°F F degF degreesF degreeF fahrenheit farenheit 화씨": FAHRENHEIT,
+    "°F F degF oF degreesF degreeF fahrenheit farenheit 화씨": FAHRENHEIT,
     "°R degR rankine": Unit("°R", TEMPERATURE, 5 / 9),
     "revolutions revolution revs rev umdrehungen": Unit("revolutions", CYCLES),
     "reversals reversal": Unit("reversals", CYCLES, 0.5),
@@ -160,7 +160,7 @@ def named(text: str) -> Unit | None:
     word = re.sub(r"^(°|deg(?:rees?)?|grad)(?=celsius|centi|kelvin|fah?ren)", "", word, flags=re.IGNORECASE)
     if word.casefold() == "nm" and (word[0] == "N" or len(text) > 2):
         word = "Nm"
-    unit = _EXACT.get(word) or _ANY_CASE.get(word.casefold())
+    unit = _EXACT.get(word) or (None if word.casefold() == "of" else _ANY_CASE.get(word.casefold()))
     # Few units are written in two words.
     whole = not re.search(r"[^\W_][\s_.·⋅*-]+[^\W_]", text) or text.casefold().startswith("kilo")
     return unit if unit and (whole or unit.kind in (TORQUE, TEMPERATURE, CYCLES)) else None

@@ -239,3 +239,42 @@ def test_a_rate_of_use_that_nothing_needs_is_not_passed_over(cli, table):
     for header, unused in (("age", True), ("age (years)", False)):
         found = cli.json(*asked, "4000 h/year", "--fleet", table(f"{header}\n0.1\n0.2\n"))["findings"]
         assert ("use-rate-not-used" in {each["code"] for each in found}) == unused
+
+
+def test_a_priors_unit_is_applied_once_when_its_fit_is_borrowed():
+    problem = Problem(LOADED, earlier(), {"B10@load=50": "between(300, 400) h"})
+    fit = type("Earlier", (), {"problem": problem, "findings": ()})
+    (prior,) = Problem(
+        LOADED, earlier(time="minutes", per_time=60), borrow=br.priors.borrow(fit)
+    ).priors.values()
+    assert prior.numbers[1::2] == pytest.approx((18_000, 24_000))
+
+
+@pytest.mark.parametrize(("counted", "size"), [("kilocycles", 1000), ("reversals", 0.5), ("share (%)", 1)])
+def test_a_spectrum_counts_in_its_own_multiple(counted, size):
+    fit = LOADED.fit_mle(earlier(time="Mcycles"))
+    spectrum = br.engineering.Spectrum([50], [5], distance=10, cycles_unit=counted)
+    cycles = 1e6 * b10(fit.life({"load": 50}))
+    assert b10(fit.life_under(spectrum)) == pytest.approx(cycles)
+    assert b10(fit.life_under(spectrum, unit="distance")) == pytest.approx(cycles / (5 * size) * 10)
+
+
+def test_a_stated_unit_holds_for_a_fleet_under_the_same_header(cli, table):
+    test = table((CASES / "ten.csv").read_text().replace("hours", "cycles"))
+    asked = ["decide", test, "--method", "mle", "--no-checks", "--horizon", 200]
+    asked += ["--fleet", table("cycles\n700\n900\n", "fleet.csv")]
+    plain, stated = (
+        cli.json(*asked, *more)["decisions"]["fleet"] for more in ([], ["--time-unit", "kilocycles"])
+    )
+    assert stated["risks"] == plain["risks"]
+
+
+def test_a_stated_unit_may_not_differ_from_that_of_the_entry_ages(cli, table):
+    path = table("time,entry (kilocycles)\n9000,2\n7000,1\n")
+    assert "is in kilocycles, and --time-unit says cycles" in cli.error("fit", path, "--time-unit", "cycles")
+
+
+def test_a_kelvin_that_would_suit_celsius_is_doubted():
+    fit = thermal("kelvin")
+    assert "temperature-scale-assumed" in codes(fit.life({"temperature": 55}))
+    assert "temperature-scale-assumed" not in codes(fit.life({"temperature": 300}))

@@ -277,3 +277,48 @@ def test_records_that_began_late_are_noticed_and_then_give_the_true_life():
 
 def test_a_row_of_no_units_is_set_aside():
     assert br.read_life(PUMPS.assign(count=[0, 1, 1, 1, 1, 1]), as_of=AS_OF).lower.tolist() == DAYS[1:]
+
+
+def with_column(header, cells, end="Failure date"):
+    ends = ["2022-08-30", "2023-12-20", "2023-04-02", None]
+    return pd.DataFrame({"Installed": "2020-01-15", end: ends, header: cells})
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [
+        (["Retired", "Failed", "Failed", "Active"], "Row 1: there is a date in 'Failure date'"),
+        (["Failed", "In service", "Failed", "In service"], "Row 2: there is a date in 'Failure date'"),
+        (["Failed", "Failed", "Failed", "Retired"], "Row 4: the unit has left service"),
+    ],
+)
+def test_a_status_that_contradicts_the_date_of_failure_is_refused(cells, said):
+    with pytest.raises(br.InputError, match=said):
+        br.read_life(with_column("Status", cells), as_of=AS_OF)
+
+
+@pytest.mark.parametrize(
+    "cause",
+    [None, "open", "außerplanmäßig", "Non scheduled", "crack at scheduled inspection", "정기점검 중 균열"],
+)
+def test_a_failure_stays_one_whatever_its_cause_is_called(cause):
+    data = br.read_life(with_column("Cause", ["seal", cause, "seal", None]), as_of=AS_OF, mode="Cause")
+    assert data.failed.tolist() == [True, True, True, False]
+
+
+@pytest.mark.parametrize("end", ["Failure date", "Removed"])
+def test_beside_ages_a_row_with_no_end_date_is_a_survivor(end):
+    data = br.read_life(with_column("Days in service", [958, 1435, 1173, 1447], end))
+    assert (data.failed.tolist(), data.lower[-1]) == ([True, True, True, False], 1447)
+
+
+def test_other_numbers_beside_dates_are_not_taken_for_lives_or_passed_over():
+    assert br.read_life(with_column("Repair hours", [5, 12, 3, 1]), as_of=AS_OF).lower[0] == 958
+    with pytest.raises(br.InputError, match="If 'actuations' holds the lives"):
+        br.read_life(with_column("actuations", [500, 900, 700, 1], "test end")[:3])
+
+
+def test_claims_tell_nothing_of_a_unit_past_its_warranty():
+    table = with_column("Warranty end", ["2024-06-01"] * 3 + ["2021-01-15"], "Claim date")
+    data = br.read_life(table, as_of=AS_OF)
+    assert (data.lower[-1], data.working) == (366, None)

@@ -225,3 +225,48 @@ def test_rows_with_only_a_specimens_number_are_noted(save):
     assert len(read_table(path)) == 6
     with pytest.raises(InputError, match="Row 3"):
         read_life(save("specimen,hours\nS1,10\nTested at 80 C,\nS3,20\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Unit,Start km,End km\nA,0,52000\nB,41000,\nC,12000,93000\n",
+        "Pos,Start hours,End hours\n1,0,5200\n1,5200,9100\n1,9100,\n2,0,6100\n",
+    ],
+)
+def test_service_records_with_an_open_end_are_not_taken_for_intervals(save, text):
+    with pytest.raises(InputError, match="could be read in two ways"):
+        read_life(save(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "right"),
+    [
+        (
+            "Start,End,Frequency\n*,10000,20\n10000,20000,9\n20000,*,5\n",
+            {"count": "Frequency"},
+            [(0, 1e4), (1e4, 2e4), (2e4, INF)],
+        ),
+        (
+            "Last Inspected,State F or S,State End Time\n0,F,100\n100,F,200\n200,S,200\n",
+            {},
+            [(0, 100), (100, 200), (200, INF)],
+        ),
+        ("Min (kN),Max (kN),Lastspielzahl\n10,100,5000\n15,200,3000\n", {}, [(5000, 5000), (3000, 3000)]),
+        ("Tested at,Lab\nhours,status\n300,F\n200,S\n", {"time": "hours"}, [(300, 300), (200, INF)]),
+        ("cycles,Unbroken\n300,\n900,x\n", {}, [(300, 300), (900, INF)]),
+    ],
+)
+def test_the_tables_of_other_programs(save, text, options, right):
+    assert bounds(read_life(save(text), **options)) == right
+
+
+def test_a_title_lends_no_unit_to_the_header(save):
+    assert list(read_life(save("Project,Ambient (°F),\nTime,Temp,Status\n10,80,F\n20,90,S\n")).columns) == [
+        "Temp"
+    ]
+
+
+def test_another_spelling_of_the_failure_is_no_third_code(save):
+    with pytest.raises(InputError, match="'TRUE' is not a known status"):
+        read_life(save("time,failed\n1,1\n2,TRUE\n3,0\n5,2\n"), failed="1")

@@ -139,3 +139,30 @@ def test_returns_in_the_month_of_shipping_and_empty_cells(save):
 def test_what_cannot_be_read_is_refused(text, options, message, save):
     with pytest.raises(br.InputError, match=message):
         br.read_life(save(text), **options)
+
+
+@pytest.mark.parametrize(("how", "shape", "scale"), [("mid-period", 0.8, 300), ("intervals", 2.5, 30)])
+def test_intervals_undo_the_bias_of_whole_periods(how, shape, scale):
+    rng, rows, first = np.random.default_rng(1), [], int(how == "intervals")
+    for i in range(12):  # simulated
+        life = scale * rng.weibull(shape, 20_000)
+        month = np.ceil(life) if first else np.floor(life + rng.random(len(life)))
+        counts = {f"{k} MIS": (month == k).sum() for k in range(first, 13 - i)}
+        rows.append({"month": f"2023-{i + 1:02}", "shipped": len(life)} | counts)
+    exact, right = (br.read_life(pd.DataFrame(rows), returns="new", return_ages=each) for each in (None, how))
+    assert "many-rounded-returns" in {each.code for each in exact.findings} and not right.warnings
+    fitted = br.models.AcceleratedLife("weibull").fit_mle
+    with pytest.warns(br.BayesrelWarning):
+        assert fitted(exact).parameter("shape", method="wald").lower > shape
+    assert fitted(right).parameter("shape").estimate == approx(shape, rel=0.03)
+
+
+@pytest.mark.parametrize("gap", ["", "*", "0"])
+def test_numbered_months_that_start_in_turn_are_the_calendars(save, gap):
+    data = br.read_life(save(f"Ship,Month1,Month2,Month3\n100,3,3,5\n140,{gap},2,4\n150,{gap},{gap},4\n"))
+    assert lives(data) == LIVES
+
+
+def test_a_row_of_totals_is_refused_whatever_it_is_called(save):
+    with pytest.raises(br.InputError, match="Row 5: this is the total"):
+        br.read_life(save(chart("1 MIS,2 MIS,3 MIS", "Jun Jul Aug All", (*BY_AGE, "390,9,7,5"))))

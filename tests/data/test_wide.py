@@ -175,3 +175,39 @@ def test_inspections_after_a_wide_test_may_have_any_layout(save, test, text):
     seen = read_inspections(save(text), test)
     assert readings(seen) == [("X", 60 if "min" in text else 1, 3), ("X", 120 if "min" in text else 2, 4)]
     assert age_unit(seen.time_name).name == ("minutes" if "min" in text else "hours")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        (
+            ",LED 1,LED 3,LED 7\n0,0,0,0\n100,1,1.5,2.5\n200,2,3,4\n",
+            {},
+            "may hold the readings of a wide table",
+        ),
+        ("Inspection,101,102,105\n0h,0,0,0\n100h,1,1.5,2.5\n200h,2,3,4\n", {}, "may hold the readings"),
+        ("Unit,0 h,100 h\nS1,0,1\nS2,0,2\nSD,0,0.7\n", {}, "Row 4 .'SD'. seems to hold no unit's"),
+        ("Time 1,Wear 1,Time 2,Wear 2\n0,0,0,0\n100,1,120,3\n", {"wide": "units"}, "its own column of times"),
+    ],
+)
+def test_what_is_no_units_reading_is_not_fitted_as_one(save, text, options, said):
+    with pytest.raises(InputError, match=said):
+        read_degradation(save(text), **options)
+
+
+def test_an_initial_value_of_another_quantity_is_no_reading(save):
+    text = "Specimen,{},Loss 100 h (mg),Loss 200 h (mg)\n1,0.1,1,2.1\n2,0.2,1.2,2.3\n"
+    assert read_degradation(save(text.format("Initial mass (g)"))).time.min() == 100
+    assert read_degradation(save(text.format("Initial loss (mg)"))).time.min() == 0
+
+
+def test_a_multiple_over_the_times_goes_with_them(save):
+    data = read_degradation(
+        save("Specimen,Cycles (millions),,\n,0,0.01,0.02\n1,0.9,0.95,1\n2,0.9,0.94,0.98\n")
+    )
+    assert (age_unit(data.time_name), data.response_name) == (age_unit("megacycles"), "response")
+
+
+def test_a_row_with_a_unit_gives_a_stress(save):
+    data = read_degradation(save("Hours,S1,S2\nCurrent (mA),10,20\n0,0,0\n100,1,2\n"))
+    assert data.numbers("Current").tolist() == [10, 20, 10, 20]

@@ -91,3 +91,10 @@ def test_a_damaged_workbook_is_an_input_error(save):
     for raw in (packed(workbook())[:500], packed(workbook(), (b"</sheetData>", b"<"))):
         with pytest.raises(InputError, match="damaged"):
             read_life(save(raw))
+
+
+def test_a_format_marks_only_the_numbers_that_meet_its_condition(save):
+    book = workbook([["cycles"], [400], [1000]])
+    for cell in book.active["A"][1:]:
+        cell.number_format = '[>=1000]">"0;0'
+    assert read_life(save(packed(book))).failed.tolist() == [True, False]

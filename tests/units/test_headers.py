@@ -163,3 +163,48 @@ def test_there_and_back_changes_nothing(values, kind, random):
 def test_any_header_can_be_read(header):
     for unit in filter(None, (unit_in(header), age_unit(header))):
         assert unit.size > 0
+
+
+@pytest.mark.parametrize(
+    "header", ["Temp (max °F)", "Temp1_F", "temp_F_set", "Temp (oF)", "Zone 2 °F", "Temp F Setpoint", "온도F"]
+)
+def test_a_scale_counts_wherever_it_stands(header):
+    assert unit_in(header, TEMPERATURE) == FAHRENHEIT
+
+
+@pytest.mark.parametrize("header", ["Cycle temp", "temp K-type", "TC type K", "Stress (S)", "temp of oven"])
+def test_a_word_that_only_looks_like_a_unit(header):
+    assert unit_in(header, TEMPERATURE) is None
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "factor"),
+    [
+        ("주행거리(만 km)", "km", 1e4),
+        ("Laufleistung in Tsd. km", "km", 1e3),
+        ("Zyklen (Mio.)", "cycles", 1e6),
+        ("Cycles (k)", "cycles", 1e3),
+        ("Cycles (000s)", "cycles", 1e3),
+        ("Hours (1000s)", "hours", 1e3),
+        ("Cycles (1000s)", "cycles", 1e3),
+        ("age (100 h)", "hours", 100),
+        ("Laufzeit in h", "Zeit/min", 60),
+        ("Time (m)", "minutes", 1),
+    ],
+)
+def test_multiples_in_other_words(source, target, factor):
+    assert age_conversion(source, target).apply(3.0) == pytest.approx(3 * factor)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "right"),
+    [
+        ("F/N", "F/kN", 0.05),
+        ("S/MPa", "Stress N/mm^2", 50),
+        ("dTj (°C)", "dTj (K)", 50),
+        ("Temperaturhub (°C)", "Temperaturhub (K)", 50),
+        ("Diffusion temperature (°C)", "Diffusion temperature (K)", 323.15),
+    ],
+)
+def test_symbols_and_differences(source, target, right):
+    assert conversion(source, target).apply(50) == pytest.approx(right)

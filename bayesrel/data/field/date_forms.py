@@ -26,7 +26,7 @@ _IDLE = re.compile(
     r"|\([월화수목금토일]\)|(?<=\d)(st|nd|rd|th)\b|\bof\b"
 )
 _CLOCK = re.compile(
-    r"(?:(?<=\d)t|\s)(오전|오후)?\s*(\d\d?):(\d\d[\d:.,]*)\s*(am|pm)?\s*(z|utc|[+-]\d\d:?(?:\d\d)?)?$"
+    r"(?:(?<=\d)t|(?<=\d{4}):|\s)(오전|오후)?\s*(\d\d?):(\d\d[\d:.,]*)\s*(am|pm)?\s*(?:uhr)?(z|utc|[+-]\d\d:?(?:\d\d)?)?$"
 )
 _ISO_MOMENT = re.compile(r"(19[1-9]|20[0-8])\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _DAY = timedelta(days=1)

@@ -1,6 +1,7 @@
 """Finding the columns that say when each unit entered service, failed and was removed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel.data.cells import Column, as_text
 from bayesrel.data.ends import is_upper_of
@@ -8,14 +9,18 @@ from bayesrel.data.field import words
 from bayesrel.data.field.date_forms import PLACEHOLDER, readings
 from bayesrel.data.numerals import is_number
 from bayesrel.data.roles import Roles, is_time, may_be_time
+from bayesrel.data.vocabulary import COUNT_NAMES, flag_name, is_condition, is_label
 from bayesrel.errors import InputError
+from bayesrel.findings import warning
 from bayesrel.options import Option
 
 DATE_ROLES = ("start_date", "failure_date", "end_date")
 SAMPLE_CELLS = 200
 # In order of precedence: "uninstalled" is a removal.
 _KINDS = {
+    "warranty": words.WARRANTY_END,
     "": words.NO_EVENT,
+    "watch": words.WATCHED,
     "failure": words.FAILURE,
     "removal": words.REMOVAL,
     "return": words.RETURN,
@@ -25,7 +30,7 @@ _KINDS = {
 
 
 def kind_of_date(header: str) -> str:
-    """Say which event a header names: start, supply, failure, removal or return; empty for none."""
+    """Say which event a header names, such as "start" or "failure"; empty for none."""
     text = words.words_of(header)
     return next((kind for kind, pattern in _KINDS.items() if pattern.search(text)), "")
 
@@ -77,12 +82,15 @@ def of_kind(dated: dict[str, str], *kinds: str) -> list[str]:
 
 def find_start(dated: dict[str, str], option: str) -> str | None:
     """Return the header of the dates from which age is counted."""
-    return _only(of_kind(dated, "start") or of_kind(dated, "supply"), option, "on which service began")
+    found = of_kind(dated, "start") or of_kind(dated, "supply") or of_kind(dated, "watch")
+    return _only(found, option, "on which service began")
 
 
 def _age_columns(roles: Roles, dated: dict[str, str]) -> list[str]:
     free, upper = roles.free(), roles.names.get("time_upper")
     timed = [name for name in free if name not in dated and (is_time(name) or may_be_time(name))]
+    if len(dated) > 1:  # beside dates, "repair hours" are no life
+        timed = [name for name in timed if not words.OF_REPAIR.search(words.words_of(name))]
     if timed:
         return timed
     lowers = (
@@ -106,10 +114,53 @@ def _find_ends(roles: Roles, dated: dict[str, str]) -> None:
     names |= {"failure_date": failure, "end_date": removal} if removal else {"end_date": failure}
 
 
-def find_date_roles(roles: Roles, stated: bool, as_of: bool) -> bool:
+def _refuse_unknown_numbers(roles: Roles, dated: dict[str, str]) -> None:
+    """Ask where the dates may only be those of a test, whose lives stand under a header that is not known."""
+    for name in roles.free():
+        other = name in dated or is_label(name) or is_condition(name) or flag_name(name) in COUNT_NAMES
+        values = None if other else roles.numbers(name)
+        if values is not None and len(np.unique(values)) > max(2, len(values) / 2):
+            dates = (Option(role, roles.names[role]) for role in ("start_date", "end_date"))
+            raise InputError(
+                f"No header names a time. If {name!r} holds the lives, give {Option('time', name)}; for ages "
+                f"from the dates, give {' '.join(map(str, dates))}."
+            )
+
+
+def _find_limits_of_records(roles: Roles, dated: dict[str, str], since: bool) -> None:
+    """Find the end of a warranty, past which no claim is made; and doubt a start of observation."""
+    names, ends = roles.names, of_kind(dated, "warranty")
+    if len(ends) == 1 and ends[0] in roles.free() and kind_of_date(names.get("end_date") or "") == "return":
+        names["warranty_end"] = ends[0]
+    for name in (name for name in of_kind(dated, "watch") if name in roles.free() and not since):
+        text = f"If failures before {name!r} are not on record, life is overstated: give "
+        roles.table.notes.append(warning("possible-late-records", text, Option("records_from", name), "."))
+
+
+def names_only_failures(header: str) -> bool:
+    """Say whether a header is that of failures alone, unlike "date failed or removed"."""
+    return kind_of_date(header) == "failure" and not words.REMOVAL.search(words.words_of(header))
+
+
+def dates_as_status(column: Column) -> NDArray[np.bool_] | None:
+    """Return which rows of a column of dates have one; None for any other column."""
+    if column.codes is None or column.blank().all() or not holds_dates(column):
+        return None
+    texts, codes = column.distinct()
+    if not any(given := [bool(set(readings(text).values()) - {PLACEHOLDER}) for text in texts]):
+        return None
+    known = (
+        date or words.is_empty(t) or words.says_running(t) or readings(t)
+        for date, t in zip(given, texts, strict=True)
+    )
+    return np.array(given)[codes] if all(known) and not all(map(is_number, filter(None, texts))) else None
+
+
+def find_date_roles(roles: Roles, stated: bool, as_of: bool, since: bool) -> bool:
     """Decide whether ages come from dates, and if so find their columns.
 
-    ``stated`` says that an option asks for that, and ``as_of`` that an as-of date is given.
+    ``stated`` says that an option asks for that, ``as_of`` that an as-of date is given, and ``since`` that
+    a start of the records is.
     """
     names = roles.names
     if names.get("time"):
@@ -120,7 +171,7 @@ def find_date_roles(roles: Roles, stated: bool, as_of: bool) -> bool:
             )
         return False
     dated = dated_columns(roles, stated or as_of)
-    starts, ends = of_kind(dated, "start", "supply"), of_kind(dated, "failure", "removal", "return")
+    starts, ends = of_kind(dated, "start", "supply", "watch"), of_kind(dated, "failure", "removal", "return")
     if not stated and (ages := _age_columns(roles, dated)):
         if starts and ends and as_of:
             raise InputError(
@@ -133,6 +184,9 @@ def find_date_roles(roles: Roles, stated: bool, as_of: bool) -> bool:
         return False
     if not (stated or as_of or (starts and ends)):
         dated = dated_columns(roles, True)
+        # Minitab's ends of intervals may well lie among a spreadsheet's serial numbers.
+        if sorted(map(words.words_of, dated)) == ["end", "start"] and not dated_columns(roles, False):
+            return False
         if len(dated) < 2 or (len(roles.free()) == len(dated) + 1 and not any(dated.values())):
             return False
         raise InputError(
@@ -141,6 +195,9 @@ def find_date_roles(roles: Roles, stated: bool, as_of: bool) -> bool:
         )
     names["start_date"] = names.get("start_date") or find_start(dated, "start_date")
     _find_ends(roles, dated)
+    if not (stated or as_of):
+        _refuse_unknown_numbers(roles, dated)
+    _find_limits_of_records(roles, dated, since)
     for role, what in (("start_date", "began"), ("end_date", "ended")):
         if not names[role]:
             raise InputError(

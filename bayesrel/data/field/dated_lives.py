@@ -1,5 +1,6 @@
 """Lives from the dates on which units entered and left service."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,11 +8,11 @@ import numpy as np
 
 from bayesrel.data.cells import CellTable, name_rows
 from bayesrel.data.field.date_forms import date_of
-from bayesrel.data.field.date_roles import DATE_ROLES, kind_of_date
+from bayesrel.data.field.date_roles import DATE_ROLES, kind_of_date, names_only_failures
 from bayesrel.data.field.dates import Dates, as_of_day, began_by, read_dates
 from bayesrel.data.field.late_records import possible_late_records
 from bayesrel.data.field.removals import Mask
-from bayesrel.data.field.words import says_running
+from bayesrel.data.field.words import GONE, says_running
 from bayesrel.data.life import LifeData
 from bayesrel.data.modes import Labels
 from bayesrel.data.records import Records
@@ -26,6 +27,8 @@ from bayesrel.options import Option
 from bayesrel.text import counted
 from bayesrel.validate import Floats
 
+_SUSPENDED = re.compile(r"(?i)^([scr01]|true|false|yes|no|[yn])$|^sus|cens|surviv|prevent|planned|중단|예방")
+
 
 @dataclass(frozen=True)
 class ServiceDates:
@@ -36,6 +39,7 @@ class ServiceDates:
     failure: Dates | None
     watched_from: Floats
     as_of: float | None
+    warranty_end: Dates | None
 
     @property
     def last(self) -> Dates:
@@ -48,7 +52,11 @@ def read_service_dates(
 ) -> ServiceDates:
     """Read a table's dates, and refuse those that cannot be."""
     table, names = roles.table, roles.names
-    columns = {role: column for role in (*DATE_ROLES, "records_from") if (column := roles.column(role))}
+    columns = {
+        role: column
+        for role in (*DATE_ROLES, "records_from", "warranty_end")
+        if (column := roles.column(role))
+    }
     found = dict(zip(columns, read_dates(table, list(columns.values()), order, as_of), strict=True))
     refuse = Records(rows=table.rows).refuse
     refuse(~found["start_date"].given, f"{names['start_date']!r} has no date. Fill it in, or remove the row.")
@@ -64,7 +72,23 @@ def read_service_dates(
     watched = np.full(len(table.rows), -np.inf if since is None else since)
     if own := found.get("records_from"):
         watched = np.where(own.given, own.middle, -np.inf)
-    return ServiceDates(found["start_date"], found["end_date"], found.get("failure_date"), watched, as_of)
+    return ServiceDates(
+        found["start_date"],
+        found["end_date"],
+        found.get("failure_date"),
+        watched,
+        as_of,
+        found.get("warranty_end"),
+    )
+
+
+def _with_status(roles: Roles, pattern: re.Pattern[str]) -> Mask:
+    """Return the rows whose status, or else whose mode, has some words."""
+    column = roles.column("status") or roles.column("mode")
+    if column is None:
+        return np.zeros(len(roles.table.rows), dtype=bool)
+    texts, codes = column.distinct()
+    return np.array([bool(pattern.search(text)) for text in texts])[codes]
 
 
 def _failures(roles: Roles, dates: ServiceDates, states: States | None) -> Mask:
@@ -90,11 +114,22 @@ def _failures(roles: Roles, dates: ServiceDates, states: States | None) -> Mask:
         np.isin(states, (State.LEFT, State.INTERVAL)),
         "a failure found at an inspection needs ages, and not dates. Give a lower and an upper age.",
     )
+    refuse(
+        ~ended & _with_status(roles, GONE),
+        f"the unit has left service, but there is no date for that. Add a column of removal dates, or give "
+        f"{Option('status', 'none')} to count it as still in service.",
+    )
     failed, unstated = states == State.FAILED, states == State.UNSTATED
     refuse(failed & ~ended, f"the unit failed, but {failure or end!r} has no date. Fill it in.")
     if failure:
         refuse(by_dates & ~failed & ~unstated, f"a survivor has a date in {failure!r}. Correct one of them.")
     else:
+        if names_only_failures(str(end)):
+            refuse(
+                ended & ~failed & ~unstated & ~_with_status(roles, _SUSPENDED),
+                f"there is a date in {end!r}, and yet the unit would count as a survivor. If it failed, "
+                f"mark it so or give {Option('status', 'none')}; if not, mark it suspended.",
+            )
         refuse(unstated & ended, f"the status is empty beside a date in {end!r}. Write failed or survived.")
     return failed | (unstated & by_dates)
 
@@ -116,6 +151,21 @@ def _say_what_was_read(roles: Roles, dates: ServiceDates, running: Mask) -> None
     as_of = None if dates.as_of is None else str(date_of(dates.as_of))
     text += f" A unit with no end date is a survivor on {as_of}." * bool(running.any())
     roles.table.note("dates-read", text, first=str(first), last=str(last), as_of=as_of)
+
+
+def _out_of_warranty(roles: Roles, dates: ServiceDates, running: Mask) -> Mask:
+    """Return the survivors of which nothing is known since their warranty ended, unless claims go on."""
+    end, as_of = dates.warranty_end, dates.as_of
+    if end is None or as_of is None or (end.before(dates.last) & ~running).any():
+        return np.zeros(len(running), dtype=bool)
+    expired = running & (end.middle < as_of)
+    if len(rows := roles.table.rows[expired]):
+        text = (
+            f"{name_rows(rows)}: no claim comes after {roles.names['warranty_end']!r}, so these count as "
+            "survivors on that date, and are left out of any forecast."
+        )
+        roles.table.note("warranty-ended", text, rows=rows)
+    return expired
 
 
 def _set_aside(table: CellTable, unwanted: Mask, why: str) -> None:
@@ -146,6 +196,8 @@ def dated_lives(
         failed, running = failed & ~later, running | later | (~failed & (np.floor(last.first) == as_of // 1))
         began = began_by(start, as_of)
         ended = np.where(running, as_of, np.where(last.span > 1, np.minimum(ended, as_of), ended))
+        if (expired := _out_of_warranty(roles, dates, running)).any() and dates.warranty_end:
+            ended, running = np.where(expired, dates.warranty_end.middle, ended), running & ~expired
     age, entry = (np.round(np.maximum(each - began, 0.0), 9) for each in (ended, dates.watched_from))
     # Two dates that are alike say only that the life was shorter than the time that they cover.
     at_once = failed & (age == 0)

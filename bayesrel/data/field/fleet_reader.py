@@ -16,7 +16,8 @@ from bayesrel.data.working import WorkingUnits, unit_names
 from bayesrel.errors import InputError
 from bayesrel.findings import note
 from bayesrel.options import Option
-from bayesrel.units.table import named
+from bayesrel.units import age_unit
+from bayesrel.units.table import CALENDAR, named
 from bayesrel.validate import Floats
 
 _SO_FAR = {"age", "in", "of", "service", "operating", "operation", "running", "current", "since", "new"}
@@ -115,7 +116,14 @@ def working_units(
     cells = _as_cells(table)
     dated = dated_columns(Roles(cells), as_of is not None)
     usual = ("age", *(plain_name(header, False) for header in life_headers))
-    age = _optional(table, age, *usual) or _plain_age(table) or find_start(dated, "age")
+    stated, age = age, _optional(table, age, *usual)
+    life, starts = age_unit(life_headers[0]), of_kind(dated, "start")
+    if age and starts and not stated and not age_unit(age) and life and life.kind == CALENDAR:
+        raise InputError(
+            f"{age!r} names no unit, and {starts[0]!r} gives the ages too. Give "
+            f"{Option('age', starts[0])}, or put the unit in the header."
+        )
+    age = age or _plain_age(table) or find_start(dated, "age")
     if age is None:
         raise InputError(
             "No column is headed 'age', or clearly holds dates of installation. Choose with "
@@ -125,7 +133,7 @@ def working_units(
     count = _optional(table, count, "count", "quantity", "qty", "수량", "대수", "anzahl")
     used, names = [age, name, count], np.char.add("row ", table.rows.astype(str))
     if age in dated or holds_dates(cells.columns[age]):
-        used += (ends := [each for each in of_kind(dated, "failure", "removal") if each != age])
+        used += (ends := [each for each in of_kind(dated, "failure", "removal", "return") if each != age])
         ages, keep = _ages_from_dates(cells, age, ends, as_of, date_order)
         table, ages, header = table.select(keep), ages[keep], "days"
         names = unit_names({k: v for k, v in table.columns.items() if k not in used}, table.rows)

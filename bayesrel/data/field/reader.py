@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 
-from bayesrel.data.cells import CellTable
+import numpy as np
+
+from bayesrel.data.cells import CellTable, Column
 from bayesrel.data.counts import read_counts
 from bayesrel.data.field.date_forms import ORDERS, date_of, readings
-from bayesrel.data.field.date_roles import find_date_roles
+from bayesrel.data.field.date_roles import dates_as_status, find_date_roles, kind_of_date, names_only_failures
 from bayesrel.data.field.dated_lives import dated_lives, read_service_dates
 from bayesrel.data.field.dates import Day, one_day
 from bayesrel.data.field.removals import find_reasons, read_outcomes, without_survivors
-from bayesrel.data.field.triangle_layout import find_triangle, read_triangle
+from bayesrel.data.field.triangle_layout import find_triangle, read_triangle, refuse_totals
 from bayesrel.data.field.warranty import warranty_lives
 from bayesrel.data.life import LifeData
 from bayesrel.data.life_notes import note_roles
@@ -18,6 +20,8 @@ from bayesrel.data.modes import Labels, mode_labels, status_from_modes
 from bayesrel.data.own_conditions import own_header
 from bayesrel.data.records import Records
 from bayesrel.data.roles import Roles
+from bayesrel.data.status import States
+from bayesrel.data.vocabulary import State
 from bayesrel.errors import InputError, one_of
 from bayesrel.findings import warning
 from bayesrel.options import Option
@@ -33,6 +37,7 @@ class FieldOptions:
     date_order: str | None
     records_from: Day | None
     returns: str | None
+    return_ages: str | None
 
     def __post_init__(self) -> None:
         if self.date_order is not None:
@@ -57,9 +62,10 @@ class FieldOptions:
 def as_triangle(roles: Roles, options: FieldOptions, failed: str | None) -> LifeData | None:
     """Read the table as a warranty triangle, if it is one."""
     if not (headers := find_triangle(roles)):
-        if options.returns is not None:
+        if options.returns or options.return_ages:
             raise InputError(
-                f"{Option('returns')} is for a warranty triangle, which has a column of units shipped and "
+                f"{Option('returns' if options.returns else 'return_ages')} "
+                "is for a warranty triangle, which has a column of units shipped and "
                 "one of returns for each period. Leave it out, or name the units shipped with "
                 f"{Option('count')}."
             )
@@ -71,8 +77,9 @@ def as_triangle(roles: Roles, options: FieldOptions, failed: str | None) -> Life
                 f"The table is a warranty triangle, which takes no {Option(name)}. Leave it out."
             )
     shipped = read_counts(roles.table, roles.column("count"), set_aside=False)
+    refuse_totals(roles.table, shipped, headers)
     chart = read_triangle(roles, headers, options.date_order)
-    return warranty_lives(roles, chart, shipped, options.day, options.returns)
+    return warranty_lives(roles, chart, shipped, options.day, options.returns, options.return_ages)
 
 
 def as_dated(
@@ -81,7 +88,7 @@ def as_dated(
     """Read the lives from dates, with any failure modes, unless the table has ages."""
     table, names = roles.table, roles.names
     stated = bool(names.get("start_date") or names.get("end_date") or options.records_from)
-    if not find_date_roles(roles, stated, options.as_of is not None):
+    if not find_date_roles(roles, stated, options.as_of is not None, options.records_from is not None):
         return None
     since = None
     if options.records_from is not None and not names.get("records_from"):
@@ -101,6 +108,9 @@ def as_dated(
         modes = without_survivors(table, modes, ended, None)[0]
         if mode_is_status or not (statuses or status or dates.failure):
             states = status_from_modes(table, modes)
+            if not dates.failure and names_only_failures(str(names["end_date"])):
+                # A failure whose cause is not filled in is a failure all the same.
+                states[roles.table.columns[modes.name].blank() & ended] = State.FAILED
     data, labels = dated_lives(roles, dates, states, counts, mode_labels(modes) if modes else None)
     if data.failed.all() and not status:
         text = (
@@ -110,6 +120,29 @@ def as_dated(
         remedy = Option("status", statuses.name if statuses else "none")
         data = replace(data, findings=(*data.findings, warning("no-survivors-listed", text, remedy, ".")))
     return data, labels
+
+
+def reserve_end_dates(roles: Roles) -> list[str]:
+    """Keep back the dates of failure or removal in a table of ages, and return those that may be a status."""
+    kinds = {name: kind_of_date(name) for name in roles.free()}
+    found = {
+        name: given
+        for name, kind in kinds.items()
+        if kind in ("failure", "removal", "return")
+        and (given := dates_as_status(roles.table.columns[name])) is not None
+    }
+    roles.reserved += found
+    names = [name for name in found if kinds[name] == "failure"] or list(found)
+    return [name for name in names if not found[name].all()]
+
+
+def status_by_dates(table: CellTable, column: Column) -> States | None:
+    """Take a row with a date as a failure, and one with none as a survivor; None for a column of no dates."""
+    if (given := dates_as_status(column)) is None:
+        return None
+    text = f"A row with a date in {column.name!r} is a failure, and one with none is a survivor."
+    table.note("status-read", text, column=column.name)
+    return np.where(given, State.FAILED, State.SURVIVED).astype(np.int8)
 
 
 def has_calendar_ages(data: Records) -> bool:

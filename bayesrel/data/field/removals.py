@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.cells import CellTable, Column
-from bayesrel.data.field.words import is_empty, says_failed, says_planned, says_running
+from bayesrel.data.field.words import is_empty, may_be_planned, says_failed, says_planned, says_running
 from bayesrel.data.roles import Roles
 from bayesrel.data.status import States, as_flags, read_status
 from bayesrel.data.vocabulary import STATE_WORDS, STATUS_NAMES, State, flag_name, key
@@ -17,6 +17,7 @@ from bayesrel.text import listed
 type Mask = NDArray[np.bool_]
 
 MOST_REASONS = 1000
+_ALSO_FAULTS = {"open", "current"}  # beside a date, an open circuit or an open work order
 _REMOVED = {"removed", "withdrawn", "철거", "제거", "ausgebaut"}  # no failure, where others say "failed"
 
 
@@ -37,9 +38,9 @@ def find_reasons(roles: Roles, ended: Mask) -> None:
             continue
         texts, codes = column.distinct()
         of_ended = np.unique(codes[ended]).tolist()
-        if not (planned := [i for i in of_ended if says_planned(texts[i])]):
+        if not (planned := [i for i in of_ended if may_be_planned(texts[i])]):
             continue
-        if all(i in planned or key(texts[i]) in STATE_WORDS for i in of_ended):
+        if all(says_planned(texts[i]) or key(texts[i]) in STATE_WORDS for i in of_ended):
             roles.names["status"] = name
             return
         raise InputError(
@@ -63,7 +64,8 @@ def without_survivors(
             and key(text) not in STATE_WORDS
             and key(text) != key(failed or "")
             and (says_running(text) or says_planned(text) or (any_failed and key(text) in _REMOVED))
-            for text in texts
+            and not (dated and key(text) in _ALSO_FAULTS)
+            for text, dated in zip(texts, has_end, strict=True)
         ]
     )
     if survivor.any():

@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesrel.data.cells import Column
+from bayesrel.data.cells import CellTable, Column
 from bayesrel.data.field.date_forms import Stamp
 from bayesrel.data.field.dates import Texts
 from bayesrel.data.field.periods import Periods, as_age, as_date_text, as_month_name, periods_of, read_labels
 from bayesrel.data.field.words import SUPPLIED, words_of
-from bayesrel.data.numerals import is_number, to_numbers
+from bayesrel.data.numerals import is_number, to_numbers, without_gap_marks
+from bayesrel.data.records import Records
 from bayesrel.data.roles import Roles, is_time, may_be_time
 from bayesrel.data.vocabulary import (
     COUNT_NAMES,
@@ -29,6 +30,7 @@ from bayesrel.validate import Floats
 
 type Whole = NDArray[np.int64]
 
+UNLIKELY_NONE = 7  # returns: if so many are due, none has a probability under 0.001
 _QUANTITY = re.compile(r"\b(units|volume|qty|quantity|population|n|size|installed)\b|수량|대수|stück|menge")
 _OF_RETURNS = re.compile(r"return|claim|fail|surviv|remain|rate|price|cost|반품|고장")
 _OF_PERIOD = re.compile(r"month|period|week|quarter|year|date|cohort|monat| (in|on)$|월$|일$|분기")
@@ -188,10 +190,33 @@ def _shipments_by_age(
     return None, None
 
 
+def _cells(table: CellTable, headers: list[str]) -> Floats:
+    return np.column_stack([to_numbers(table, without_gap_marks(table.columns[name])) for name in headers])
+
+
+def refuse_totals(table: CellTable, shipped: Floats, headers: list[str]) -> None:
+    """Refuse a row that is the sum of the others, whatever it is called."""
+    cells = np.nan_to_num(np.column_stack([shipped, _cells(table, headers)]))
+    Records(rows=table.rows).refuse(
+        (2 * cells == cells.sum(axis=0)).all(axis=1) & (len(cells) > 2),
+        "this is the total of the other rows, and no shipment. Remove it.",
+    )
+
+
+def _start_in_turn(returns: Floats, corner: NDArray[np.bool_], last: np.intp) -> bool:
+    """Say whether numbered columns are periods of the calendar, as the corner before each shipment shows."""
+    if not corner.any() or (returns[corner] > 0).any() or np.isnan(returns[:, last]).any():
+        return False
+    # Zeros could be chance, unless the other shipments had many returns there.
+    due = np.where(corner, 0, np.nan_to_num(returns)).sum(axis=0) / (~corner).sum(axis=0) @ corner.sum(axis=0)
+    recent = (returns[corner.any(axis=1), last] > 0).any()
+    return bool(recent and (np.isnan(returns[corner]).all() or due >= UNLIKELY_NONE))
+
+
 def read_triangle(roles: Roles, headers: list[str], order: str | None) -> Triangle:
     """Read the cells of a triangle, with its columns in order of time."""
     table, labels = roles.table, roles.column("start_date")
-    returns = np.column_stack([to_numbers(table, table.columns[name]) for name in headers])
+    returns = _cells(table, headers)
     calendar, by_age, period = None, False, "month"
     shipped: Whole | None
     if ages := [age for name in headers if not as_date_text(name) and (age := as_age(name))]:
@@ -201,6 +226,15 @@ def read_triangle(roles: Roles, headers: list[str], order: str | None) -> Triang
         by_age = shipped is None or _are_ages(headers, numbers, returns, shipped)
         if by_age:
             shipped, calendar = _shipments_by_age(roles, labels, period, order)
+            turns = np.arange(len(returns)) if shipped is None else shipped - shipped.min()
+            if _start_in_turn(returns, numbers - numbers.min() < turns[:, None], numbers.argmax()):
+                shipped = turns if shipped is None else shipped
+                by_age, numbers = False, numbers - numbers.min() + shipped.min() + 1
+                text = (
+                    f"Each shipment's returns start one column later, so {headers[0]!r} is taken for the "
+                    f"{period} after the first shipment, and not for an age."
+                )
+                table.note("triangle-read", text, by_age=False)
     elif labels is None:
         raise InputError(
             "No column says when each shipment was made. Add one, with periods like the headers'."

@@ -14,7 +14,7 @@ from bayesrel.data.roles import Roles
 from bayesrel.data.table import other_columns
 from bayesrel.data.working import WorkingUnits
 from bayesrel.errors import InputError, one_of
-from bayesrel.findings import warning
+from bayesrel.findings import note, warning
 from bayesrel.options import Option
 from bayesrel.text import counted, listed
 from bayesrel.validate import Floats
@@ -22,6 +22,8 @@ from bayesrel.validate import Floats
 type Cells = NDArray[np.bool_]
 
 RETURNS = ("new", "cumulative")
+RETURN_AGES = ("exact", "intervals", "mid-period")
+MANY_RETURNS = 50  # from about here on, rounding moves the shape by more than its interval allows
 TELLING_STEPS = 6  # so many counts that never fall are too unlikely to pass with a warning
 UNSEEN_RETURNS = 10  # if so many were due and none came, the records have stopped
 _CUMULATIVE = re.compile(r"(?<![a-z])(cum|kum)|running total|to date|누적|누계", re.IGNORECASE)
@@ -136,22 +138,51 @@ def _new_returns(table: CellTable, chart: Triangle, seen: Cells, kind: str | Non
     return np.diff(totals, axis=1, prepend=0.0)
 
 
-def _say_what_was_read(roles: Roles, chart: Triangle, returns: Floats, kind: str | None) -> None:
-    period = chart.period
+def _shift(chart: Triangle, returns: Floats, rounding: str | None) -> float | None:
+    """Return a unit's age at the end of the period of shipping; None if returns are taken as exact."""
+    if rounding is None or one_of("reading of ages", rounding, RETURN_AGES) == "exact":
+        return None
+    return 0.5 if rounding == "mid-period" else float(returns[chart.ages == 0].any())
+
+
+def _say_what_was_read(
+    roles: Roles, chart: Triangle, returns: Floats, kind: str | None, rounding: str | None
+) -> None:
+    period, shift, at_once = chart.period, _shift(chart, returns, rounding), returns[chart.ages == 0].any()
+    when = f"at exactly 1 {period}"
+    if shift is not None:
+        when = f"between {shift if at_once else 0:g} and {shift + 1:g} {period}{'s' * (shift > 0)}"
     text = (
         f"Read as a warranty triangle, with {roles.names['count']!r} shipped and "
         f"{'running totals of ' * (kind == 'cumulative')}returns by {'age' if chart.by_age else period} in "
         f"{chart.headers[0]!r} to {chart.headers[-1]!r}. A return in the {period} after shipping is a "
-        f"failure at exactly 1 {period}, and so on"
+        f"failure {when}, and so on"
     )
-    if returns[chart.ages == 0].any():
+    if at_once and shift is None:
         text += f"; one in the {period} of shipping failed within half a {period}"
     text += f"; the other units survived to the age of their last {period}."
     roles.table.note("triangle-read", text, period=period, by_age=chart.by_age, columns=chart.headers)
+    if rounding is None:
+        parts = (
+            f"Whole {period}s make the shape too large, and with it a long forecast. Give ",
+            Option("return_ages", "mid-period"),
+            f" if units are shipped throughout a {period}, or ",
+            Option("return_ages", "intervals"),
+            " if they start together.",
+        )
+        many = returns.sum() >= MANY_RETURNS
+        roles.table.notes.append(
+            warning("many-rounded-returns", *parts) if many else note("rounded-returns", *parts)
+        )
 
 
 def warranty_lives(
-    roles: Roles, chart: Triangle, shipped: Floats, as_of: float | None, kind: str | None
+    roles: Roles,
+    chart: Triangle,
+    shipped: Floats,
+    as_of: float | None,
+    kind: str | None,
+    rounding: str | None,
 ) -> LifeData:
     """Return a row for each shipment's returns at one age, and one for its survivors."""
     table, cells = roles.table, chart.returns
@@ -179,7 +210,8 @@ def warranty_lives(
         "more units are returned than were shipped. Correct it, or for running totals give "
         f"{Option('returns', 'cumulative')}.",
     )
-    _say_what_was_read(roles, chart, returns, kind)
+    _say_what_was_read(roles, chart, returns, kind, rounding)
+    shift = _shift(chart, returns, rounding)
     _warn_of_sudden_end(table, chart, returns, seen, left)
     if len(rows := table.rows[watched < now]):
         text = (
@@ -206,21 +238,29 @@ def warranty_lives(
         rows=table.rows,
         columns=others.columns,
         name=labels.texts().astype(str) if labels else np.char.add("row ", table.rows.astype(str)),
-        age=now.astype(float),
+        age=now.astype(float) + (shift or 0.0),
         count=left,
         shipments=True,
         **shared,
     ).select((watched == now) & (now >= 0) & (left > 0))
     # A shipment of the last period was at risk for half of it, as its returns were.
     ends = np.where((watched == 0) & returns[chart.ages == 0].any(), 0.5, watched)
-    (i, j), alive = np.nonzero(returns), np.flatnonzero((left > 0) & (ends > 0))
-    ages, lives = chart.ages[i, j].astype(float), others.select(np.append(i, alive))
+    i, j = np.nonzero(returns)
+    lower = chart.ages[i, j].astype(float)
+    upper = np.maximum(lower, 0.5)
+    if shift is not None:
+        # The first period on record takes in all that came before it.
+        first = 0 if returns[chart.ages == 0].any() else 1
+        lower, upper = np.where(lower > first, lower + shift - 1, 0.0), lower + shift
+        ends = np.where(watched >= first, watched + shift, 0.0)
+    alive = np.flatnonzero((left > 0) & (ends > 0))
+    lives = others.select(np.append(i, alive))
     return LifeData(
         rows=lives.rows,
         columns=lives.columns,
         findings=lives.findings,
-        lower=np.append(ages, ends[alive]),
-        upper=np.append(np.maximum(ages, 0.5), np.full(len(alive), np.inf)),
+        lower=np.append(lower, ends[alive]),
+        upper=np.append(upper, np.full(len(alive), np.inf)),
         entry=np.zeros(len(lives)),
         count=np.append(returns[i, j], left[alive]),
         working=working if len(working) else None,

@@ -20,10 +20,11 @@ IN_SERVICE = _pattern(
 # A unit may lie in store after these, so they serve only where there is nothing better.
 SUPPLIED = _pattern(
     r"""\bship \bsold \bsale deliver purchas manufactur \bmfg \bbuil[dt] produc(ed|tion) dispatch
-    regist 출하 출고 판매 납품 구매 구입 제조 생산 liefer verkauf kaufdatum herstell baujahr"""
+    acqui regist 출하 출고 판매 납품 구매 구입 제조 생산 liefer verkauf kaufdatum herstell baujahr"""
 )
 FAILURE = _pattern(
-    r"\bfail \bfault \bbreak \bbroke \bdefect 고장 파손 불량 ausfall ausgefallen defekt schaden"
+    r"""malfunction \bfail \bfault \bbreak \bbroke \bdefect 고장 파손 불량
+    ausfall ausgefallen defekt schaden störung"""
 )
 RETURN = _pattern(
     r"\breturn \bclaim \brepair complain 반품 반송 회수 수리 클레임 reklam rückgabe retour reparatur"
@@ -34,10 +35,16 @@ REMOVAL = _pattern(
     \b(to|until)$ suspen censor last~(seen|observ) \bevent 철거 제거 탈거 교체 폐기 종료 ausbau ausgebaut
     au(ß|ss)er~betrieb stilll?eg tausch demontage ende\b"""
 )
+WARRANTY_END = _pattern(
+    "(warranty|guarantee)~(end|until|to|expir) end~of~(warr|guar) 보증~(종료|만료) garantie~(ende|bis)"
+)
+WATCHED = _pattern(
+    r"(observation|monitoring|records?)~(start|begin|from) start~of~(observ|monitor|record) 관측~시작"
+)
 # A date that was only planned, or that belongs to a contract, is no event in a unit's life.
 NO_EVENT = _pattern(
-    r"""(warranty|guarantee|contract)~(end|until|to) end~of~(warr|guar|contr) expir \bplanned
-    \bschedul expect \bdue\b \bnext\b \blast\s(?!seen|observ) previous 최근 letzt 예정 만료 보증~종료
+    r"""(contract|malfunction|outage|downtime|repair|failure|störungs)~(end|finish) end~of~contr expir
+    \bplanned \bschedul expect \bdue\b \bnext\b \blast\s(?!seen|observ) previous 최근 letzt 예정 만료
     \bgeplant garantie"""
 )
 DATE = _pattern(r"\bdate \bdt\b datum 일자 날짜 일시 \S일$ 년월 연월")
@@ -48,12 +55,19 @@ _RUNNING = _pattern(
     """(still)?(running|working|operating|operational|active|installed|inservice|inuse|inoperation)
     ongoing current present open (가동|운전|운영|사용|운용)중? (in)?betrieb läuft aktiv"""
 )
-PLANNED = re.compile(
-    r"prevent|(?<!un)(?<!un-)(?<!not )(?<!non-)(planned|scheduled)|^pm$|upgrade|retrofit"
-    r"|decommission|retired|^sold$|no.?fault|^nff$|예방|정기"
-    r"|(?<!비)계획|vorbeugend|präventiv|(?<!un)(?<!außer)(geplant|planmä)",
-    re.IGNORECASE,
+GONE = re.compile(
+    r"retired|decommission|scrapped|^sold$|disposed|폐기|stillgelegt|verschrottet", re.IGNORECASE
 )
+PLANNED = re.compile(
+    r"prevent\w*|\b(planned|scheduled|pm|nff|sold|geplant\w*|planmä\w+)\b|upgrade\w*|retrofit\w*"
+    r"|decommission\w*|retired|no.?fault|예방|정기|(?<!비)계획|vorbeugend\w*|präventiv\w*"
+)
+# All else that a planned removal may say. Any other word may negate it, or tell of damage.
+_OF_PLANNED = re.compile(
+    r"maintenance|replace\w*|remov\w*|overhaul|service|exchange|change\w*|found|out\b|교체|정비|보전|보수|철거"
+    r"|wartung|instandhaltung|(aus)?tausch|ausbau|wechsel|[\W_]"
+)
+OF_REPAIR = _pattern(r"repair down~time outage \bm?ttr\b \blead\b labou?r 수리 정지 reparatur stillstand")
 
 
 def words_of(header: str) -> str:
@@ -78,6 +92,11 @@ def says_failed(text: str) -> bool:
 
 
 def says_planned(text: str) -> bool:
-    """Say whether a cell gives a reason for removal that is no failure, and nothing of a failure."""
-    text = text.casefold()
-    return bool(PLANNED.search(text)) and not FAILURE.search(re.sub(r"no.?fault", "", text))
+    """Say whether a cell gives a reason for removal that is no failure, and nothing else."""
+    rest, found = PLANNED.subn("", text.casefold().replace("_", " "))
+    return bool(found) and not _OF_PLANNED.sub("", rest)
+
+
+def may_be_planned(text: str) -> bool:
+    """Say whether a cell has a word for a planned removal, whatever else it says."""
+    return bool(PLANNED.search(text.casefold().replace("_", " ")))

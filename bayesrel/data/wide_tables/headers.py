@@ -14,6 +14,7 @@ from bayesrel.data.numerals import is_number, is_value, rising_marks, to_numbers
 from bayesrel.errors import InputError
 from bayesrel.options import Option
 from bayesrel.units import age_conversion, age_unit
+from bayesrel.units.cycles import multiple
 from bayesrel.units.table import named
 from bayesrel.validate import Floats
 
@@ -23,7 +24,7 @@ _NUMBERED = re.compile(
 _WORD = re.compile(r"[^\W\d_]+|[°%]")
 _OF_TIME = {"t", "time", "age", "zeit", "temps", "tiempo"}
 _FILLERS = {"at", "after", "of", "nach"}
-_WHEN_NEW = re.compile(r"(?i)(initial|new|baseline|as.?(new|received)|unaged|초기)\b.*")
+_WHEN_NEW = re.compile(r"(?i)(initial|new|baseline|as.?(new|received)|unaged|초기)\b(.*)")
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,8 @@ def heading(header: str) -> Heading | None:
     unit = age_unit(f"({bracket})") if bracket else None
     if not age and unit and is_age(unit.name.split()[-1]):
         age, bracket = bracket, ""
+    elif age and (scaled := age_unit(f"{age} ({bracket})")) and multiple(f"cycles ({bracket})") > 1:
+        age, bracket = scaled.name, ""
     # A capital T is a temperature.
     of_time = [word for word in before + after if word.lower() in _OF_TIME and (word != "T" or age)]
     measured = [word for word in before + after if word not in of_time and word.lower() not in _FILLERS]
@@ -101,6 +104,13 @@ def time_series(headers: Iterable[str]) -> dict[str, list[Heading]]:
 def is_when_new(header: str) -> bool:
     """Say whether a header names the reading before the test began."""
     return bool(_WHEN_NEW.fullmatch(header))
+
+
+def is_initial_of(header: str, later: Heading) -> bool:
+    """Say whether such a header is of the same measurement as a later one, unlike "initial mass (g)"."""
+    name, unit = split_unit(header)
+    rest = set(words.tokens(_WHEN_NEW.sub(r"\3", name))) - {"value", "reading", "값"}
+    return rest <= set(words.tokens(later.measured)) and (not unit or later.measured_in in ("", unit))
 
 
 def only_counts(series: Sequence[Heading]) -> bool:

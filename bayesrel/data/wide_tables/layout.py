@@ -16,6 +16,7 @@ from bayesrel.data.wide_tables.headers import (
     Heading,
     bare_header,
     heading,
+    is_initial_of,
     is_when_new,
     only_counts,
     time_series,
@@ -27,7 +28,6 @@ from bayesrel.text import listed
 
 DIRECTIONS = ("times", "units", "none")
 _COUNTERS = {"no", "nr", "number", "id", "inspection", "step", "row"}
-_STATISTICS = words.SUMMARY_WORDS | {"sd", "std", "stddev", "cv", "min", "max", "limit", "threshold", "spec"}
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def _is_beside_units(header: str) -> bool:
     found = set(tokens(header))
     counter = header in ("#", "column A") or bool(found and found <= _COUNTERS)
     timed = "date" in found or (is_time(header) and not heading(header))
-    return counter or timed or is_condition(header) or bool(found & _STATISTICS)
+    return counter or timed or is_condition(header) or bool(found & words.STATISTICS)
 
 
 def _ask(names: list[str]) -> InputError:
@@ -152,7 +152,7 @@ class _WideSearch:
         names = list(self.table.columns)
         at_zero = any(read_number(each.number, ".") == 0 for each in series)
         first = names[names.index(headers[0]) - 1]
-        initial = first if first in new and not at_zero else None
+        initial = first if first in new and not at_zero and is_initial_of(first, series[0]) else None
         self.refuse_strays(series, [name for name in rest if name != initial])
         if len(self.units) > 1 or (
             self.unit and self.unit != "none" and not own_column(self.table, self.unit)
@@ -216,6 +216,11 @@ class _WideSearch:
             raise InputError(
                 f"No column beside {time!r} holds a unit's readings. Add one, or correct {Option('wide')}."
             )
+        if others := [name for name in self.free if name != time and heading(name) and is_time(name)]:
+            raise InputError(
+                f"Beside {time!r}, {some(others)} may hold times too. If each unit has its own column of "
+                "times, give the table one row an inspection."
+            )
         return ByUnits(units, time)
 
     def unit_columns(self, time: str) -> tuple[list[str], list[str]]:
@@ -224,6 +229,17 @@ class _WideSearch:
         fellows = unit_series(name for name in free if not is_condition(name)) or unit_series(free)
         rest = [name for name in free if name not in fellows and self.may_hold_readings(name)]
         return fellows, [name for name in rest if not _is_beside_units(name)]
+
+    def may_be_ages(self, name: str) -> bool:
+        """Say whether a column under a header that is not known rises as inspection times do."""
+        parts = [heading(text) for text in self.table.columns[name].texts().tolist()]
+        if names_units(name) or is_condition(name) or not all(each and not each.measured for each in parts):
+            return False
+        series = [each for each in parts if each]
+        counts = only_counts(series) and series[0].number != "0" and not series[0].timed
+        return (
+            _is_distinct(self.table, name) and bool(rising_marks([e.number for e in series])) and not counts
+        )
 
     def plainly_by_times(self) -> bool:
         """Say whether the headers are times beyond doubt, and raise an error if they only may be."""
@@ -249,6 +265,7 @@ class _WideSearch:
             or of_units
             or all(YEARS[0] <= n <= YEARS[1] for n in numbers)
             or not steady
+            or (not series[0].timed and any(map(self.may_be_ages, self.others)))
             or not (named or series[0].timed)
         ):
             raise _ask([each.header for each in series])

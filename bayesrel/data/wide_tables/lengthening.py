@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.cells import Cell, CellTable, Column, as_text, name_rows
-from bayesrel.data.header_rows import is_unit, split_unit, with_unit
+from bayesrel.data.header_rows import is_age, is_unit, split_unit, with_unit
 from bayesrel.data.numerals import is_number, to_numbers, without_gap_marks
 from bayesrel.data.records import Records
 from bayesrel.data.roles import is_time
-from bayesrel.data.vocabulary import is_condition, is_label
+from bayesrel.data.vocabulary import STATISTICS, STRESS_WORDS, TIME_WORDS, is_condition, is_label, tokens
 from bayesrel.data.wide_tables.headers import bare_header, heading, read_ages
 from bayesrel.data.wide_tables.layout import ByTimes, ByUnits, some
 from bayesrel.errors import InputError
@@ -123,6 +123,11 @@ def _from_times(
         column = table.columns[layout.unit]
         for row in table.rows[np.intersect1d(np.flatnonzero(column.blank()), rows)][:1]:
             raise InputError(f"Row {row}: {layout.unit} is empty. Name the unit on every row.")
+        for row, name in zip(table.rows, column.texts().tolist(), strict=True):
+            if (found := set(tokens(name))) and found <= STATISTICS | STRESS_WORDS | TIME_WORDS:
+                raise InputError(
+                    f"Row {row} ({name!r}) seems to hold no unit's readings. Remove or rename it."
+                )
         units = _told_apart(table, column.texts().tolist(), _conditions(table, [*names, layout.unit]))
     else:
         units = [f"row {row}" for row in table.rows]
@@ -166,6 +171,11 @@ def _condition_row(table: CellTable, label: str, row: int, cells: dict[str, Cell
     return Column(label, to_numbers(replace(table, rows=np.full(len(values), row)), Column.of(label, values)))
 
 
+def _names_condition(text: str) -> bool:
+    unit = split_unit(text)[1]
+    return not text[:1].isdigit() and (is_condition(text) or bool(unit and not is_age(unit)))
+
+
 def _take_condition_rows(table: CellTable, layout: ByUnits) -> list[Column]:
     """Take out the rows, next to the header, that give each unit's stress or batch."""
     found, above = [], {name: table.above.get(name, "") for name in layout.units}
@@ -176,7 +186,7 @@ def _take_condition_rows(table: CellTable, layout: ByUnits) -> list[Column]:
         table.notes[:] = [n for n in table.notes if (n.code, n.facts.get("rows")) != ("text-not-read", [row])]
         table.note(WIDE_TABLE, f"Row {row} gives {found[-1].name!r} for each unit.", row=row)
     times = table.columns[layout.time].texts()
-    labelled = np.array([is_condition(text) and not text[:1].isdigit() for text in times.tolist()])
+    labelled = np.array([_names_condition(text) for text in times.tolist()])
     for i in np.flatnonzero(labelled):
         columns = [table.columns[name] for name in layout.units]
         cells = {c.name: c.cells[i if c.codes is None else c.codes[i]] for c in columns}

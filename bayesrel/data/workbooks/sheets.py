@@ -16,6 +16,8 @@ from bayesrel.errors import InputError, unknown
 from bayesrel.findings import Finding, note
 from bayesrel.options import Option
 
+_CONDITION = re.compile(r"\[([<>=]+)\s*(-?[\d.]+(?:[eE][-+]?\d+)?)\]")
+
 type Place = tuple[int, int]  # a row and a column, from 0
 type Values = Callable[[], Iterable[Iterable[Any]]]
 
@@ -115,13 +117,19 @@ def mark_in(shown: str) -> str:
 
 @lru_cache(maxsize=256)
 def shown_with(number_format: str) -> tuple[str, bool]:
-    """Return the status mark that a number format puts before its number, and whether it adds a %."""
-    shown = re.sub(r"\[.*?\]|_.", "", number_format.split(";")[0])
-    return mark_in(shown), "%" in re.sub(r'".*?"|\\.', "", shown)
+    """Return the status mark that a number format shows, after any condition; and whether it adds a %."""
+    section = number_format.split(";")[0]
+    shown, condition = re.sub(r"\[.*?\]|_.", "", section), _CONDITION.search(section)
+    mark = mark_in(shown)
+    return (condition[0] + mark if mark and condition else mark), "%" in re.sub(r'".*?"|\\.', "", shown)
 
 
-def marked(mark: str, number: float) -> str:
-    """Write a number with its mark. The exponent shows which the decimal mark is."""
+def marked(mark: str, number: float) -> Cell:
+    """Write a number with its mark, if it meets the mark's condition. An exponent shows the decimal mark."""
+    if condition := _CONDITION.match(mark):
+        limit, mark = float(condition[2]), mark[condition.end() :]
+        if ("<" if number < limit else ">" if number > limit else "=") not in condition[1]:
+            return number
     return f"{mark}{number!r}" + "e0" * ("e" not in repr(number))
 
 
