@@ -175,9 +175,10 @@ def _from_ages(
     table = roles.table
     end_dates = reserve_end_dates(roles)
     find_life_roles(roles, failed)
-    if end_dates and not (status or any(map(roles.names.get, ("status", "time_upper", "mode")))):
+    told = status or any(map(roles.names.get, ("status", "time_upper", "mode")))
+    if end_dates[1] and not told and roles.numbers(str(roles.names["time"])) is not None:
         del roles.names["status"]
-        roles.settle("status", end_dates)
+        roles.settle("status", *end_dates)
     note_roles(roles, failed)
     counts = read_counts(table, roles.column("count"))
     statuses, uppers, entries = roles.column("status"), roles.column("time_upper"), roles.column("entry")

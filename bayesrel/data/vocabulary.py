@@ -127,7 +127,7 @@ SUMMARY_WORDS = _words(
     gesamt gesamtergebnis mittelwert standardabweichung"""
 )
 STATISTICS = SUMMARY_WORDS | _words(
-    """sd std dev stddev standard deviation cv min max minimum maximum range limit threshold spec 최대 최소
+    """sd std stddev deviation cv min max minimum maximum range limit threshold spec 최대 최소
     편차 grenzwert"""
 )
 

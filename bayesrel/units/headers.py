@@ -31,7 +31,9 @@ _QUANTITIES = {
     TEMPERATURE: r"temp|온도|温度|^t$",
     FORCE: r"kraft|^last$|load|force|tension|weight|mass|하중",
     LENGTH: r"length|dist|depth|width|diam|thick|size|wear|crack|gap|height|radius|span",
-    OPERATING: r"zeit|dauer|time|life|duration|수명|시간|^(age|ttf|t|start|end|begin|stop|from|to|until|dwell|hold)$",
+    OPERATING: (
+        r"zeit|dauer|time|life|duration|수명|시간|^(age|ttf|t|start|end|begin|stop|from|to|until|dwell|hold)$"
+    ),
     CALENDAR: r"^age$|^alter$|zeit|dauer|time|life|duration",
     TORQUE: r"torque|moment|토크",
     "force/area": r"press|stress",
@@ -46,7 +48,7 @@ _REMARKS = re.compile(
     re.IGNORECASE,
 )
 _NAMING = {"type", "zone", "chamber", "oven", "rig", "probe", "sensor", "station"}
-_QUOTIENTS = ("force/area", f"{LENGTH}/{OPERATING}")
+_SYMBOLS = set("FSsdhHCK")  # of quantities, more often than of the units that they also spell
 _NUMBER = r"[-+−]?(?:\d{1,3}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POWER = r"1[0,]+|10\^?-?\d|1e-?\d|thousands?|hundreds?|millions?"
 _MULTIPLIED = re.compile(rf"[x×]?\s*(?:{_POWER})\s*(?:of\s)?(\D{{2,}}|(?<![a-z])[^\ds]|(?<=\s)s)")
@@ -93,7 +95,7 @@ def _spelt(words: list[str], sure: Callable[[Unit], bool]) -> Iterator[Unit]:
         word, before = words[i], words[i - 1].casefold() if i else ""
         # In "F/N" and "S/MPa" a symbol comes first, and then its unit.
         taken, unit = _leading(words[i:])
-        if not i and len(word) == 1 and words[1:2] == ["/"] and not (unit and unit.kind in _QUOTIENTS):
+        if not i and words[1:2] == ["/"] and (word in _SYMBOLS or (word == "N" and "cyc" in words[-1])):
             taken, unit = 1, None
         i += taken
         if unit and i < len(words) and unit.kind in (CYCLES, CALENDAR) and _is_other_quantity(words[i]):
@@ -130,7 +132,15 @@ def _candidates(header: str, expected: str | None = None) -> Iterator[Unit]:
         unit = named(re.sub(r"^in\s+", "", part))
         # "load (min)" is the least load, "stress (S)" a symbol, and "age (m)" in minutes or months.
         short, timed = len(part) == 1 or part.casefold() == "min", unit and unit.kind in (OPERATING, CALENDAR)
-        if timed and short and part.isascii() and any(map(_is_other_quantity, outside)):
+        of_time = re.search(_QUANTITIES[CALENDAR], " ".join(outside), re.IGNORECASE) or "age" in outside
+        if (
+            timed
+            and short
+            and part != "h"
+            and part.isascii()
+            and not of_time
+            and any(map(_is_other_quantity, outside))
+        ):
             continue
         if unit and not (
             part in ("m", "M") and re.search(_QUANTITIES[CALENDAR], " ".join(outside[:1]), re.I)

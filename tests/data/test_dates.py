@@ -306,10 +306,23 @@ def test_a_failure_stays_one_whatever_its_cause_is_called(cause):
     assert data.failed.tolist() == [True, True, True, False]
 
 
-@pytest.mark.parametrize("end", ["Failure date", "Removed"])
-def test_beside_ages_a_row_with_no_end_date_is_a_survivor(end):
-    data = br.read_life(with_column("Days in service", [958, 1435, 1173, 1447], end))
-    assert (data.failed.tolist(), data.lower[-1]) == ([True, True, True, False], 1447)
+def test_beside_ages_only_a_date_of_failure_settles_the_status():
+    def table(end):
+        return with_column("Days in service", [958, 1435, 1173, 1447], end)
+
+    for data in (br.read_life(table("Failure date")), br.read_life(table("Removed"), status="Removed")):
+        assert (data.failed.tolist(), data.lower[-1]) == ([True, True, True, False], 1447)
+    with pytest.raises(br.InputError, match="'Removed' may be the status"):
+        br.read_life(table("Removed"))
+    with pytest.raises(br.InputError, match="not those of failures"):
+        br.read_life(table("Suspension date"), status="Suspension date")
+    assert br.read_life(table("Repair date").drop(columns="Installed")).failed.all()
+
+
+def test_a_planned_removal_among_the_modes_is_a_survivor_or_is_doubted():
+    causes = ["seal", "Planned shutdown", "scheduled move", None]
+    data = br.read_life(with_column("Cause", causes, "Removed"), as_of=AS_OF, mode="Cause")
+    assert data.failed.tolist() == [True, False, True, False] and "'scheduled move'" in data.warnings[0]
 
 
 def test_other_numbers_beside_dates_are_not_taken_for_lives_or_passed_over():
@@ -322,3 +335,5 @@ def test_claims_tell_nothing_of_a_unit_past_its_warranty():
     table = with_column("Warranty end", ["2024-06-01"] * 3 + ["2021-01-15"], "Claim date")
     data = br.read_life(table, as_of=AS_OF)
     assert (data.lower[-1], data.working) == (366, None)
+    table.loc[0, "Warranty end"] = "2022-08-01"
+    assert "life is overstated" in br.read_life(table, as_of=AS_OF).warnings[0]

@@ -166,3 +166,8 @@ def test_numbered_months_that_start_in_turn_are_the_calendars(save, gap):
 def test_a_row_of_totals_is_refused_whatever_it_is_called(save):
     with pytest.raises(br.InputError, match="Row 5: this is the total"):
         br.read_life(save(chart("1 MIS,2 MIS,3 MIS", "Jun Jul Aug All", (*BY_AGE, "390,9,7,5"))))
+
+
+def test_columns_that_say_that_they_are_ages_stay_so(save):
+    data = br.read_life(save("Ship,1 MIS,2 MIS,3 MIS\n100,9,4,3\n100,0,5,2\n100,0,0,6\n"), returns="new")
+    assert lives(data)[3, 3] == 11

@@ -186,6 +186,8 @@ def test_inspections_after_a_wide_test_may_have_any_layout(save, test, text):
             "may hold the readings of a wide table",
         ),
         ("Inspection,101,102,105\n0h,0,0,0\n100h,1,1.5,2.5\n200h,2,3,4\n", {}, "may hold the readings"),
+        ("Unit,,200,400\nS1,1,2,4\nS2,2,3,5\n", {}, "'column B' seems to hold an inspection"),
+        ("Unit,about 100,200,400\nS1,1,2,4\nS2,2,3,5\n", {}, "'about 100' seems to hold an inspection"),
         ("Unit,0 h,100 h\nS1,0,1\nS2,0,2\nSD,0,0.7\n", {}, "Row 4 .'SD'. seems to hold no unit's"),
         ("Time 1,Wear 1,Time 2,Wear 2\n0,0,0,0\n100,1,120,3\n", {"wide": "units"}, "its own column of times"),
     ],

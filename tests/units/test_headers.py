@@ -190,6 +190,8 @@ def test_a_word_that_only_looks_like_a_unit(header):
         ("age (100 h)", "hours", 100),
         ("Laufzeit in h", "Zeit/min", 60),
         ("Time (m)", "minutes", 1),
+        ("cycles (runout 2 000 000)", "cycles", 1),
+        ("stress time (h)", "time under load (s)", 3600),
     ],
 )
 def test_multiples_in_other_words(source, target, factor):
@@ -200,6 +202,7 @@ def test_multiples_in_other_words(source, target, factor):
     ("source", "target", "right"),
     [
         ("F/N", "F/kN", 0.05),
+        ("V/µm", "V/mm", 50_000),
         ("S/MPa", "Stress N/mm^2", 50),
         ("dTj (°C)", "dTj (K)", 50),
         ("Temperaturhub (°C)", "Temperaturhub (K)", 50),

@@ -118,7 +118,7 @@ def _refuse_unknown_numbers(roles: Roles, dated: dict[str, str]) -> None:
     """Ask where the dates may only be those of a test, whose lives stand under a header that is not known."""
     for name in roles.free():
         other = name in dated or is_label(name) or is_condition(name) or flag_name(name) in COUNT_NAMES
-        values = None if other else roles.numbers(name)
+        values = None if other or words.OF_REPAIR.search(words.words_of(name)) else roles.numbers(name)
         if values is not None and len(np.unique(values)) > max(2, len(values) / 2):
             dates = (Option(role, roles.names[role]) for role in ("start_date", "end_date"))
             raise InputError(

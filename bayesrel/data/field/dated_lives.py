@@ -156,9 +156,17 @@ def _say_what_was_read(roles: Roles, dates: ServiceDates, running: Mask) -> None
 def _out_of_warranty(roles: Roles, dates: ServiceDates, running: Mask) -> Mask:
     """Return the survivors of which nothing is known since their warranty ended, unless claims go on."""
     end, as_of = dates.warranty_end, dates.as_of
-    if end is None or as_of is None or (end.before(dates.last) & ~running).any():
+    if end is None or as_of is None:
         return np.zeros(len(running), dtype=bool)
     expired = running & (end.middle < as_of)
+    if expired.any() and len(rows := roles.table.rows[end.before(dates.last) & ~running]):
+        text = (
+            f"{name_rows(rows)}: a claim comes after {roles.names['warranty_end']!r}, so every later "
+            "failure is taken to be on record. If most are not, life is overstated: empty the date of each "
+            "such claim."
+        )
+        roles.table.notes.append(warning("claims-past-warranty", text, rows=rows))
+        return np.zeros(len(running), dtype=bool)
     if len(rows := roles.table.rows[expired]):
         text = (
             f"{name_rows(rows)}: no claim comes after {roles.names['warranty_end']!r}, so these count as "

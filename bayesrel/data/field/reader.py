@@ -1,5 +1,6 @@
 """Field records, which hold dates or shipments where a test's table holds ages."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,10 +8,17 @@ import numpy as np
 from bayesrel.data.cells import CellTable, Column
 from bayesrel.data.counts import read_counts
 from bayesrel.data.field.date_forms import ORDERS, date_of, readings
-from bayesrel.data.field.date_roles import dates_as_status, find_date_roles, kind_of_date, names_only_failures
+from bayesrel.data.field.date_roles import (
+    dates_as_status,
+    find_date_roles,
+    holds_dates,
+    kind_of_date,
+    names_only_failures,
+    of_kind,
+)
 from bayesrel.data.field.dated_lives import dated_lives, read_service_dates
 from bayesrel.data.field.dates import Day, one_day
-from bayesrel.data.field.removals import find_reasons, read_outcomes, without_survivors
+from bayesrel.data.field.removals import find_reasons, read_outcomes, warn_of_planned, without_survivors
 from bayesrel.data.field.triangle_layout import find_triangle, read_triangle, refuse_totals
 from bayesrel.data.field.warranty import warranty_lives
 from bayesrel.data.life import LifeData
@@ -108,6 +116,7 @@ def as_dated(
         modes = without_survivors(table, modes, ended, None)[0]
         if mode_is_status or not (statuses or status or dates.failure):
             states = status_from_modes(table, modes)
+            warn_of_planned(table, modes)
             if not dates.failure and names_only_failures(str(names["end_date"])):
                 # A failure whose cause is not filled in is a failure all the same.
                 states[roles.table.columns[modes.name].blank() & ended] = State.FAILED
@@ -122,24 +131,27 @@ def as_dated(
     return data, labels
 
 
-def reserve_end_dates(roles: Roles) -> list[str]:
-    """Keep back the dates of failure or removal in a table of ages, and return those that may be a status."""
+def reserve_end_dates(roles: Roles) -> tuple[list[str], list[str]]:
+    """Keep back the dates in a table of ages that surely tell its failures, and those that may."""
     kinds = {name: kind_of_date(name) for name in roles.free()}
-    found = {
-        name: given
-        for name, kind in kinds.items()
-        if kind in ("failure", "removal", "return")
-        and (given := dates_as_status(roles.table.columns[name])) is not None
-    }
-    roles.reserved += found
-    names = [name for name in found if kinds[name] == "failure"] or list(found)
-    return [name for name in names if not found[name].all()]
+    # With no start beside it, a date of repair or removal need not say who survived.
+    starts = (roles.table.columns[name] for name in of_kind(kinds, "start", "supply"))
+    ends = ("failure", "removal", "return") if any(map(holds_dates, starts)) else ("failure",)
+    found = {name: dates_as_status(roles.table.columns[name]) for name in kinds if kinds[name] in ends}
+    partial = [name for name, given in found.items() if given is not None and not given.all()]
+    roles.reserved += partial
+    return [name for name in partial if names_only_failures(name)], partial
 
 
 def status_by_dates(table: CellTable, column: Column) -> States | None:
     """Take a row with a date as a failure, and one with none as a survivor; None for a column of no dates."""
     if (given := dates_as_status(column)) is None:
         return None
+    if re.search(r"susp|cens|surviv|last|중단", column.name, re.IGNORECASE):
+        raise InputError(
+            f"The dates in {column.name!r} are not those of failures. Add a column that says failed "
+            "or survived."
+        )
     text = f"A row with a date in {column.name!r} is a failure, and one with none is a survivor."
     table.note("status-read", text, column=column.name)
     return np.where(given, State.FAILED, State.SURVIVED).astype(np.int8)

@@ -11,6 +11,7 @@ from bayesrel.data.roles import Roles
 from bayesrel.data.status import States, as_flags, read_status
 from bayesrel.data.vocabulary import STATE_WORDS, STATUS_NAMES, State, flag_name, key
 from bayesrel.errors import InputError
+from bayesrel.findings import warning
 from bayesrel.options import Option
 from bayesrel.text import listed
 
@@ -76,6 +77,16 @@ def without_survivors(
     idle = survivor | (np.array(list(map(is_empty, texts))) & ~has_end)
     cells = ["" if gone else cell for cell, gone in zip(column.cells, idle, strict=True)]
     return replace(column, cells=cells), survivor[codes]
+
+
+def warn_of_planned(table: CellTable, modes: Column) -> None:
+    """Warn of a reason that counts as a failure mode, although it has a word for a planned removal."""
+    if doubtful := sorted({text for text in modes.distinct()[0] if may_be_planned(text)}):
+        text = (
+            f"In {modes.name!r}, {listed([*map(repr, doubtful[:5])], 'or')} counts as a failure. If it was a "
+            "planned removal, write planned; a status column settles it either way."
+        )
+        table.notes.append(warning("possible-planned-removal", text, column=modes.name, reasons=doubtful))
 
 
 def read_outcomes(table: CellTable, column: Column, ended: Mask, failed: str | None) -> States:

@@ -32,6 +32,7 @@ type Whole = NDArray[np.int64]
 
 UNLIKELY_NONE = 7  # returns: if so many are due, none has a probability under 0.001
 _QUANTITY = re.compile(r"\b(units|volume|qty|quantity|population|n|size|installed)\b|수량|대수|stück|menge")
+_OF_AGE = re.compile(r"(?i)mis|mob|age|service|after|개월|차")
 _OF_RETURNS = re.compile(r"return|claim|fail|surviv|remain|rate|price|cost|반품|고장")
 _OF_PERIOD = re.compile(r"month|period|week|quarter|year|date|cohort|monat| (in|on)$|월$|일$|분기")
 
@@ -205,7 +206,7 @@ def refuse_totals(table: CellTable, shipped: Floats, headers: list[str]) -> None
 
 def _start_in_turn(returns: Floats, corner: NDArray[np.bool_], last: np.intp) -> bool:
     """Say whether numbered columns are periods of the calendar, as the corner before each shipment shows."""
-    if not corner.any() or (returns[corner] > 0).any() or np.isnan(returns[:, last]).any():
+    if corner.sum() < 3 or (returns[corner] > 0).any() or np.isnan(returns[:, last]).any():
         return False
     # Zeros could be chance, unless the other shipments had many returns there.
     due = np.where(corner, 0, np.nan_to_num(returns)).sum(axis=0) / (~corner).sum(axis=0) @ corner.sum(axis=0)
@@ -227,7 +228,10 @@ def read_triangle(roles: Roles, headers: list[str], order: str | None) -> Triang
         if by_age:
             shipped, calendar = _shipments_by_age(roles, labels, period, order)
             turns = np.arange(len(returns)) if shipped is None else shipped - shipped.min()
-            if _start_in_turn(returns, numbers - numbers.min() < turns[:, None], numbers.argmax()):
+            say_age = any(_OF_AGE.search(name) for name in headers)
+            if not say_age and _start_in_turn(
+                returns, numbers - numbers.min() < turns[:, None], numbers.argmax()
+            ):
                 shipped = turns if shipped is None else shipped
                 by_age, numbers = False, numbers - numbers.min() + shipped.min() + 1
                 text = (

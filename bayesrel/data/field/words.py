@@ -64,10 +64,13 @@ PLANNED = re.compile(
 )
 # All else that a planned removal may say. Any other word may negate it, or tell of damage.
 _OF_PLANNED = re.compile(
-    r"maintenance|replace\w*|remov\w*|overhaul|service|exchange|change\w*|found|out\b|교체|정비|보전|보수|철거"
-    r"|wartung|instandhaltung|(aus)?tausch|ausbau|wechsel|[\W_]"
+    r"maintenance|replace\w*|remov\w*|overhaul|service|exchange|change\w*|found|교체|정비|보전|보수|철거"
+    r"|shutdown|outage|out\b|inspection|annual|routine|점검|wartung|instandhaltung|(aus)?tausch|ausbau|wechsel|[\W_]"
 )
-OF_REPAIR = _pattern(r"repair down~time outage \bm?ttr\b \blead\b labou?r 수리 정지 reparatur stillstand")
+OF_REPAIR = _pattern(
+    r"""(repair|outage|labou?r)~(hour|hr|time|day|dur|min) time~to~repair down~time \bm?ttr\b lead~time
+    수리~(시간|기간|일수) 정지~시간 reparatur(zeit|dauer) stillstand \bcost \bprice kosten 비용"""
+)
 
 
 def words_of(header: str) -> str:

@@ -109,8 +109,9 @@ def is_when_new(header: str) -> bool:
 def is_initial_of(header: str, later: Heading) -> bool:
     """Say whether such a header is of the same measurement as a later one, unlike "initial mass (g)"."""
     name, unit = split_unit(header)
-    rest = set(words.tokens(_WHEN_NEW.sub(r"\3", name))) - {"value", "reading", "값"}
-    return rest <= set(words.tokens(later.measured)) and (not unit or later.measured_in in ("", unit))
+    rest = set(words.tokens(_WHEN_NEW.sub(r"\3", name))) - {"value", "reading", "measurement", "값"}
+    same = rest <= set(words.tokens(later.measured)) if later.measured else rest.isdisjoint(words.TIME_WORDS)
+    return same and (not unit or later.measured_in in ("", unit))
 
 
 def only_counts(series: Sequence[Heading]) -> bool:

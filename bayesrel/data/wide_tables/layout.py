@@ -8,7 +8,7 @@ from bayesrel.data import vocabulary as words
 from bayesrel.data.cells import CellTable
 from bayesrel.data.ends import YEARS
 from bayesrel.data.header_rows import split_unit
-from bayesrel.data.numerals import has_numbers, is_number, is_value, read_number, rising_marks
+from bayesrel.data.numerals import has_numbers, is_gap, is_number, is_value, read_number, rising_marks
 from bayesrel.data.records import match_column, plain_name
 from bayesrel.data.roles import Roles, is_time, may_be_time, names_units
 from bayesrel.data.vocabulary import is_condition, is_label, tokens
@@ -189,7 +189,16 @@ class _WideSearch:
             last = name == within[-1] and bool(
                 {"final", "end", "last"}.intersection(tokens(name)) or name.startswith("column ")
             )
-            if (like or among or last) and has_numbers(self.table.columns[name]) and name not in self.units:
+            numbered = bool(found and not (found.foreign or is_condition(name) or is_label(found.measured)))
+            damaged = is_gap(name) or bool(
+                re.fullmatch(r"(?i)column (?!A$)[A-Z]+|#.+[!?A]|inf(inity)?", name)
+            )
+            first = names.index(name) + 1 == names.index(series[0].header) and (numbered or damaged)
+            if (
+                (like or among or first or last)
+                and has_numbers(self.table.columns[name])
+                and name not in self.units
+            ):
                 raise InputError(
                     f"Column {name!r} seems to hold an inspection, but its header is no time like "
                     f"{series[0].header!r}. Write it that way, or remove the column."

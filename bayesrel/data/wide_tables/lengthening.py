@@ -124,7 +124,9 @@ def _from_times(
         for row in table.rows[np.intersect1d(np.flatnonzero(column.blank()), rows)][:1]:
             raise InputError(f"Row {row}: {layout.unit} is empty. Name the unit on every row.")
         for row, name in zip(table.rows, column.texts().tolist(), strict=True):
-            if (found := set(tokens(name))) and found <= STATISTICS | STRESS_WORDS | TIME_WORDS:
+            if (
+                found := set(tokens(name)) - {"standard", "dev"}
+            ) and found <= STATISTICS | STRESS_WORDS | TIME_WORDS:
                 raise InputError(
                     f"Row {row} ({name!r}) seems to hold no unit's readings. Remove or rename it."
                 )

@@ -76,12 +76,13 @@ def test_units_row_order_and_the_stress_at_time_zero_change_nothing(seed, log_ti
     table, time, force = bonds(seed), 10**log_time, 10**log_force
     kelvin = np.where(table.weeks > 0, table.celsius + 273.15, [np.nan, -5.0, 293.0][seed % 3])
     other = table.assign(weeks=table.weeks * time, newtons=table.newtons * force, celsius=kelvin)
-    hot = model(40 * force, dist=dist, stress={"celsius": "arrhenius-kelvin"})
+    other = other.rename(columns={"celsius": "oven"})
+    hot = model(40 * force, dist=dist, stress={"oven": "arrhenius-kelvin"})
     plain = model(dist=dist).fit_mle(read(table))
-    changed = hot.fit_mle(read(other.sample(frac=1, random_state=seed)))
-    assert np.divide(b10(changed, {"celsius": 303.15}), time) == approx(b10(plain), rel=1e-3)
+    changed = hot.fit_mle(br.read_destructive(other.sample(frac=1, random_state=seed), stress="oven"))
+    assert np.divide(b10(changed, {"oven": 303.15}), time) == approx(b10(plain), rel=1e-3)
     assert changed.loglik + len(table) * np.log(force) == approx(plain.loglik, abs=1e-6)
-    assert changed.problem.tested["celsius"] == approx((323.15, 343.15))
+    assert changed.problem.tested["oven"] == approx((323.15, 343.15))
     assert codes(changed) == codes(plain)
     # The default priors are stated in the same coordinates, so the posteriors differ by a constant.
     points = plain.top.u + 0.05 * np.random.default_rng(seed).normal(size=(4, 4))
