@@ -20,14 +20,15 @@ SETS = {
 def test_the_reference_fit_in_any_units_and_order(public, name, time, size, zero):
     (threshold, power, service), (level, rate), (start, energy, sigma), loglik, b10 = SETS[name]
     table = pd.read_csv(public(name)).sample(frac=1, random_state=1) * [time, 1, size] + [0, zero, 0]
-    stress = {"celsius": "arrhenius-kelvin" if zero else "arrhenius"}
+    table = table.rename(columns={"celsius": "oven"})
+    stress = {"oven": "arrhenius-kelvin" if zero else "arrhenius"}
     model = br.models.DestructiveDegradation(threshold * size, stress, power)
     fit = model.fit_mle(data := br.read_destructive(table, stress=stress))
-    found = [fit.parameter(each).estimate for each in ("start", "celsius_activation_energy", "sigma")]
+    found = [fit.parameter(each).estimate for each in ("start", "oven_activation_energy", "sigma")]
     assert found == approx([start + np.log(size), energy, sigma], abs=1e-5)
     assert fit.loglik + len(table) * np.log(size) == approx(loglik, abs=1e-3)
-    assert fit.life({"celsius": service + zero}).quantile(0.1).estimate / time == approx(b10, abs=0.1)
-    rates = model.tables(data, fit)["Tested conditions"].set_index("celsius")["rate"]
+    assert fit.life({"oven": service + zero}).quantile(0.1).estimate / time == approx(b10, abs=0.1)
+    rates = model.tables(data, fit)["Tested conditions"].set_index("oven")["rate"]
     assert rates[level + zero] * time**power == approx(rate, abs=1e-6)
 
 

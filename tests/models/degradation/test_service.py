@@ -179,7 +179,7 @@ def test_every_path_tells_each_departure_from_an_ordinary_unit(table, path, side
 def test_a_burst_of_breaks_is_a_departure_and_none_at_all_is_too(rope_mle):
     cycles = 2e5 * np.arange(1, 9)
     life = rope_mle.remaining_life(unit(cycles, [0, 0, 0, 1, 1, 1, 2, 11], load=10))
-    assert "left its path: since time = 1,400,000" in life.departures[0]
+    assert "left its path: since cycles = 1,400,000" in life.departures[0]
     assert life.quantile(0.5).estimate < 2 / 9 * 2e5
     assert "far less" in rope_mle.remaining_life(unit([5e6], [0], load=10)).departures[0]
 
