@@ -164,7 +164,7 @@ def _say_what_was_read(
     roles.table.note("triangle-read", text, period=period, by_age=chart.by_age, columns=chart.headers)
     if rounding is None:
         parts = (
-            f"Whole {period}s make the shape too large, and with it a long forecast. Give ",
+            f"Whole {period}s tend to make the shape, and so a long forecast, too large. Give ",
             Option("return_ages", "mid-period"),
             f" if units are shipped throughout a {period}, or ",
             Option("return_ages", "intervals"),
