@@ -147,7 +147,9 @@ class LifeMixture(LifeModel, HasSubpopulations):
 
     def why_no_peak(self, values: Values, inputs: Inputs) -> str:
         held = self.failures_by_component(values, inputs)[MAIN].item()
-        if held < 0.5 and values["fraction"].item() < 0.999:
+        # Where every unit failed, a main life with no failure has no unit at all.
+        unseen = inputs.blocks["survived"].size or "cutoff" in inputs.blocks
+        if held < 0.5 and unseen and values["fraction"].item() < 0.999:
             return (
                 "The failures show only the early life, so there is no maximum-likelihood estimate of the "
                 f"main one. Use {Option('model', 'limited-population')}, or give the main life a prior."
