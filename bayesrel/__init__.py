@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bayesrel.compare import compare_intervals, compare_methods, compare_models
     from bayesrel.data import DegradationData, LifeData, read_degradation, read_destructive, read_life
     from bayesrel.fits.bayes import BayesFit
+    from bayesrel.fits.imported import from_pymc
     from bayesrel.fits.mle import MLEFit
     from bayesrel.results.estimate import Estimate
     from bayesrel.results.life import Life
@@ -33,6 +34,7 @@ __all__ = [
     "compare_models",
     "decisions",
     "engineering",
+    "from_pymc",
     "load",
     "models",
     "plots",
@@ -67,6 +69,10 @@ def __getattr__(name: str) -> Any:
             from bayesrel.results.life import Life
 
             return {each.__name__: each for each in (BayesFit, Estimate, Life, MLEFit, load)}[name]
+        case "from_pymc":
+            from bayesrel.fits.imported import from_pymc
+
+            return from_pymc
         case "decisions":
             import bayesrel.decisions
         case "engineering":

@@ -8,8 +8,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.findings import texts, warnings_in
-from bayesrel.inference import agreement
-from bayesrel.inference.machine_code import functions_for
+from bayesrel.inference import machine_code
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.whitening import make_whitening, sheared, whitening_at_mode
 
@@ -60,8 +59,8 @@ def ends(estimate):
 def compiled_density(problem, z):
     """Call the machine code that the sampler calls; return the log density and its gradient."""
     frame = make_whitening(np.array(z, dtype=float), 1e-4 * np.eye(len(z)))
-    address = functions_for(problem, frame)[0].address
-    value, gradient = agreement.compiled_density(address, problem, frame, np.zeros(len(z)))
+    address = machine_code.functions_for(problem, frame)[0].address
+    value, gradient = machine_code.compiled_density(address, problem, frame, np.zeros(len(z)))
     return value[0], 100 * gradient[0]
 
 

@@ -103,7 +103,7 @@ class CheckContext:
     def thinned(self) -> Any:
         """The fit, with no more draws than a check needs."""
         fit = self.fit
-        if not isinstance(fit, Posterior):
+        if not isinstance(fit, Posterior) or fit.problem.imported:  # its draws may have no coordinates
             return fit
         slow = self.model.sampler.cost > 1 or (self.problem.borrow is not None and self.problem.size > 300)
         step = -(-len(fit.sample.flat) // (1000 if slow else 4000))

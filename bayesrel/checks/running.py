@@ -38,6 +38,8 @@ from bayesrel.text import counted, listed
 def check_sampler(context: CheckContext) -> CheckOutcome:
     """Judge R-hat, the effective sample sizes and the divergences."""
     health = context.posterior().diagnostics
+    if health.ok and "diverging" not in context.posterior().sample.statistics:
+        raise CannotCheck("The chains agree, but the draws came with no record of divergences.")
     if health.ok:
         return CheckOutcome(f"The chains agree ({health}).", numbers=asdict(health))
     return CheckOutcome(
@@ -78,6 +80,7 @@ CHECKS: dict[str, Callable[[CheckContext], CheckOutcome]] = {
 }
 OF_EACH_ANSWER = ("prior sensitivity", "influence", "extrapolation", "precision", "other distribution")
 OF_THE_MODEL = ("predictive", "lack of fit", "common shape", "influence", "one population")
+OF_OWN_DRAWS = ("prior conflict", "prior sensitivity", "influence", "other distribution")
 # With fewer tests of the model, or fewer failures beyond its curve and scatter, a pass means next to nothing.
 FEWEST_TESTS, FEWEST_SPARE = 2, 2
 
@@ -106,6 +109,10 @@ def _verdict(name: str, context: CheckContext) -> Verdict:
     checks = CHECKS | next((own for kind, own in forms if isinstance(context.model, kind)), {})
     try:
         with np.errstate(all="ignore"):
+            if context.problem.imported and name in OF_OWN_DRAWS:
+                raise CannotCheck(
+                    "The draws were made elsewhere, so their priors and likelihood are unknown."
+                )
             found = checks[name](context)
     except CannotCheck as reason:
         return Verdict(name, "skipped", _sentence(str(reason)))

@@ -16,7 +16,7 @@ from bayesrel.checks.context import CheckContext
 from bayesrel.checks.trial_fits import assumptions, keeping
 from bayesrel.checks.verdict import CannotCheck, CheckOutcome
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.robust import sample_posterior
+from bayesrel.inference.robust import earlier_log_prior, sample_posterior
 from bayesrel.maths.backend import Array
 from bayesrel.results.estimate import Estimate
 from bayesrel.results.life import Life
@@ -265,7 +265,7 @@ def _power_scaling(context: CheckContext, kind: str, names: list[str], draws: Ar
         parts = problem.prior_parts(u)
         total = sum((parts[name][0][:, 0] for name in names), np.zeros(len(u)))
         if kind == "given" and problem.borrow is not None and context.borrowed is None:
-            return total + problem.loglik(u) - problem.changed(inputs=problem.own_rows).loglik(u)
+            return total + earlier_log_prior(problem, u, None)
         return total
 
     if np.ptp(total := context.once(("log prior", kind), log_prior)) < 1e-9:

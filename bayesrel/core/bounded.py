@@ -35,7 +35,10 @@ class Bounded(Link):
         return eta if self.low else math.log(self.high) - xp.softplus(eta) - xp.softplus(-eta)
 
     def inverse(self, value: Array) -> Array:
-        return np.log(value - self.low) if self.low else logit(value / self.high)
+        return np.log(value - self.low) if self.low else np.log(value / (self.high - value))
+
+    def limits(self, xp: Backend) -> tuple[Array | None, Array | None]:
+        return (self.low, None) if self.low else (None, self.high)
 
     def check_fixed(self, name: str, value: float) -> None:
         """Refuse a value that cannot be. A known scatter makes no spike, so it may lie beyond its bound."""

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bayesrel.core.design import DesignMatrix
+from bayesrel.core.generative import ModelGraph
 from bayesrel.core.information import WeightedRows
 from bayesrel.core.parameters import Declare, Unidentified
 from bayesrel.core.relations import RELATIONS, relation_for
@@ -254,6 +255,10 @@ class Formulas(ABC):
     @abstractmethod
     def simulate(self, values: Values, design: Any, inputs: Inputs, rng: np.random.Generator) -> Any:
         """Repeat the test that ``design`` records, with new outcomes drawn at one set of values."""
+
+    def observations(self, graph: ModelGraph, values: Values, data: Any, inputs: Inputs) -> None:
+        """State the data and the likelihood of :meth:`terms` as the variables of a generative model."""
+        raise InputError(f"{type(self).__name__} has no generative form. Leave out generative=True.")
 
     def prior_constants(self, inputs: Inputs, mode: Callable[[Values], Values]) -> Values:
         """Return new values for constants that only the default priors use, and that take a trial fit.

@@ -32,6 +32,10 @@ class Link:
         """Undo :meth:`forward`; NaN outside the range."""
         return value
 
+    def limits(self, xp: Backend) -> tuple[Array | None, Array | None]:
+        """Return the ends of the range; None for an end at infinity, or at zero for a positive value."""
+        return None, None
+
 
 class Positive(Link):
     """Any value above zero."""
@@ -64,6 +68,9 @@ class UpTo(Link):
     def inverse(self, value: Array) -> Array:
         return np.log(value) - np.log(self.ceiling - value)
 
+    def limits(self, xp: Backend) -> tuple[Array | None, Array | None]:
+        return None, self.ceiling
+
 
 @dataclass
 class Beyond(Link):
@@ -85,6 +92,10 @@ class Beyond(Link):
 
     def inverse(self, value: Array) -> Array:
         return np.log(self.side * ((np.log(value) if self.logged else value) - self.edge))
+
+    def limits(self, xp: Backend) -> tuple[Array | None, Array | None]:
+        edge = xp.exp(self.edge) if self.logged else self.edge
+        return (edge, None) if self.side > 0 else (None, edge)
 
 
 REAL, POSITIVE = Link(), Positive()

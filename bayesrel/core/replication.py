@@ -81,11 +81,24 @@ def as_listed(life: Distribution, data: LifeData) -> Distribution:
 
 def draw_lives(units: LifeData, life: Distribution, rng: np.random.Generator) -> Array:
     """Draw a life for each row, between its entry and any cutoff."""
+    return lives_between(life, units.entry, units.cutoff, rng.exponential(size=len(units))).reshape(-1)
+
+
+def lives_between(life: Distribution, entry: Array, cutoff: Array | None, hazard: Array) -> Array:
+    """Return the ages at which units that fail by their cutoff have met ``hazard`` since their entry."""
     with np.errstate(all="ignore"):
-        life = as_listed(life, units)
-        entered = life.logsf(np.log(np.maximum(units.entry, SHORTEST))) * (units.entry > 0)
-        lives = np.exp(life.from_logsf(entered - rng.exponential(size=len(units)))).reshape(-1)
-    return np.clip(lives, SHORTEST, units.cutoff)
+        life = life if cutoff is None else RightTruncated(life, np.log(cutoff))
+        entered = life.logsf(np.log(np.maximum(entry, SHORTEST))) * (entry > 0)
+        return np.clip(np.exp(life.from_logsf(entered - hazard)), SHORTEST, cutoff)
+
+
+def inspected_units(units: LifeData) -> tuple[Array, bool]:
+    """Say which units were seen only at inspections, and whether each was seen just once, at its own age."""
+    inspected = units.failed & ~units.exact
+    once = not (inspected & (units.lower > 0)).any()
+    if not units.exact.any() and inspected.any():
+        inspected = np.ones(len(units), dtype=bool)
+    return inspected, once
 
 
 def censor(units: LifeData, lives: Array, levels: Array, rng: np.random.Generator) -> LifeData:
@@ -93,11 +106,7 @@ def censor(units: LifeData, lives: Array, levels: Array, rng: np.random.Generato
     by_failures = units.stopping == "failures" and units.exact.any() and not units.entry.any()
     by_failures = by_failures and units.cutoff is None
     stop = at_last_failure(units, lives, levels) if by_failures else follow_up(units, levels, rng)
-    inspected = units.failed & ~units.exact
-    if not units.exact.any() and inspected.any():
-        inspected = np.ones(len(units), dtype=bool)
-    # With no interval on record, each unit was inspected once, at its own age.
-    once = not (inspected & units.failed & (units.lower > 0)).any()
+    inspected, once = inspected_units(units)
     if once:
         stop = np.where(inspected, units.time, stop)
     if np.isinf(np.minimum(lives, stop)).any():

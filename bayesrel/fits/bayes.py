@@ -40,12 +40,22 @@ class BayesFit(DataFit, Posterior):
 
     def __init__(self, problem: Problem, sample: Sample, seed: int, borrowed: float | None = None) -> None:
         super().__init__(problem, sample, seed, borrowed)
+        self.findings = tuple(self._findings())
+
+    def _findings(self) -> list[Finding]:
         failed = self.diagnostics.findings(
             "Give priors or fixed values to what the data leaves open, use a simpler model, or ask for "
             "more draws."
         )
-        self.findings = (*failed, *self._prior_warnings(), *self._data_findings(), *self._borrowing_notes())
-        self.findings += tuple(posterior_findings(self))
+        found = [*failed, *self._prior_warnings(), *self._data_findings(), *self._borrowing_notes()]
+        found += posterior_findings(self)
+        if reason := self.sample.fallback:
+            text = (
+                f"The fast path to the sampler failed ({reason}), so the model went through nutpie's public "
+                "interface. The posterior is the same, and it takes longer."
+            )
+            found.append(note("fast-path-failed", text, reason=reason))
+        return found
 
     def _prior_warnings(self) -> list[Finding]:
         problem, weighted = self.problem, self.problem.inputs.weighted
@@ -112,15 +122,30 @@ class BayesFit(DataFit, Posterior):
         """The draws as ArviZ's DataTree; ``log_likelihood`` is left out above 50 million values."""
         return self.to_idata()
 
-    def to_idata(self, log_likelihood: bool | None = None) -> xr.DataTree:
-        """Return the draws as ArviZ's DataTree.
+    def to_idata(
+        self,
+        log_likelihood: bool | None = None,
+        *,
+        posterior_predictive: bool = False,
+        prior_predictive: bool = False,
+        censored: bool = True,
+    ) -> xr.DataTree:
+        """Return the draws as ArviZ's DataTree. docs/pymc.md describes its groups.
 
         Parameters
         ----------
         log_likelihood : bool, optional
             Whether to include one value for each draw and unit; by default, up to 50 million.
+        posterior_predictive, prior_predictive : bool
+            Whether to include a repeat of the test for each draw of the posterior, and of the prior.
+        censored : bool
+            Whether those lives are recorded as the test recorded its own. ArviZ's ``plot_ppc_censored``
+            needs whole lives, and its other plots need them censored.
         """
-        return to_idata(self, log_likelihood)
+        if log_likelihood or prior_predictive:
+            self.problem.require_own_draws("The log-likelihood" if log_likelihood else "A prior prediction")
+        kinds = ("posterior",) * posterior_predictive + ("prior",) * prior_predictive
+        return to_idata(self, log_likelihood, kinds, censored)
 
     def loo(self) -> LeaveOneOut:
         """Estimate by PSIS leave-one-out how well the model predicts a unit that it has not seen."""

@@ -16,7 +16,7 @@ from bayesrel.fits import container
 from bayesrel.inference.problem import Problem
 from bayesrel.maths.backend import Array
 from bayesrel.results.fit import Fit
-from bayesrel.results.idata import to_idata
+from bayesrel.results.idata import pointwise_size, to_idata
 from bayesrel.results.point_estimate import PointEstimate
 from bayesrel.results.posterior import Posterior
 
@@ -25,7 +25,8 @@ DATA_TYPES: dict[str, type[Records]] = {
     "degradation": DegradationData,
     "working": WorkingUnits,
 }
-MOST_POINTWISE = 1_000_000  # log-likelihood values kept for ArviZ; a loaded fit can always recompute them
+MOST_POINTWISE = 8_000_000  # log-likelihood values kept for ArviZ; a loaded fit can always recompute them
+ENOUGH_DRAWS = 4000  # for ArviZ's groups, where a long run is thinned to keep those values
 
 type Arrays = dict[str, Array]
 
@@ -80,7 +81,12 @@ def save(fit: Fit, path: str | Path) -> None:
     for name, values in (("values", fit.uncertainty.values), ("centre", fit.uncertainty.centre())):
         arrays[name] = np.hstack([values[parameter] for parameter in fit.problem.free])
     if isinstance(fit, Posterior):
-        tree = to_idata(fit, log_likelihood=len(fit.sample.flat) * fit.data.n <= MOST_POINTWISE)
+        draws, size = len(fit.sample.flat), pointwise_size(fit)
+        step = min(-(-draws * size // MOST_POINTWISE), max(draws // ENOUGH_DRAWS, 1))
+        pointwise = min(draws, ENOUGH_DRAWS) * size <= MOST_POINTWISE and not fit.problem.imported
+        tree = to_idata(fit, pointwise, step=step if pointwise else 1, may_sample=False)
+        if pointwise and step > 1:
+            arrays |= {f"statistic_{name}": each for name, each in fit.sample.statistics.items()}
         arrays["coordinates"] = fit.sample.u
         own = {
             "diagnostics": asdict(fit.diagnostics),
@@ -88,6 +94,7 @@ def save(fit: Fit, path: str | Path) -> None:
             "borrowed": fit.borrowed,
         }
         own |= {"peaks": [asdict(peak) for peak in fit.sample.peaks]} if fit.sample.peaks else {}
+        own |= {"imported": True} if fit.problem.imported else {}
     else:
         assert isinstance(fit, PointEstimate)
         tree = xr.DataTree()

@@ -1,6 +1,6 @@
 """From working coordinates to parameter values, the log prior and the log-likelihood, on either backend."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -53,18 +53,25 @@ class Point:
 
 
 def unpack(
-    model: Formulas, inputs: Inputs, prior_terms: Mapping[str, PriorTerm], u: Sequence[Array], xp: Backend
+    model: Formulas,
+    inputs: Inputs,
+    prior_terms: Mapping[str, PriorTerm],
+    u: Sequence[Array],
+    xp: Backend,
+    named: Callable[[str, Array], Array] = lambda _, value: value,
 ) -> Point:
-    """Turn one working coordinate for each prior term into the parameters' values."""
+    """Turn one working coordinate for each prior term into the parameters' values.
+
+    The formulas go on with what ``named`` makes of each name and value.
+    """
     coordinates, values, steps = dict(zip(prior_terms, u, strict=True)), {}, {}
 
     def declare(parameter: Parameter) -> Array:
         name = parameter.name
         parameter = as_used(parameter, prior_terms[name], xp)
         eta = parameter.centre + parameter.unit * coordinates[name]
-        values[name] = xp.where(
-            prior_terms[name].fixed, prior_terms[name].value, parameter.link.forward(eta, xp)
-        )
+        term = prior_terms[name]
+        values[name] = named(name, xp.where(term.fixed, term.value, parameter.link.forward(eta, xp)))
         steps[name] = (parameter, coordinates[name], eta)
         return values[name]
 

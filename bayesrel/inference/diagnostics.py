@@ -41,10 +41,12 @@ class Diagnostics:
         }
         return [fault for fault, passed in tests.items() if not passed]
 
-    def findings(self, remedy: str) -> list[Finding]:
+    def findings(self, remedy: str, retried: bool = True) -> list[Finding]:
         """Return the warning of a sampler that failed, if it did."""
         faults = " and ".join(self.faults)
-        text = f"The posterior cannot be trusted: even with tighter settings, {faults}. {remedy}"
+        text = (
+            f"The posterior cannot be trusted: {'even with tighter settings, ' * retried}{faults}. {remedy}"
+        )
         return [] if self.ok else [warning("sampler-failed", text, **asdict(self))]
 
     def to_dict(self) -> dict[str, float]:

@@ -1,8 +1,11 @@
 """Build the PyMC model from a model's formulas."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
@@ -14,8 +17,16 @@ from bayesrel.core.formulas import Inputs
 from bayesrel.inference.density import PriorTerm, log_priors, unpack
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import numbers_of
-from bayesrel.inference.whitening import Whitening, log_jacobian, shear, unwhiten
+from bayesrel.inference.whitening import Whitening, log_jacobian, make_whitening, shear, unwhiten
 from bayesrel.maths.backend import Array, Backend
+
+
+@contextmanager
+def double_precision() -> Iterator[None]:
+    """Build and compile in float64, whatever the user's PyTensor settings. It serves as a decorator too."""
+    # The usual policy would store a constant such as 0.5 in single precision.
+    with quiet(), pytensor.config.change_flags(floatX="float64", cast_policy="numpy+floatX"):
+        yield
 
 
 class TensorBackend(Backend):
@@ -25,6 +36,7 @@ class TensorBackend(Backend):
         staticmethod, (pt.exp, pt.log, pt.log1p, pt.expm1, pt.sqrt, pt.abs)
     )
     minimum, maximum, where, sigmoid = map(staticmethod, (pt.minimum, pt.maximum, pt.switch, pt.sigmoid))
+    searchsorted = staticmethod(pt.searchsorted)
 
     def softplus(self, x: Array) -> Array:
         return pt.softplus(x)
@@ -79,16 +91,23 @@ class TensorBackend(Backend):
         )[-1]
 
 
-@quiet()
-def build_model(problem: Problem, whitening: Whitening) -> pm.Model:
+@double_precision()
+def build_model(problem: Problem, whitening: Whitening, for_user: bool = False) -> pm.Model:
     """Return the PyMC model. Its one free variable, ``z``, is near a unit normal in the posterior.
 
     The data, the priors' numbers and the fixed values are ``pm.Data``, so one compiled copy serves them all.
+    ``for_user`` lets ``pm.do`` set a parameter, at some cost in speed.
     """
     xp, model = TensorBackend(), problem.model
     numbers, wide = numbers_of(problem, whitening)
-    # PyTensor would otherwise store a constant such as 0.5 in single precision.
-    with pytensor.config.change_flags(cast_policy="numpy+floatX"), pm.Model(check_bounds=False) as built:
+    replaced: dict[str, Array] = {}
+
+    def deterministic(name: str, value: Array) -> Array:
+        variable = pm.Deterministic(name, value)
+        replaced[name] = pt.neq(variable, value)
+        return variable if for_user else value
+
+    with pm.Model(check_bounds=False) as built:
         table = pm.Data("numbers", numbers)
         cells = (table[i] for i in range(len(numbers)))
         constants = {name: next(cells) for name in problem.inputs.constants}
@@ -105,15 +124,35 @@ def build_model(problem: Problem, whitening: Whitening) -> pm.Model:
         z = pm.Flat("z", shape=(axes.shape[0] - 3,))
         u = unwhiten(axes, z, xp)
         named = dict(zip(problem.prior_terms, prior_terms, strict=True))
-        point = unpack(
-            model, inputs, named, shear(model, inputs, named, [u[i] for i in range(len(prior_terms))], xp), xp
-        )
-        for name, value in point.values.items():
-            pm.Deterministic(name, value)
-        priors = log_priors(model, inputs, prior_terms, point, xp)
-        pm.Potential(
-            "prior", pt.add(log_jacobian(axes, z), *(density + jacobian for density, jacobian in priors))
-        )
+        coordinates = shear(model, inputs, named, [u[i] for i in range(len(prior_terms))], xp)
+        point = unpack(model, inputs, named, coordinates, xp, deterministic)
+        priors = [
+            density + jacobian for density, jacobian in log_priors(model, inputs, prior_terms, point, xp)
+        ]
+        for i, name in enumerate(named if for_user else ()):
+            # The coordinate of a replaced parameter moves nothing, and gets a normal density of its own.
+            idle = -0.5 * (coordinates[i] - axes[0, i]) ** 2 / ((axes[2:, i] ** 2).sum() + 1e-12)
+            priors[i] = pt.switch(replaced[name], idle, priors[i])
+        pm.Potential("prior", pt.add(log_jacobian(axes, z), *priors))
         terms = model.terms(point.values, inputs, xp)
         pm.Potential("likelihood", sum((blocks[kind][0] * term).sum() for kind, term in terms.items()))
     return built
+
+
+@double_precision()
+def density_function(problem: Problem, mode: Any, gradient: bool = True) -> Any:
+    """Compile the log density and its gradient as a function of ``z``, the numbers, whitening and blocks."""
+    k = len(problem.free)
+    model = build_model(problem, make_whitening(np.zeros(k), np.eye(k)))
+    shared = [model[name] for name in input_names(problem)]
+    z, inputs = pt.dvector(), [pt.dvector(), *(pt.dmatrix() for _ in shared[1:])]
+    # The flat variable adds nothing to the density, and the potentials are plain functions of it.
+    logp = graph_replace(pt.add(*model.potentials), {model["z"]: z})
+    logp = graph_replace(logp, dict(zip(shared, inputs, strict=True)), strict=False)
+    outputs = [logp, pt.grad(logp, z)] if gradient else logp
+    return pytensor.function([z, *inputs], outputs, mode=mode, on_unused_input="ignore")
+
+
+def input_names(problem: Problem) -> list[str]:
+    """Name the model's data: the numbers, the whitening and the blocks."""
+    return ["numbers", "frame", *(f"{kind}_rows" for kind in problem.inputs.blocks)]

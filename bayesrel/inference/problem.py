@@ -34,6 +34,7 @@ class Problem:
 
     whole: Problem | None = None  # the problem of which this one holds a part of the data
     priors_format: int | None = None  # for a saved fit with earlier default priors, the format that had them
+    imported = False  # whether it has draws from elsewhere, whose priors and likelihood are not known
 
     def __init__(
         self,
@@ -98,6 +99,14 @@ class Problem:
             self.inputs.constants |= {name: own[name] for name in own.keys() & self.inputs.constants.keys()}
         if slopes or alone:
             self.parameters = declared(model, self.inputs)[0]
+
+    def require_own_draws(self, purpose: str) -> None:
+        """Refuse work that needs the priors or the likelihood behind draws that were made elsewhere."""
+        if self.imported:
+            raise InputError(
+                f"{purpose} needs the priors and the likelihood, and these draws were made elsewhere. Do it "
+                "in the model that made them, or use a fit from model.fit."
+            )
 
     def changed(self, **attributes: Any) -> Problem:
         """Return a copy with other ``prior_terms`` or ``inputs``, on the same working coordinates."""

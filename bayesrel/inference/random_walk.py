@@ -5,8 +5,7 @@ import logging
 import numpy as np
 import pymc as pm
 
-from bayesrel._quiet import quiet
-from bayesrel.inference.graph import build_model
+from bayesrel.inference.graph import build_model, double_precision
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.whitening import Whitening
 from bayesrel.maths.backend import Array
@@ -22,7 +21,7 @@ def run_random_walk(
     level = log.level
     log.setLevel(logging.ERROR)
     try:
-        with build_model(problem, whitening), quiet():
+        with build_model(problem, whitening), double_precision():
             found = pm.sample(
                 draws * THIN,
                 tune=TUNE,

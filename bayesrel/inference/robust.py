@@ -11,10 +11,10 @@ from bayesrel.core.bounded import Bounded
 from bayesrel.core.formulas import Inputs
 from bayesrel.data import LifeData
 from bayesrel.errors import InputError
-from bayesrel.inference.diagnostics import Diagnostics, tolerated
+from bayesrel.inference.diagnostics import CHAINS, Diagnostics, tolerated
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.sampling import Sample, sample
-from bayesrel.maths.backend import NUMPY
+from bayesrel.maths.backend import NUMPY, Array
 
 
 def _only(problem: Problem, data: object) -> Problem:
@@ -101,8 +101,27 @@ def sample_robustly(problem: Problem, seed: int, draws: int, progress: bool | No
     statistics = {k: np.where(pick, both.statistics[k][:, :n], new.statistics[k][:, :n]) for k in shared}
     u = np.where(pick[..., None], both.u[:, :n], new.u[:, :n])
     likelier = both if applies >= 0.5 else new
-    mixed = Sample(u, statistics, worst, both.attempts, likelier.peaks, likelier.middle)
+    mixed = Sample(u, statistics, worst, both.attempts, likelier.peaks, likelier.middle, both.fallback)
     return mixed, applies
+
+
+def sample_earlier(problem: Problem, seed: int, size: int) -> Sample:
+    """Return at least ``size`` draws, given the earlier test alone."""
+    earlier = problem.pooled.select(np.arange(len(problem.data), len(problem.pooled)))
+    return sample(_only(problem, earlier), seed, max(-(-size // CHAINS), 1000))
+
+
+def earlier_log_prior(problem: Problem, u: Array, applies: float | None) -> Array:
+    """Return what the earlier test adds to the log prior at a posterior's draws, but for a constant."""
+    from scipy.optimize import brentq
+
+    loglik = problem.loglik(u) - problem.changed(inputs=problem.own_rows).loglik(u)
+    if applies is None:
+        return loglik
+    # The prior is a mixture. Its weights are those at which the draws give the test its known probability.
+    loglik, wanted = np.maximum(loglik - loglik.max(), -1e6), np.clip(applies, 1e-12, 1 - 1e-12)
+    odds = brentq(lambda odds: expit(loglik + odds).mean() - wanted, -50.0, 2e6)
+    return NUMPY.softplus(loglik + odds)
 
 
 def sample_posterior(

@@ -1,26 +1,21 @@
 """Run nutpie's NUTS on a problem, and try again with tighter settings if the draws fail their checks."""
 
-import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from bayesrel._quiet import quiet
 from bayesrel.core.capabilities import HasConfoundedScatters
 from bayesrel.core.subpopulations import HasSubpopulations
 from bayesrel.data.life import failures_in
-from bayesrel.errors import NoEstimateError
 from bayesrel.inference.diagnostics import CHAINS, Attempt, Diagnostics, diagnose, with_retries
-from bayesrel.inference.machine_code import functions_for
 from bayesrel.inference.maximum import posterior_peaks
+from bayesrel.inference.nuts import Chains, run_nuts
 from bayesrel.inference.peaks import WORTH_WEIGHING, Peak, in_due_shares, laplace_masses, region_of, weigh
 from bayesrel.inference.problem import Problem
-from bayesrel.inference.structure import input_table
 from bayesrel.inference.whitening import (
     Whitening,
     make_whitening,
@@ -34,17 +29,7 @@ from bayesrel.maths.backend import NUMPY, Array
 from bayesrel.validate import check_sampling
 
 FEW = 10  # failures
-# Once whitened, a sound posterior takes 3 or 4 doublings; more than this only prolongs a failure.
-MAX_DEPTH = 8
 SHORT = 0.05  # of the posterior: a peak whose draws lack this much gets chains of its own
-# nutpie's statistics, under the names that ArviZ looks for.
-STATISTICS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "logp": "lp",
-    "depth": "tree_depth",
-    "n_steps": "n_steps",
-}
 
 
 @dataclass
@@ -60,6 +45,7 @@ class Sample:
     attempts: int = 1
     peaks: tuple[Peak, ...] = ()
     middle: Array | None = None
+    fallback: str = ""  # why the fast path failed, if it did
 
     @property
     def flat(self) -> Array:
@@ -98,16 +84,16 @@ def _runs_from(problem: Problem, whitening: Whitening, seed: int, progress: bool
             from bayesrel.inference.random_walk import run_random_walk
 
             z = run_random_walk(problem, whitening, CHAINS, attempt.settings["draws"], seed, progress)
-            statistics = {"diverging": np.zeros(z.shape[:2], dtype=bool)}
+            chains = Chains(z, {"diverging": np.zeros(z.shape[:2], dtype=bool)})
         else:
-            z, statistics = run_nuts(problem, whitening, seed=seed, progress_bar=progress, **attempt.settings)
-        unsheared = unwhiten(whitening, z, NUMPY)
+            chains = run_nuts(problem, whitening, seed=seed, progress_bar=progress, **attempt.settings)
+        unsheared, statistics = unwhiten(whitening, chains.z, NUMPY), chains.statistics
         u = sheared(problem, unsheared)
         diagnostics = health(problem, u, statistics["diverging"])
         if not diagnostics.ok and diagnostics.r_hat < 1.5:
             with suppress(np.linalg.LinAlgError):
                 whitening = _whitening_for_retry(problem, unsheared.reshape(-1, u.shape[-1]))
-        return Sample(u, statistics, diagnostics, attempt.number + 1), diagnostics
+        return Sample(u, statistics, diagnostics, attempt.number + 1, fallback=chains.fallback), diagnostics
 
     return run
 
@@ -164,60 +150,3 @@ def health(problem: Problem, u: Array, diverging: Array) -> Diagnostics:
     """Check the free parameters as the user sees them."""
     values = problem.values(u.reshape(-1, u.shape[-1]))
     return diagnose(np.array([values[name].reshape(u.shape[:2]) for name in problem.free]), diverging)
-
-
-def run_nuts(problem: Problem, whitening: Whitening, **settings: Any) -> tuple[Array, dict[str, Array]]:
-    """Return draws of the whitened coordinates ``z``, and their statistics."""
-    with quiet():
-        import nutpie
-        import pyarrow
-        from nutpie.compile_pymc import CompiledPyMCModel
-
-    density, record = functions_for(problem, whitening, settings["progress_bar"])
-    table, matrices = input_table(problem, whitening)
-    k = len(problem.free)
-    compiled = CompiledPyMCModel(
-        dims={},
-        compiled_logp_func=density,
-        compiled_expand_func=record,
-        initial_point_func=lambda seed: np.random.default_rng(seed).uniform(-1, 1, k),
-        shared_data=dict(enumerate(matrices)),
-        shared_var_keys={},
-        user_data=table,
-        n_expanded=k,
-        shape_info=(["z"], [slice(0, k)], [(k,)]),
-        logp_func=None,
-        expand_func=None,
-        _n_dim=k,
-        _shapes={"z": (k,)},
-        _coords={},
-    )
-    cores = min(CHAINS, os.cpu_count() or 1)
-    sampler = nutpie.sample(
-        compiled,
-        chains=CHAINS,
-        cores=cores,
-        maxdepth=MAX_DEPTH,
-        return_raw_trace=True,
-        blocking=False,
-        **settings,
-    )
-    try:
-        # nutpie's own wait would answer an interrupt with the draws so far, as if they were all.
-        chains, records = sampler.wait().get_arrow_trace()
-    except RuntimeError as error:
-        raise NoEstimateError(
-            f"The sampler could not run ({error}). Check the priors against the data."
-        ) from error
-    except BaseException:
-        sampler.cancel()
-        raise
-    tune = settings["tune"]
-    z = np.array(
-        [pyarrow.array(chain.column("z")).flatten().to_numpy().reshape(-1, k)[tune:] for chain in chains]
-    )
-    statistics = {
-        name: np.array([pyarrow.array(batch.column(column)).to_numpy(False)[tune:] for batch in records])
-        for column, name in STATISTICS.items()
-    }
-    return z, statistics

@@ -44,12 +44,3 @@ def numbers_of(problem: Problem, whitening: Whitening) -> tuple[Array, Array]:
     wide[:, [name in problem.free for name in problem.prior_terms]] = whitening
     prior_terms = [number for term in problem.prior_terms.values() for number in term.numbers()]
     return np.array([*problem.prior_inputs.constants.values(), *prior_terms], dtype=float), wide
-
-
-def input_table(problem: Problem, whitening: Whitening) -> tuple[Array, list[Array]]:
-    """Return each input's address and shape, for compiled code to read, and the arrays to keep alive."""
-    numbers, axes = numbers_of(problem, whitening)
-    matrices = [
-        np.ascontiguousarray(m, dtype=float) for m in (numbers[None], axes, *problem.inputs.blocks.values())
-    ]
-    return np.array([(matrix.ctypes.data, *matrix.shape) for matrix in matrices], dtype=np.int64), matrices

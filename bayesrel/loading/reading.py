@@ -14,6 +14,7 @@ from bayesrel.errors import InputError
 from bayesrel.findings import Finding, Findings, distinct, notes_in, warnings_in
 from bayesrel.fits import container
 from bayesrel.fits.bayes import BayesFit
+from bayesrel.fits.imported import ImportedFit
 from bayesrel.fits.mle import MLEFit
 from bayesrel.fits.saving import DATA_TYPES, Arrays
 from bayesrel.inference.diagnostics import Diagnostics
@@ -80,7 +81,11 @@ def _get_bayes(record: dict[str, Any], arrays: Arrays, problem: Problem, statist
         u = problem.coordinates(values).reshape(u.shape)
     sample = Sample(u, statistics, Diagnostics(**record["diagnostics"]), record["attempts"])
     sample.peaks = tuple(Peak(**peak) for peak in record.get("peaks", ()))
-    fit = BayesFit(problem, sample, record["seed"], record["borrowed"])
+    if record.get("imported"):
+        problem.imported = True
+        fit: BayesFit = ImportedFit(problem, sample, record["seed"], values)
+    else:
+        fit = BayesFit(problem, sample, record["seed"], record["borrowed"])
     fit.uncertainty = Draws(values, point=problem.named(arrays["centre"]))
     return fit
 
@@ -123,8 +128,10 @@ def load(path: str | Path, *, model: type[Formulas] | None = None) -> BayesFit |
         if "estimator" in record:
             fit: BayesFit | MLEFit = _get_classical(record, arrays, problem)
         else:
+            # Where ArviZ's groups are thinned, the whole record is beside the draws.
             statistics = {
-                str(name): array.to_numpy() for name, array in tree["sample_stats"].data_vars.items()
+                str(name): arrays.get(f"statistic_{name}", array.to_numpy())
+                for name, array in tree["sample_stats"].data_vars.items()
             }
             fit = _get_bayes(record, arrays, problem, statistics)
         stale = isinstance(fit, BayesFit) and format_1.outdated(problem, current, fit.uncertainty.values)

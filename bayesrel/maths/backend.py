@@ -29,6 +29,7 @@ class Backend:
     where: Any = staticmethod(np.where)
     sigmoid: Any = special.expit
     log_ndtr: Any = special.log_ndtr
+    searchsorted: Any = staticmethod(np.searchsorted)
 
     def softplus(self, x: Array) -> Array:
         """Return log(1 + exp(x))."""

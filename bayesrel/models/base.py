@@ -94,23 +94,36 @@ class Model(Formulas):
         return _announced(FitPlan(self, fixed=fixed, estimator=estimator, seed=seed).classical(data))
 
     def to_pymc(
-        self, data: Any, priors: PriorSpec = None, *, fixed: Mapping[str, float] | None = None
+        self,
+        data: Any,
+        priors: PriorSpec = None,
+        *,
+        fixed: Mapping[str, float] | None = None,
+        generative: bool = False,
     ) -> pm.Model:
-        """Return the PyMC model that :meth:`fit` samples, with each parameter as a named variable.
+        """Return the model in PyMC, with each parameter as a named variable. docs/pymc.md shows its uses.
 
         Parameters
         ----------
         data, priors, fixed
             As for :meth:`fit`.
+        generative : bool
+            Whether each prior is a random variable, the data is named, and the observations can be drawn.
+            Otherwise it is the form that :meth:`fit` samples: one free vector and two potentials. Both have
+            the same posterior.
 
         Returns
         -------
         pymc.Model
         """
-        from bayesrel.inference.graph import build_model  # PyMC is slow to import
+        # PyMC is slow to import.
+        from bayesrel.inference.generative.building import generative_model
+        from bayesrel.inference.graph import build_model
 
         problem = Problem(self, data, priors, fixed)
-        return build_model(problem, whitening_at_mode(problem))
+        if generative:
+            return generative_model(problem)
+        return build_model(problem, whitening_at_mode(problem), for_user=True)
 
     def prior_predictive(
         self, data: Any, priors: PriorSpec = None, *, fixed: Mapping[str, float] | None = None, seed: int = 1

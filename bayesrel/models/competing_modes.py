@@ -11,6 +11,7 @@ import numpy as np
 from bayesrel.core.capabilities import HasModes
 from bayesrel.core.censoring import KINDS, life_blocks
 from bayesrel.core.formulas import ClassicalSettings, Inputs
+from bayesrel.core.generative import SPECIMEN, Blocks, LifeRows, ModelGraph
 from bayesrel.core.parameters import Declare, Parameter, Unidentified
 from bayesrel.core.replication import censor, draw_lives, level_codes
 from bayesrel.data import LifeData
@@ -132,6 +133,14 @@ class CompetingModes(ExtendedModel, HasModes):
         code = sum((1 + k) * (data.mode == mode) for k, mode in enumerate(self.mode_names)) + ANY
         alone = np.asarray(data.mode_alone)
         return [*self.part.row_covariates(data), np.where(data.failed, code, ANY), np.where(alone, code, ANY)]
+
+    def graph_covariates(self, graph: ModelGraph, units: LifeData) -> tuple[list[Array], Blocks]:
+        x, blocks = self.part.graph_covariates(graph, units)
+        alone = self.row_covariates(units)[-1].astype(int)
+        return [*x, ANY, graph.data("timed_mode", alone, SPECIMEN) if alone.max() > ANY else ANY], blocks
+
+    def life_rows(self, graph: ModelGraph, values: Values, units: LifeData, inputs: Inputs) -> LifeRows:
+        return replace(super().life_rows(graph, values, units, inputs), modes=self.mode_names)
 
     def _tests(self, data: LifeData) -> Iterator[tuple[str, LifeData]]:
         """Yield each mode's own test. Where no row bears on a mode, all units stand in as survivors."""

@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel.core.capabilities import SNCurve, regressors, stress_columns
 from bayesrel.core.censoring import KINDS, censored_terms, life_blocks
 from bayesrel.core.formulas import Inputs
+from bayesrel.core.generative import SPECIMEN, Blocks, LifeRows, ModelGraph
 from bayesrel.core.information import REACH, WeightedRows, weight_rows
 from bayesrel.core.parameters import Declare, Parameter, Unidentified, life_scatter
 from bayesrel.core.replication import in_standard_order, level_codes, one_row_a_unit, replicate
@@ -134,6 +135,31 @@ class LifeModel(Model):
     def life_in_test(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
         """Return the life of the units of a block, given its covariates."""
         return self.distribution(values, x, inputs, xp)
+
+    def observations(self, graph: ModelGraph, values: Values, data: LifeData, inputs: Inputs) -> None:
+        units = one_row_a_unit(data)
+        columns = self.columns(units)
+        levels = level_codes(list(columns.values()), len(units))
+        graph.lives(units, levels, values, self.life_rows(graph, values, units, inputs))
+
+    def life_rows(self, graph: ModelGraph, values: Values, units: LifeData, inputs: Inputs) -> LifeRows:
+        """State the units' conditions as data, and say how their lives follow from them."""
+        x, blocks = self.graph_covariates(graph, units)
+        kept = {name: block for name, block in inputs.blocks.items() if name not in KINDS}
+
+        def given(blocks: Blocks) -> Inputs:
+            return replace(inputs, blocks=kept | blocks)
+
+        return LifeRows(
+            x,
+            lambda values, blocks, xp: self.terms(values, given(blocks), xp),
+            lambda values, x, blocks: self.life_in_test(values, x, given(blocks), NUMPY),
+            blocks,
+        )
+
+    def graph_covariates(self, graph: ModelGraph, units: LifeData) -> tuple[list[Array], Blocks]:
+        """Return :meth:`row_covariates` as they follow from named data, and any blocks that do so too."""
+        return self.covariates(graph.conditions(self.columns(units), SPECIMEN)), {}
 
     def units(self, data: LifeData) -> tuple[LifeData, list[Array]]:
         """Return the data with one row a unit, in a standard order, and the rows' covariates."""

@@ -11,6 +11,7 @@ from bayesrel.core.capabilities import HasBatches
 from bayesrel.core.censoring import KINDS, censored_terms
 from bayesrel.core.clusters import HasBatchShifts
 from bayesrel.core.formulas import Inputs, SamplerSettings
+from bayesrel.core.generative import BATCH, SPECIMEN, LifeRows, ModelGraph, own_evidence
 from bayesrel.core.parameters import SCATTER_FLOOR, Declare, Unidentified, scatter
 from bayesrel.core.regression import Columns, FactorSpec
 from bayesrel.core.relations import StressSpec
@@ -153,14 +154,32 @@ class PooledLife(AcceleratedLife, HasBatches, HasBatchShifts):
         # A few batches cannot rule out that all are alike, so the prior must close that tail.
         declare(scatter("group_sigma", 0.25, 1.0, SCATTER_FLOOR))
 
+    def _shifted(self, values: Values, x: Sequence[Array], shift: Array, xp: Backend) -> LocationScale:
+        """Return the life of specimens whose batch has a known shift."""
+        location = self.design.location(values, x, xp) + shift
+        return LocationScale(self.standard, location, self.scatter_at(values, x, xp), xp)
+
+    def life_rows(self, graph: ModelGraph, values: Values, units: LifeData, inputs: Inputs) -> LifeRows:
+        x = self.design.matrix(graph.conditions(self.columns(units), SPECIMEN))
+        batch = graph.index(self.group, self.row_covariates(units)[-1], SPECIMEN, BATCH, inputs.labels)
+        at_peak = LocationScale(NORMAL, 0.0, graph.peak["group_sigma"])
+        seen = own_evidence(at_peak, *self.batch_shifts(graph.peak, inputs))
+        shift = graph.effects("batch_shift", LocationScale(NORMAL, 0.0, values["group_sigma"]), BATCH, seen)
+        return LifeRows(
+            [*x, shift[batch]],
+            lambda values, blocks, xp: censored_terms(
+                blocks, self.width, lambda x: self._shifted(values, x, x[-1], xp)
+            ),
+            lambda values, x, _: self._shifted(values, x, x[-1], NUMPY),
+        )
+
     def _latent(self, values: Values, inputs: Inputs, xp: Backend) -> Latent:
         """Return what the data says of each batch's shift in log life."""
         blocks, batches = inputs.blocks, inputs.blocks["batches"]
 
         def loglik(shift: Array) -> Array:
             def life(x: Sequence[Array]) -> Distribution:
-                location = self.design.location(values, x, xp) + xp.spread(shift, x[-1])
-                return LocationScale(self.standard, location, self.scatter_at(values, x, xp), xp)
+                return self._shifted(values, x, xp.spread(shift, x[-1]), xp)
 
             terms = censored_terms(blocks, self.width, life).items()
             return sum(xp.gather(blocks[kind][0] * term, blocks[kind][-1], shift) for kind, term in terms)
@@ -217,10 +236,7 @@ class PooledLife(AcceleratedLife, HasBatches, HasBatchShifts):
     ) -> LifeData:
         units, x = self.units(design)
         shift = values["group_sigma"] * NUMPY.spread(rng.standard_normal(int(x[-1].max()) + 1), x[-1])
-        life = LocationScale(
-            self.standard, self.design.location(values, x, NUMPY) + shift, self.scatter_at(values, x, NUMPY)
-        )
-        return replicate(units, life, level_codes(x[:-1], len(units)), rng)
+        return replicate(units, self._shifted(values, x, shift, NUMPY), level_codes(x[:-1], len(units)), rng)
 
     def unidentified(self, data: LifeData, free: Sequence[str]) -> list[Unidentified]:
         unidentified, counts = (

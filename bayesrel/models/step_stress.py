@@ -9,6 +9,7 @@ import numpy as np
 from bayesrel.core.capabilities import HasSteps
 from bayesrel.core.censoring import life_blocks
 from bayesrel.core.formulas import Inputs, SamplerSettings
+from bayesrel.core.generative import SPECIMEN, Blocks, ModelGraph
 from bayesrel.core.parameters import TYPICAL_SIGMA, Declare, Unidentified
 from bayesrel.core.relations import harmful_rests
 from bayesrel.core.replication import level_codes, replicate
@@ -17,11 +18,11 @@ from bayesrel.data.records import match_column, matched_labels
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
-from bayesrel.maths.distributions import Distribution
+from bayesrel.maths.distributions import LONGEST, Distribution
 from bayesrel.maths.exposure import Exposed
 from bayesrel.models.extended import ExtendedModel
 from bayesrel.models.life_model import LifeModel
-from bayesrel.models.profiles import Profiles
+from bayesrel.models.profiles import NEVER, Profiles
 from bayesrel.options import Option
 from bayesrel.text import listed
 
@@ -101,6 +102,29 @@ class StepStress(ExtendedModel, HasSteps):
     def row_covariates(self, data: LifeData) -> list[Array]:
         x = self.part.row_covariates(self.profiles.held(data))
         return [*x, level_codes([*x, data.profile], len(data)).astype(float)]
+
+    def graph_covariates(self, graph: ModelGraph, units: LifeData) -> tuple[list[Array], Blocks]:
+        names, columns = np.array(self.profiles.names), self.columns(units)
+        codes = np.searchsorted(names, columns[self.column])
+        own = graph.index(self.column, codes, SPECIMEN, "profile", self.profiles.names)
+        log_start, log_end, stresses, _ = self.profiles.laid_out(names, 0.0)
+        # A rest, and a step that a profile does not have, starts and ends at infinity.
+        with np.errstate(over="ignore"):
+            ages = [np.where(each < LONGEST, np.exp(each), np.inf) for each in (log_start, log_end)]
+        start, end = (
+            graph.xp.maximum(graph.xp.log(graph.data(name, each, "step", "profile")), -2 * LONGEST)[:, own]
+            for name, each in zip(("step_start", "step_end"), ages, strict=True)
+        )
+        end = graph.xp.where(start < LONGEST, graph.xp.minimum(end, NEVER), LONGEST)
+        stresses = {
+            name: graph.data(name, each, "step", "profile")[:, own] for name, each in stresses.items()
+        }
+        steady = graph.conditions(columns, SPECIMEN)
+        x = self.design.matrix(steady | {name: each[0] for name, each in stresses.items()})
+        every = self.design.matrix(steady | stresses)
+        steps = [graph.xp.minimum(start, LONGEST), end, *(every[i] - x[i] for i in self.varying)]
+        # Each unit has a history of its own.
+        return [*x, (own >= 0).nonzero()[0]], {f"steps {i}": block for i, block in enumerate(steps)}
 
     def prepare(
         self, data: LifeData, collapse: bool = True, slopes: Mapping[str, float] | None = None

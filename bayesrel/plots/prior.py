@@ -92,6 +92,7 @@ def prior_posterior(
     if not isinstance(fit, BayesFit):
         raise InputError("Only a Bayesian fit has a prior and a posterior. Pass the result of model.fit.")
     problem = fit.problem
+    problem.require_own_draws("A plot of the prior")
     given = [name for name in problem.free if problem.prior_terms[name].given]
     name = one_of("free parameter", parameter or (given or problem.free)[0], problem.free)
     after, before = _stated(fit, name, fit.uncertainty.values), _prior_draws(fit, name)

@@ -55,6 +55,7 @@ def borrow(
     if not hasattr(earlier, "problem"):
         raise InputError("Borrow from a fit, or from data made by read_life or read_degradation.")
     problem = earlier.problem
+    problem.require_own_draws("Borrowing from a fit")
     if problem.borrow is not None and problem.borrow.robust:
         raise InputError("That fit itself borrows robustly, which does not carry on. Borrow from its data.")
     if any(each.code == "saved-without-units" for each in earlier.findings):

@@ -139,7 +139,7 @@ def of_comparison(analysis: Analysis) -> Iterator[Picture]:
 
 def of_priors(analysis: Analysis) -> Iterator[Picture]:
     """Draw the priors that the user gave, or else the first default, against their posteriors."""
-    if (bayes := _in_unit(analysis, analysis.bayes)) is None:
+    if (bayes := _in_unit(analysis, analysis.bayes)) is None or bayes.problem.imported:
         return
     prior_terms, free = bayes.problem.prior_terms, bayes.problem.free
     given = [name for name in free if prior_terms[name].given and prior_terms[name].precision]

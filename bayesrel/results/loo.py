@@ -60,6 +60,7 @@ def smoothed_weights(terms: Array) -> tuple[Array, Array]:
 
 def leave_one_out(fit: Posterior) -> LeaveOneOut:
     """Run PSIS on each row of the data."""
+    fit.problem.require_own_draws("Leave-one-out")
     u, rows = fit.sample.flat, len(fit.data)
     if rows * 1000 > MOST_VALUES:
         raise InputError(

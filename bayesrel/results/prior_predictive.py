@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bayesrel.core.bounded import Bounded
-from bayesrel.core.parameters import Parameter
+from bayesrel.core.parameters import Link, Parameter
 from bayesrel.errors import InputError
 from bayesrel.findings import notes_in, warning
 from bayesrel.inference.density import PriorTerm, as_used, log_quantile
@@ -24,6 +23,8 @@ def prior_rows(problem: Problem) -> dict[str, dict[str, str]]:
             assumed = name in problem.model.known and name not in problem.model.settings()
             source = "assumed by the model" if assumed else "given by the user"
             rows[name] = {"prior": f"fixed at {problem.fixed[name]:g}", "source": source}
+        elif problem.imported:
+            rows[name] = {"prior": "not known", "source": "the draws were made elsewhere"}
         elif name in problem.priors:
             rows[name] = {"prior": problem.priors[name].text, "source": problem.priors[name].source}
         elif problem.prior_terms[name].given:
@@ -45,6 +46,17 @@ def _stated(term: PriorTerm, size: int, rng: np.random.Generator) -> Array:
     return term.mean + sd * ndtri(rng.uniform(least, 1, (size, 1)))
 
 
+def _within_range(link: Link, term: PriorTerm, shares: Array) -> Array:
+    """Return quantiles of a user's prior, which is cut off at the ends of its parameter's range."""
+    from scipy.stats import truncnorm
+
+    sd, logged, (low, high) = term.precision**-0.5, term.kind == "log", link.limits(NUMPY)
+    ends = (0.0 if link.positive else -np.inf) if low is None else low, np.inf if high is None else high
+    low, high = (((np.log(end) if logged else end) - term.mean) / sd for end in ends)
+    stated = term.mean + sd * truncnorm.ppf(shares, low, high)
+    return np.exp(stated) if logged else stated
+
+
 def _default(parameter: Parameter, term: PriorTerm, size: int, rng: np.random.Generator) -> Array:
     """Draw a working coordinate from its default prior, rejecting draws where that fades out."""
     u, again = np.empty((size, 1)), np.ones(size, dtype=bool)
@@ -60,6 +72,7 @@ def _default(parameter: Parameter, term: PriorTerm, size: int, rng: np.random.Ge
 
 def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Values:
     """Draw every parameter from its prior, in the order of declaration."""
+    problem.require_own_draws("Drawing from the priors")
     if flat := [name for name in problem.free if not problem.prior_terms[name].precision]:
         raise InputError(
             f"The flat prior on {flat[0]} has no draws. Give it a range to see what the priors imply."
@@ -78,11 +91,8 @@ def draw_from_prior(problem: Problem, size: int, rng: np.random.Generator) -> Va
             value = parameter.link.forward(
                 stated if term.given else parameter.centre + parameter.unit * stated, NUMPY
             )
-        elif isinstance(parameter.link, Bounded):
-            sd = term.precision**-0.5
-            low, high = parameter.link.cut_off(term.kind, term.mean, sd)
-            z = ndtri(rng.uniform(low, high, (size, 1)))
-            value = (np.exp if term.kind == "log" else np.asarray)(term.mean + sd * z)
+        elif any(end is not None for end in parameter.link.limits(NUMPY)):
+            value = _within_range(parameter.link, term, rng.random((size, 1)))
         elif term.where:
             # It is shifted below, once the rest are known.
             value = parameter.link.forward(levels.get(parameter.name, np.zeros((size, 1))), NUMPY)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import bayesrel as br
-from bayesrel.inference import compiling, machine_code
+from bayesrel.inference import code_cache, machine_code
 from bayesrel.inference.problem import Problem
 
 TIMES = [120, 190, 260, 340, 450]
@@ -48,14 +48,14 @@ def race(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def compiled():
-    return compiling.compile_functions(problem())
+    return machine_code.compile_functions(problem())
 
 
 @pytest.fixture
 def fit(race, compiled, monkeypatch):
     """Fit as a new process would, check the draws, and say whether it had to compile."""
     calls = []
-    monkeypatch.setattr(compiling, "compile_functions", lambda _: calls.append(1) or compiled)
+    monkeypatch.setattr(machine_code, "compile_functions", lambda _: calls.append(1) or compiled)
 
     def once():
         calls.clear()
@@ -131,7 +131,7 @@ def test_an_unusable_home(tmp_path, fit, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     for name in ("BAYESREL_CACHE", "XDG_CACHE_HOME"):
         monkeypatch.delenv(name, raising=False)
-    assert machine_code.cache_folder() is None
+    assert code_cache.cache_folder() is None
     assert fit()
 
 
@@ -142,7 +142,7 @@ def test_the_folder_is_private_and_one_that_others_can_write_is_not_used(file, f
     assert fit()
     file.parent.chmod(0o700)
     monkeypatch.setattr(os, "getuid", lambda: file.stat().st_uid + 1)
-    assert machine_code.cache_folder() is None
+    assert code_cache.cache_folder() is None
 
 
 def test_the_cache_can_be_switched_off(tmp_path, fit, monkeypatch):
@@ -154,9 +154,9 @@ def test_the_cache_can_be_switched_off(tmp_path, fit, monkeypatch):
 
 
 def test_another_library_version_does_not_use_the_file(file, fit, monkeypatch):
-    monkeypatch.setattr(machine_code, "_environment", machine_code._environment.__wrapped__)
+    monkeypatch.setattr(code_cache, "_environment", code_cache._environment.__wrapped__)
     assert not fit()
-    monkeypatch.setattr(machine_code, "version", lambda name: "0")
+    monkeypatch.setattr(code_cache, "version", lambda name: "0")
     assert fit()
 
 

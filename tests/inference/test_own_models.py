@@ -6,7 +6,7 @@ from scipy.stats import lognorm
 from support import set_b
 
 import bayesrel as br
-from bayesrel.inference import compiling, machine_code
+from bayesrel.inference import machine_code
 from bayesrel.inference.agreement import disagreement
 from bayesrel.inference.problem import Problem
 from bayesrel.inference.structure import structure_of
@@ -62,11 +62,14 @@ def test_only_built_in_classes_that_say_so_share_code():
 def test_code_that_disagrees_with_numpy_is_never_sampled(monkeypatch):
     LOGNORMAL.fit(DATA)
     parents = machine_code._loaded[structure_of(Problem(LOGNORMAL, DATA))]
-    monkeypatch.setattr(compiling, "compile_functions", lambda _: parents)
-    with pytest.raises(
-        br.NoEstimateError, match=r"Scaled model disagrees with .* NumPy.*nothing was sampled"
-    ):
-        scaled_class()("lognormal").fit(DATA)
+    monkeypatch.setattr(machine_code, "compile_functions", lambda _: parents)
+
+    class TwoFaced(br.models.AcceleratedLife):
+        def sigma(self, values):
+            return values["sigma"] * (3 if isinstance(values["sigma"], np.ndarray) else 1)
+
+    with pytest.raises(br.NoEstimateError, match=r"TwoFaced model disagrees .* NumPy.*nothing was sampled"):
+        TwoFaced("lognormal").fit(DATA)
 
 
 def test_a_users_code_is_compared_in_the_tails_too():
@@ -77,8 +80,12 @@ def test_a_users_code_is_compared_in_the_tails_too():
     LOGNORMAL.fit(DATA)
     plain = Problem(LOGNORMAL, DATA)
     address, frame = machine_code._loaded[structure_of(plain)][0].address, whitening_at_mode(plain)
-    assert not disagreement(address, plain, frame)
-    assert disagreement(address, Problem(Capped("lognormal"), DATA), frame)
+
+    def density(z):
+        return machine_code.compiled_density(address, plain, frame, z)[0]
+
+    assert not disagreement(density, plain, frame)
+    assert disagreement(density, Problem(Capped("lognormal"), DATA), frame)
 
 
 @pytest.mark.parametrize("options", [{"fixed": {"scale": 300}}, {"priors": {"scale": "between(200, 400)"}}])

@@ -6,7 +6,7 @@ from scipy import integrate, special
 from support import SERVICE, ends, set_b, shaft_model, shafts
 
 import bayesrel as br
-from bayesrel.inference import machine_code, sampling, whitening
+from bayesrel.inference import code_cache, sampling, whitening
 from bayesrel.maths.backend import NUMPY
 
 
@@ -33,7 +33,7 @@ def test_the_same_seed_gives_the_same_draws():
 
 def test_new_data_priors_and_fixed_values_compile_nothing(monkeypatch):
     shaft_model().fit(shafts())
-    monkeypatch.setattr(machine_code, "_path_for", lambda *args: pytest.fail("looked for other code"))
+    monkeypatch.setattr(code_cache, "path_for", lambda *args: pytest.fail("looked for other code"))
     fewer = shafts().select(np.arange(1, 7))
     fit = shaft_model().fit(fewer, {"shape": br.priors.between(2.5, 5.5)}, fixed={"torque_exponent": 4.5})
     assert fit.diagnostics.ok
@@ -45,9 +45,9 @@ def test_a_failing_sampler_retries_and_then_says_so_everywhere(monkeypatch):
 
     def diverging(*args, **settings):
         targets.append(settings["target_accept"])
-        z, statistics = run(*args, **settings)
-        statistics["diverging"][0, 0] = True
-        return z, statistics
+        chains = run(*args, **settings)
+        chains.statistics["diverging"][0, 0] = True
+        return chains
 
     monkeypatch.setattr(sampling, "run_nuts", diverging)
     with pytest.warns(br.BayesrelWarning, match="cannot be trusted"):

@@ -78,11 +78,14 @@ def shrinkage_model(regression: Regression) -> pm.Model:
     import pymc as pm
     import pytensor.tensor as pt
 
+    from bayesrel.inference.graph import double_precision
+
     spread = regression.results.std(ddof=1)
     offset = np.eye(len(regression.terms))[0] * regression.results.mean()
     estimates = (regression.coefficients - offset) / spread
 
-    with pm.Model(coords={"term": regression.names, "shrunk_term": regression.names[1:]}) as model:
+    coords = {"term": regression.names, "shrunk_term": regression.names[1:]}
+    with double_precision(), pm.Model(coords=coords) as model:
         noise = pm.HalfNormal("relative_sigma", 1.0)
         overall = pm.HalfNormal("global_scale", 1.0)
         local = pm.HalfCauchy("local_scale", 1.0, dims="shrunk_term")
@@ -124,7 +127,9 @@ def _coefficients(regression: Regression, estimates: Floats, scales: Any, noise:
 def sample_shrinkage(regression: Regression, seed: int, draws: int) -> ShrinkageFit:
     """Sample with nutpie, whose chains are threads and so need no main guard."""
     model = shrinkage_model(regression)
-    with quiet():
+    from bayesrel.inference.graph import double_precision
+
+    with double_precision():
         import nutpie
 
         compiled = nutpie.compile_pymc_model(model)

@@ -7,6 +7,7 @@ from scipy.special import gammaln
 
 from bayesrel.core.clusters import PathErrors
 from bayesrel.core.formulas import Inputs
+from bayesrel.core.generative import ModelGraph
 from bayesrel.core.parameters import Declare, Unidentified, positive
 from bayesrel.data import DegradationData
 from bayesrel.findings import Finding, note, warning
@@ -17,7 +18,7 @@ from bayesrel.models.degradation.broken_wires import NthBreak, PathBreak, RopeLi
 from bayesrel.models.degradation.inspections import check_counts
 from bayesrel.models.degradation.reading_model import NODES, ReadingModel, anchor
 from bayesrel.models.degradation.shapes import Shape
-from bayesrel.models.degradation.unit_model import Inspections
+from bayesrel.models.degradation.unit_model import Inspections, NamedInspections
 
 NO_INPUTS = Inputs({}, {})
 
@@ -92,6 +93,19 @@ class Counts(ReadingModel):
         # An interval without a break may have no hazard at all, and 0 log 0 must be 0.
         breaking = xp.log(-xp.expm1(-hazard - np.float64(1e-200)) + (new < 0.5))
         return (new * breaking - whole * hazard).sum(axis=0) + inputs.blocks["anchor"][3]
+
+    def observations(
+        self,
+        graph: ModelGraph,
+        values: Values,
+        inputs: Inputs,
+        inspections: NamedInspections,
+        log_life: Array,
+        log_life_at_peak: Array,
+    ) -> None:
+        unit, age = inspections.unit, inspections.age
+        hazard = inputs["hazard"] * self.shape(values, inputs, graph.xp).progress(age, log_life[unit])
+        graph.cumulative_counts(inspections.reading, self.wires, hazard, unit, age)
 
     def precision(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
         return inputs.blocks["anchor"][2] + 0.3

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.core.formulas import Inputs, SamplerSettings
+from bayesrel.core.generative import UNIT, ModelGraph, own_evidence
 from bayesrel.core.parameters import SCATTER_FLOOR, Declare, Unidentified, scatter
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
@@ -118,6 +119,14 @@ class HierarchicalModel(UnitModel):
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return {"units": self.latent(values, inputs, xp).log_marginal(inputs.blocks["nodes"])}
+
+    def observations(self, graph: ModelGraph, values: Values, data: DegradationData, inputs: Inputs) -> None:
+        layout, latent = self.layout(data), self.latent(graph.peak, inputs)
+        x, inspections = self.graph_data(graph, data, layout, self.reading_model.used(layout, inputs))
+        z, width = latent.peak()
+        seen = own_evidence(latent.population, latent.log_life(z), latent.population.sigma * width)
+        log_life = graph.effects("unit_life", self.population(values, x, graph.xp), UNIT, seen, logged=True)
+        self.reading_model.observations(graph, values, inputs, inspections, log_life, latent.log_life(z))
 
     def draw(
         self, values: Values, x: Sequence[Array], age: Array, inputs: Inputs, rng: np.random.Generator

@@ -14,6 +14,7 @@ from bayesrel.core.capabilities import HasPopulationPath
 from bayesrel.core.clusters import FollowsUnits, PathErrors
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Inputs, SamplerSettings
+from bayesrel.core.generative import ModelGraph
 from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter, Unidentified
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
@@ -126,6 +127,11 @@ class LogisticDegradation(UnitModel, HasPopulationPath, FollowsUnits):
         odds = self.log_odds(values, self.stresses(inputs), age)
         each = real * (broken * odds - inputs["wires"] * xp.softplus(odds))
         return {"units": each.sum(axis=0) + blocks["units"][-1]}
+
+    def observations(self, graph: ModelGraph, values: Values, data: DegradationData, inputs: Inputs) -> None:
+        x, seen = self.graph_data(graph, data, self.layout(data), inputs.blocks["real"] > 0)
+        odds = self.log_odds(values, [each[seen.unit] for each in x], seen.age)
+        graph.binomial_counts(seen.reading, self.wires, odds)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:
         nth = NthBreak(int(self.threshold), self.wires)

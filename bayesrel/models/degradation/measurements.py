@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesrel.core.clusters import PathErrors
 from bayesrel.core.formulas import Inputs
+from bayesrel.core.generative import INSPECTION, UNIT, ModelGraph
 from bayesrel.core.parameters import (
     POSITIVE,
     REAL,
@@ -20,12 +21,14 @@ from bayesrel.core.parameters import (
 from bayesrel.data import DegradationData
 from bayesrel.findings import Finding, note
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
+from bayesrel.maths.distributions import LocationScale
+from bayesrel.maths.standard import NORMAL
 from bayesrel.models.degradation.first_stage import UnitPath, residuals, unit_paths
 from bayesrel.models.degradation.inspections import direction
 from bayesrel.models.degradation.misfits import bend_caution, noise_caution, plateau_caution, trend_caution
 from bayesrel.models.degradation.reading_model import FROM_ZERO, NODES, ReadingModel, anchor
 from bayesrel.models.degradation.shapes import Exponential, Shape
-from bayesrel.models.degradation.unit_model import Inspections, scale_units
+from bayesrel.models.degradation.unit_model import Inspections, NamedInspections, scale_units
 
 # Where every unit has moved this many times the noise, its peak is so near normal that few nodes do.
 SHARP, FEW_NODES = 20, 7
@@ -149,6 +152,40 @@ class Measurements(ReadingModel):
                 inputs["side"] * (inputs["threshold"] - values["start"]) > 0, constant, np.inf
             )
         return -0.5 * (constant + deviance(misfit, effects, xp)[0])
+
+    def used(self, layout: Inspections, inputs: Inputs) -> Array:
+        return inputs.blocks["real"] > 0
+
+    def observations(
+        self,
+        graph: ModelGraph,
+        values: Values,
+        inputs: Inputs,
+        inspections: NamedInspections,
+        log_life: Array,
+        log_life_at_peak: Array,
+    ) -> None:
+        unit, names = inspections.unit, [name for name in ("start", "plateau") if name in values]
+        whole = {f"{name}_sd": 1.0 for name in names}
+        mean, effects = self.mean_and_effects(
+            values | whole, inputs, inspections.age, log_life[unit], graph.xp
+        )
+        misfit, rate, sizes, _ = self._linearised(
+            graph.peak | dict.fromkeys(whole, graph.peak["noise"]), inputs, log_life_at_peak
+        )
+        for name, effect, size in zip(names, effects, sizes, strict=True):
+            if not graph.peak[f"{name}_sd"]:  # it is fixed at zero
+                continue
+            # What a change of the unit's rate could mimic says nothing of this effect.
+            size = size - rate * (size * rate).sum(axis=0) / np.maximum((rate * rate).sum(axis=0), 1e-300)
+            squares, noise = (size * size).sum(axis=0) + 1e-6, graph.peak["noise"].item()
+            guess = graph.peak[name].item() + noise * (size * misfit).sum(axis=0) / squares
+            among = LocationScale(NORMAL, values[name], values[f"{name}_sd"])
+            own = graph.effects(f"unit_{name}", among, UNIT, (guess, squares / noise**2))
+            mean = mean + effect * (own - values[name])[unit]
+        graph.measurements(
+            inspections.reading, LocationScale(NORMAL, mean, values["noise"]), INSPECTION, False
+        )
 
     def precision(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
         progress, readings = inputs.blocks["anchor"][1], inputs.blocks["anchor"][2]

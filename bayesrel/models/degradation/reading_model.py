@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesrel.core.clusters import PathErrors
 from bayesrel.core.formulas import Inputs
+from bayesrel.core.generative import ModelGraph
 from bayesrel.core.parameters import Declare, Positive, Unidentified
 from bayesrel.data import DegradationData
 from bayesrel.findings import Finding
@@ -15,7 +16,7 @@ from bayesrel.maths.backend import Array, Backend, Values
 from bayesrel.maths.distributions import Distribution, LocationScale
 from bayesrel.maths.quadrature import Latent
 from bayesrel.models.degradation.shapes import Exponential, Power, Shape, Straight
-from bayesrel.models.degradation.unit_model import Inspections
+from bayesrel.models.degradation.unit_model import Inspections, NamedInspections
 
 # Unlike the shared link, this lets a parameter be fixed at exactly zero.
 FROM_ZERO = Positive()
@@ -50,6 +51,22 @@ class ReadingModel(ABC):
     @abstractmethod
     def loglik(self, values: Values, inputs: Inputs, log_life: Array, xp: Backend) -> Array:
         """Return each unit's log-likelihood, given its log life."""
+
+    @abstractmethod
+    def observations(
+        self,
+        graph: ModelGraph,
+        values: Values,
+        inputs: Inputs,
+        inspections: NamedInspections,
+        log_life: Array,
+        log_life_at_peak: Array,
+    ) -> None:
+        """State :meth:`loglik` as the variables of a generative model."""
+
+    def used(self, layout: Inspections, inputs: Inputs) -> Array:
+        """Return which inspections the likelihood is about."""
+        return layout.real
 
     @abstractmethod
     def precision(self, values: Values, inputs: Inputs, xp: Backend) -> Array:

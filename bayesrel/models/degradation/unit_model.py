@@ -8,6 +8,7 @@ import numpy as np
 from bayesrel.core.capabilities import HasPaths
 from bayesrel.core.design import DesignMatrix
 from bayesrel.core.formulas import Inputs
+from bayesrel.core.generative import INSPECTION, UNIT, ModelGraph
 from bayesrel.core.relations import StressSpec
 from bayesrel.data import DegradationData
 from bayesrel.data.records import SIMULATED
@@ -45,6 +46,15 @@ class Inspections:
         return replace(design, response=response, findings=SIMULATED)
 
 
+@dataclass
+class NamedInspections:
+    """Inspections in the table's order: a generative model's data, and the readings that it observes."""
+
+    unit: Array
+    age: Array
+    reading: Array
+
+
 def scale_units(informative: Array) -> Array:
     """Return the units that set the scale of the default priors: those that show a rate, if any do."""
     return informative if informative.any() else np.ones_like(informative)
@@ -66,6 +76,16 @@ class UnitModel(Model, HasPaths):
         rows, real = padded(unit_rows(data, columns))
         x = [column[rows[0]] for column in self.covariates(columns)]
         return Inspections(rows, real, data.time[rows], data.response[rows], data.count[rows[0]], x)
+
+    def graph_data(
+        self, graph: ModelGraph, data: DegradationData, layout: Inspections, used: Array
+    ) -> tuple[list[Array], NamedInspections]:
+        """State the units' stresses and the ``used`` inspections as data. Return the covariates first."""
+        firsts, rows = layout.rows[0], np.sort(layout.rows[used])
+        x = self.covariates(graph.conditions({k: v[firsts] for k, v in self.columns(data).items()}, UNIT))
+        names = data.unit[firsts]
+        unit = graph.index(UNIT, np.searchsorted(names, data.unit[rows]), INSPECTION, UNIT, names)
+        return x, NamedInspections(unit, graph.data("age", data.time[rows], INSPECTION), data.response[rows])
 
     def stresses(self, inputs: Inputs) -> list[Array]:
         """Return the units' covariates, which follow the weights in the block ``units``."""

@@ -12,6 +12,7 @@ from bayesrel.core.capabilities import HasPaths
 from bayesrel.core.censoring import collapsed
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.formulas import Formulas, Inputs
+from bayesrel.core.generative import UNIT, ModelGraph
 from bayesrel.core.parameters import POSITIVE, REAL, Declare, Parameter
 from bayesrel.core.regression import Columns, design_of
 from bayesrel.core.relations import StressSpec
@@ -20,6 +21,7 @@ from bayesrel.data.records import SIMULATED, Records
 from bayesrel.errors import InputError, one_of
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.crossing import Crossing
+from bayesrel.maths.distributions import LocationScale
 from bayesrel.maths.standard import LOGISTIC, NORMAL, SEV
 from bayesrel.maths.trend import Readings, best_trend
 from bayesrel.models.base import Model
@@ -185,6 +187,12 @@ class DestructiveFormulas(Model, HasPaths, MeasuredOnce):
         density = self.standard.logpdf(error / values["sigma"], xp) - xp.log(values["sigma"])
         # The density of the measurement itself, not of its logarithm.
         return {"readings": density - rows[1] if self.logged else density}
+
+    def observations(self, graph: ModelGraph, values: Values, data: DegradationData, inputs: Inputs) -> None:
+        x, xp = self.covariates(graph.conditions(self.columns(data), UNIT)), graph.xp
+        change = xp.exp(self.log_rate(values, x, xp)) * graph.data("age", data.time, UNIT) ** self.time_power
+        trend = LocationScale(self.standard, values["start"] + inputs["side"] * change, values["sigma"])
+        graph.measurements(data.response, trend, UNIT, self.logged)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Crossing:
         side, log_rate = inputs["side"], self.log_rate(values, x)

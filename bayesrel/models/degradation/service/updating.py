@@ -84,6 +84,8 @@ def updated(fit: Fit, record: UnitRecord) -> tuple[Uncertainty, list[Finding]]:
             again = PointEstimate(problem, top, fit.estimator, fit.seed, fit.resamples)
             again.uncertainty.methods = fit.uncertainty.methods
             return again.uncertainty, []
+        if fit.problem.imported:
+            raise NoEstimateError("the draws were made elsewhere. Add the unit to the model that made them.")
         rows = _resampled(fit, record)
         if rows is None:
             return _refitted(fit, record)
