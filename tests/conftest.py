@@ -5,11 +5,20 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from bayesrel.inference import nuts
+
 # Compiling makes millions of lasting objects, and Python's default would sweep them again and again.
 gc.set_threshold(200_000, 30, 100)
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_silent_fallback(request, monkeypatch):
+    """The fallback would hide a broken fast path from every test."""
+    if not request.node.get_closest_marker("falls_back"):
+        monkeypatch.setattr(nuts, "_by_public_interfaces", lambda *_: pytest.fail("The fast path failed."))
 
 
 @pytest.fixture(scope="session")

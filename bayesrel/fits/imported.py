@@ -174,6 +174,9 @@ class ImportedFit(BayesFit):
         found += [*self._misfit(), *self._prior_warnings(), note("draws-made-elsewhere", text)]
         return [*found, *self._data_findings(), *posterior_findings(self)]
 
+    def _heading(self) -> list[str]:
+        return [*super()._heading(), "The draws were made elsewhere."]
+
     def _misfit(self) -> list[Finding]:
         """Warn of draws that the data all but rules out, as those for another model or other units are."""
         problem, some = self.problem, self.uncertainty.thinned(50)

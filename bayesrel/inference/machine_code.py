@@ -9,6 +9,7 @@ import hashlib
 import json
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -72,7 +73,7 @@ def compiled_model(problem: Problem, whitening: Whitening, progress: bool) -> Co
 def read_trace(trace: Any, statistics: list[str]) -> tuple[Array, list[Array]]:
     """Return the draws and the named statistics of nutpie's raw trace, warm-up included."""
     chains, records = trace.get_arrow_trace()
-    z = [pyarrow.array(chain.column("z")).flatten().to_numpy().reshape(len(chain), -1) for chain in chains]
+    z = [pyarrow.array(chain.column("z")).flatten().to_numpy().reshape(chain.num_rows, -1) for chain in chains]
     columns = [
         [pyarrow.array(batch.column(name)).to_numpy(False) for batch in records] for name in statistics
     ]
@@ -90,7 +91,9 @@ def functions_for(problem: Problem, whitening: Whitening, progress: bool = False
     with _lock:
         if structure in _failed:
             raise _failed[structure]
-        kept = _loaded.get(structure) or _read(code_cache.path_for(*structure))
+        if not (kept := _loaded.get(structure)):
+            with suppress(Exception):  # what cannot be loaded is compiled again
+                kept = _read(code_cache.path_for(*structure))
         if not kept or fault(kept):
             # Code that was kept and disagrees is stale: a method or a global was changed since.
             try:

@@ -101,6 +101,17 @@ def test_a_damaged_file_is_replaced(file, fit, damage):
     assert not fit()
 
 
+def test_each_symbol_is_named_for_the_models_structure(compiled):
+    digest = hashlib.sha256(machine_code.structure_of(problem())[1].encode()).hexdigest()[:32]
+    assert all(digest in function.native_name for function in compiled)
+
+
+def test_kept_code_that_cannot_be_loaded_is_compiled_again(file, fit):
+    code_cache.write(file, b"no code")
+    assert fit()
+    assert not fit()
+
+
 def test_a_file_under_another_name_is_not_run(file):
     assert machine_code._read(file)
     assert machine_code._read(file.rename(file.with_name("0" * 64))) is None

@@ -59,6 +59,7 @@ def test_only_built_in_classes_that_say_so_share_code():
     assert key(one) != key(other)
 
 
+@pytest.mark.falls_back
 def test_code_that_disagrees_with_numpy_is_never_sampled(monkeypatch):
     LOGNORMAL.fit(DATA)
     parents = machine_code._loaded[structure_of(Problem(LOGNORMAL, DATA))]

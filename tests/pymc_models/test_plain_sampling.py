@@ -8,13 +8,15 @@ from pymc_cases import CROSSED, MODELS
 import bayesrel as br
 
 CASES = MODELS | CROSSED
+CORRELATED = ("a prior on life", "a range that moves")  # as docs/pymc.md advises
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_it_converges_to_the_posterior_of_fit(name):
     case = CASES[name]
-    idata = pm.sample(model=case.built(), chains=4, random_seed=1, progressbar=False)
+    options = {"target_accept": 0.95, "adaptation": "low_rank"} if name in CORRELATED else {}
+    idata = pm.sample(model=case.built(), chains=4, random_seed=1, progressbar=False, nuts=options)
     theirs = br.from_pymc(case.model, case.read(), idata)
     ours = case.model.fit(case.read(), case.priors, fixed=case.fixed)
     health = theirs.diagnostics

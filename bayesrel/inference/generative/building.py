@@ -1,7 +1,7 @@
 """Build the generative PyMC model from a model's formulas."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pymc as pm
@@ -24,7 +24,8 @@ from bayesrel.maths.distributions import LocationScale
 
 MOST_UNITS = 1_000_000
 # A column of the user's that has one of these names gives way.
-OWN_NAMES = {SPECIMEN, UNIT, INSPECTION, BATCH, "step", "profile", "life", "mode", "reading"}
+OWN_NAMES = {SPECIMEN, UNIT, INSPECTION, BATCH, "step", "profile", "life", "mode", "reading", "age"}
+OWN_NAMES |= {each.name for each in fields(Watch)}
 
 
 @double_precision()
@@ -65,9 +66,9 @@ class PyMCGraph(ModelGraph):
     def __init__(self, problem: Problem, built: pm.Model, peak: Values) -> None:
         self.problem, self.built, self.peak = problem, built, peak
 
-    def _free_name(self, name: str) -> str:
+    def _free_name(self, name: str, reserved: Collection[str] = ()) -> str:
         name = name.replace("/", "_per_").replace(":", "_")  # PyMC allows neither
-        while name in {*self.built.named_vars, *self.built.coords, *OWN_NAMES}:
+        while name in {*self.built.named_vars, *self.built.coords, *reserved}:
             name += "_data"
         return name
 
@@ -88,11 +89,11 @@ class PyMCGraph(ModelGraph):
     def conditions(self, columns: Mapping[str, Array], dimension: str) -> dict[str, Array]:
         model, found = self.problem.model, {}
         for name in (name for name in model.conditions if name in columns):
-            found[name] = self.data(name, np.asarray(columns[name], dtype=float), dimension)
+            found[name] = self.data(self._free_name(name, OWN_NAMES), 1.0 * columns[name], dimension)
         for name, labels in model.categories.items():
             codes = np.vectorize(labels.index)(columns[name])
             found[name] = CodedLabels(
-                self.index(name, codes, dimension, self._free_name(name), labels), labels
+                self.index(name, codes, dimension, self._free_name(name, OWN_NAMES), labels), labels
             )
         return found
 
