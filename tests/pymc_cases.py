@@ -155,7 +155,7 @@ CROSSED = {
         {"B50@celsius=90@alloy=A": "between(500, 3000)"},
     ),
     "a range that moves": Example(
-        models.AcceleratedLife("weibull3", "stress"), CURVE, {"threshold": "lognormal(1e5, 1)"}
+        models.AcceleratedLife("weibull3", "stress"), CURVE, {"threshold": "lognormal(2e4, 0.5)"}
     ),
     "a range that stays": Example(models.FatigueLimit("stress"), CURVE, {"fatigue_limit": "normal(240, 30)"}),
     "a fraction": Example(

@@ -8,7 +8,7 @@ from pymc_cases import CROSSED, MODELS
 import bayesrel as br
 
 CASES = MODELS | CROSSED
-CORRELATED = ("a prior on life", "a range that moves")  # as docs/pymc.md advises
+CORRELATED = ("a prior on life",)  # as docs/pymc.md advises
 
 
 @pytest.mark.slow
