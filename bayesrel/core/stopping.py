@@ -7,7 +7,7 @@ failure-censored one within it. So where the rule is not stated, the prior follo
 sigma and the second below it, which widens the posterior both ways. docs/calibration.md measures the result.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -63,9 +63,10 @@ def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> 
     }
 
 
-def unused_rule(data: LifeData, inputs: Inputs) -> list[Finding]:
+def unused_rule(data: LifeData, inputs: Inputs, parameters: Iterable[Parameter]) -> list[Finding]:
     """Return a note if a stopping rule was stated, and this model's priors do not heed it."""
-    if data.stopping is None or data.failed.all() or inputs.constants.get("censored"):
+    heeded = inputs.constants.get("censored") and any(each.log_stretch is not None for each in parameters)
+    if data.stopping is None or data.failed.all() or heeded:
         return []
     text = "The stopping rule changes no answer here: this model's default priors are the same under each."
     return [note("stopping-rule-unused", text, rule=data.stopping)]

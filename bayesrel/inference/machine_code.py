@@ -73,7 +73,9 @@ def compiled_model(problem: Problem, whitening: Whitening, progress: bool) -> Co
 def read_trace(trace: Any, statistics: list[str]) -> tuple[Array, list[Array]]:
     """Return the draws and the named statistics of nutpie's raw trace, warm-up included."""
     chains, records = trace.get_arrow_trace()
-    z = [pyarrow.array(chain.column("z")).flatten().to_numpy().reshape(chain.num_rows, -1) for chain in chains]
+    z = [
+        pyarrow.array(chain.column("z")).flatten().to_numpy().reshape(chain.num_rows, -1) for chain in chains
+    ]
     columns = [
         [pyarrow.array(batch.column(name)).to_numpy(False) for batch in records] for name in statistics
     ]

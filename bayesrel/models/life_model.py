@@ -25,6 +25,7 @@ from bayesrel.core.stopping import (
 from bayesrel.data import LifeData
 from bayesrel.data.records import Records
 from bayesrel.findings import Finding
+from bayesrel.inference.prior_terms import declared
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.distributions import Distribution
 from bayesrel.maths.standard import Standard
@@ -127,7 +128,10 @@ class LifeModel(Model):
         return match_priors(inputs, lambda changes: self.log_sigma(mode(changes), inputs))
 
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
-        return [*super().findings(data, inputs), *unused_rule(data, inputs)]
+        return [
+            *super().findings(data, inputs),
+            *unused_rule(data, inputs, declared(self, inputs)[0].values()),
+        ]
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return censored_terms(inputs.blocks, self.width, lambda x: self.life_in_test(values, x, inputs, xp))

@@ -117,3 +117,15 @@ def test_failures_at_one_stress_give_no_curve(name):
     data = CASES[name].data(6)
     with pytest.raises(br.NoEstimateError):
         classical(name, data.select(data.numbers("mpa") == 430))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_stopping_rule_changes_the_prior_or_is_said_not_to(name):
+    case = CASES[name]
+    data = case.data(1)
+    data = replace(data, upper=np.where(data.lower < np.quantile(data.lower, 0.8), data.upper, np.inf))
+    timed, counted = (Problem(case.model, replace(data, stopping=rule)) for rule in ("time", "failures"))
+    u = np.full(len(timed.free), 0.3)
+    same = np.allclose(*(sum(map(sum, each.prior_parts(u).values())) for each in (timed, counted)))
+    found = timed.model.findings(timed.data, timed.inputs)
+    assert same == ("stopping-rule-unused" in {each.code for each in found})

@@ -68,4 +68,4 @@ class Nelson(Basquin):
         text = (
             f"The scatter is stated at {self.stress} = {np.exp(-inputs['x0']):.4g}, the middle of the test."
         )
-        return [note("reference-stress", text, stress=np.exp(-inputs["x0"]))]
+        return [note("reference-stress", text, stress=np.exp(-inputs["x0"])), *super().findings(data, inputs)]
