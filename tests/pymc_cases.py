@@ -146,7 +146,7 @@ CROSSED = {
     ),
     "flat priors": Example(shaft_model(), shafts, "flat"),
     "a prior on life": Example(shaft_model(), shafts, {"B10@torque=1066": "between(1e7, 1e8)"}),
-    "a normal prior on life": Example(models.AcceleratedLife(), suppliers, {"B10": "normal(300, 200)"}),
+    "a normal prior on life": Example(shaft_model(), shafts, {"B10@torque=8000": "normal(5e3, 1e3)"}),
     "a prior on a level's life": Example(
         models.AcceleratedLife(
             "lognormal", HEAT, factor="alloy", interaction="alloy:celsius", scatter_with="alloy"
@@ -156,6 +156,9 @@ CROSSED = {
     ),
     "a range that moves": Example(
         models.AcceleratedLife("weibull3", "stress"), CURVE, {"threshold": "lognormal(2e4, 0.5)"}
+    ),
+    "normal priors on moving ranges": Example(
+        models.CastilloHadi("stress"), CURVE, {"shortest": "normal(1e5, 1e5)", "longest": "normal(2e6, 2e6)"}
     ),
     "a range that stays": Example(models.FatigueLimit("stress"), CURVE, {"fatigue_limit": "normal(240, 30)"}),
     "a fraction": Example(

@@ -81,18 +81,20 @@ def _trials(context: CheckContext, units: LifeData) -> Iterator[tuple[Array, Arr
             again = kaplan_meier(
                 np.minimum(repeat[i], stop[i]), np.where(repeat[i] <= stop[i], repeat[i], np.inf), entry[i]
             )
-            yield _discrepancies(seen, life.standard), _discrepancies(again, life.standard)
+            expected = float((stop[i] - entry[i]).sum())
+            yield _discrepancies(seen, life.standard), _discrepancies(again, life.standard, expected)
 
 
-def _discrepancies(steps: Steps, standard: Standard) -> Array:
+def _discrepancies(steps: Steps, standard: Standard, expected: float = np.inf) -> Array:
     """Return how bent the probability plot is, and how far from the model; NaN with too few points.
 
     No shift or stretch changes the first, so it stays sharp although the data also set the parameters.
+    A test with no failure is as far from the model as the number ``expected``, which is its chi-square.
     """
     shown = (steps.positions > 0) & (steps.positions < 1)
     failed, hazard = steps.positions[shown], steps.time[shown]
     if not failed.size:
-        return np.array([np.nan, np.inf])
+        return np.array([np.nan, expected])
     variance = (1 - failed) ** 2 * np.cumsum(steps.failures / steps.at_risk**2)[shown]
     weight = steps.failures[shown] / variance
     far = np.average((failed + np.expm1(-hazard)) ** 2 / variance, weights=steps.failures[shown])

@@ -38,7 +38,7 @@ from bayesrel.text import counted, listed
 def check_sampler(context: CheckContext) -> CheckOutcome:
     """Judge R-hat, the effective sample sizes and the divergences."""
     health = context.posterior().diagnostics
-    if health.ok and "diverging" not in context.posterior().sample.statistics:
+    if health.ok and not health.counted:
         raise CannotCheck("The chains agree, but the draws came with no record of divergences.")
     if health.ok:
         return CheckOutcome(f"The chains agree ({health}).", numbers=asdict(health))

@@ -51,6 +51,10 @@ class ModelGraph(ABC):
         """Add the position of each row in the dimension ``over``, which has these labels."""
 
     @abstractmethod
+    def pick(self, values: Array, index: Array) -> Array:
+        """Return ``values[index]``, and refuse an index beyond them, which compiled code would not."""
+
+    @abstractmethod
     def conditions(self, columns: Mapping[str, Array], dimension: str) -> dict[str, Array]:
         """Add the stresses and categories among ``columns``, in the table's own units."""
 

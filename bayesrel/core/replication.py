@@ -41,19 +41,21 @@ def in_standard_order(data: LifeData, x: Sequence[Array]) -> LifeData:
 def follow_up(data: LifeData, levels: Array, rng: np.random.Generator) -> Array:
     """Return the age at which each unit would have been taken off test.
 
-    A survivor shows it. A failed unit takes that of a survivor at its stress level that outlasted it,
-    or at any level if its own has none; failing that, it would have run until it failed.
+    A survivor shows it. A failed unit takes that of a survivor at its stress level that outlasted it, or at
+    any level if its own has none, or else it would have run until it failed. The chances are by Kaplan-Meier,
+    with the roles swapped: an even choice would favour short stops, which more units survive.
     """
     stop = np.where(data.failed, np.inf, data.lower)
-    anywhere = np.sort(data.lower[~data.failed])
-    for level in np.unique(levels[data.failed]) if anywhere.size else ():
+    for level in () if data.failed.all() else np.unique(levels[data.failed]):
         here = levels == level
-        ends = np.sort(data.lower[here & ~data.failed])
-        ends = ends if ends.size else anywhere
+        among = ~data.truncated & (here if (here & ~data.failed).any() else True)
+        ends, stopped = np.unique(data.lower[among & ~data.failed], return_counts=True)
+        later = among.sum() - np.searchsorted(np.sort(data.time[among]), ends, "right")
+        beyond = np.r_[1.0, np.cumprod(later / (later + stopped))]
         rows = np.flatnonzero(here & data.failed)
         first = np.searchsorted(ends, data.upper[rows])
-        pick = first + (rng.random(rows.size) * (ends.size - first)).astype(int)
-        stop[rows] = np.append(ends, np.inf)[pick]
+        pick = np.searchsorted(-beyond[1:], -beyond[first] * (1 - rng.random(rows.size)), "right")
+        stop[rows] = np.append(ends, np.inf)[np.maximum(pick, first)]
     return np.where(data.truncated, np.inf, stop)
 
 

@@ -27,7 +27,8 @@ class Watch:
     entry, cutoff : array
         As in :class:`LifeData`.
     interval_start, interval_end : array
-        Two inspections with none of this unit between them. Both are 0 if it was watched all the time.
+        Two inspections with none of this unit between them. Both are 0 if it was watched all the time,
+        as is any unit with no stop.
     inspection_ages : array
         When the inspected units were seen otherwise, in rising order from 0 to infinity.
     """
@@ -53,6 +54,8 @@ class Watch:
         watch.interval_start = inspected * np.where(units.failed, units.lower, last_seen)
         watch.interval_end, watch.inspection_ages = inspected * units.time, ages
         watch.stop = np.where(inspected, units.time if once else np.minimum(stop, ages[-2]), stop)
+        if units.cutoff is not None:  # such a unit is always found failed
+            watch.stop = np.where(inspected & units.truncated, np.nextafter(units.cutoff, np.inf), watch.stop)
         return watch
 
     def arrays(self) -> dict[str, Array]:
@@ -68,7 +71,7 @@ class Watch:
         lower, upper = xp.where(own, start, ages[after - 1]), xp.where(own, end, ages[after])
         lower = lower if self.entry is None else xp.maximum(lower, self.entry)
         upper = upper if self.cutoff is None else xp.minimum(upper, self.cutoff)
-        return end > 0, lower, xp.minimum(upper, self.stop)
+        return (end > 0) & (self.stop < np.inf), lower, xp.minimum(upper, self.stop)
 
     def record(self, lives: Array, xp: Backend) -> Array:
         """Return what the test would have recorded of these lives."""
@@ -117,4 +120,6 @@ class Watch:
     def possible(self, recorded: Array) -> Array:
         """Say which outcomes such a test can record."""
         within = (recorded <= self.stop) & (recorded > (0.0 if self.entry is None else self.entry))
-        return within if self.cutoff is None else within & (recorded <= self.cutoff)
+        if self.cutoff is None:
+            return within
+        return within & (recorded <= self.cutoff) & ((recorded < self.stop) | ~(self.cutoff < np.inf))

@@ -128,7 +128,7 @@ class BayesFit(DataFit, Posterior):
         *,
         posterior_predictive: bool = False,
         prior_predictive: bool = False,
-        censored: bool = True,
+        common_stop: bool = False,
     ) -> xr.DataTree:
         """Return the draws as ArviZ's DataTree. docs/pymc.md describes its groups.
 
@@ -138,14 +138,14 @@ class BayesFit(DataFit, Posterior):
             Whether to include one value for each draw and unit; by default, up to 50 million.
         posterior_predictive, prior_predictive : bool
             Whether to include a repeat of the test for each draw of the posterior, and of the prior.
-        censored : bool
-            Whether those lives are recorded as the test recorded its own. ArviZ's ``plot_ppc_censored``
-            needs whole lives, and its other plots need them censored.
+        common_stop : bool
+            Whether to watch all those lives up to the last age on record, in place of censoring each as
+            the test did. Give it for ArviZ's ``plot_ppc_censored``, and for no other plot.
         """
         if log_likelihood or prior_predictive:
             self.problem.require_own_draws("The log-likelihood" if log_likelihood else "A prior prediction")
         kinds = ("posterior",) * posterior_predictive + ("prior",) * prior_predictive
-        return to_idata(self, log_likelihood, kinds, censored)
+        return to_idata(self, log_likelihood, kinds, common_stop)
 
     def loo(self) -> LeaveOneOut:
         """Estimate by PSIS leave-one-out how well the model predicts a unit that it has not seen."""

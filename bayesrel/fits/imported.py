@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesrel.core.formulas import Formulas
+from bayesrel.data.life import failures_in
 from bayesrel.errors import InputError, NoEstimateError
 from bayesrel.findings import Finding, announce, note, warning
 from bayesrel.fits.bayes import BayesFit
@@ -71,6 +74,7 @@ def from_pymc(
     # R-hat needs two chains, so a single one is cut in half.
     chains = stacked if len(stacked) > 1 else np.array(np.split(stacked[0, stacked.shape[1] % 2 :], 2))
     diagnostics = diagnose(np.moveaxis(chains, -1, 0), statistics.get("diverging", np.zeros(0)))
+    diagnostics = replace(diagnostics, counted=bool(statistics))
     sample = Sample(problem.coordinates(values).reshape(stacked.shape), statistics, diagnostics)
     fit = ImportedFit(problem, sample, seed, values)
     fit.findings = (*_other_data(problem, idata), *fit.findings)
@@ -134,11 +138,16 @@ def _other_data(problem: Problem, idata: Any) -> list[Finding]:
     own = observations_of(problem)
     if (theirs := _variable(idata, "observed_data", own.name)) is None:
         return []
+    # The status is ArviZ's, or follows from a generative model's stops.
+    status, stop = (_variable(idata, "constant_data", name) for name in ("life", "stop"))
+    status = theirs < stop if stop is not None and stop.shape == theirs.shape else status
+    failures = failures_in(problem.observed)
+    same_status = status is None or failures is None or int(status.sum()) == failures
     theirs, ours = np.sort(theirs.to_numpy().ravel()), np.sort(own.recorded)
     # A reading that tells nothing, such as an exact start, is not among a generative model's.
     if isinstance(own, RecordedReadings) and len(theirs) < len(ours):
         ours = ours[np.searchsorted(ours, theirs).clip(max=len(ours) - 1)]
-    if len(theirs) == len(ours) and np.allclose(theirs, ours, rtol=1e-6, atol=0.0):
+    if same_status and len(theirs) == len(ours) and np.allclose(theirs, ours, rtol=1e-6, atol=0.0):
         return []
     text = (
         "The draws came with other observations than this table's. Give the table that they were made for, "
@@ -153,6 +162,8 @@ class ImportedFit(BayesFit):
     An extended model may have draws outside the range that this data would allow the plain one.
     """
 
+    title = "Bayes, from draws made elsewhere"
+
     def __init__(self, problem: Problem, sample: Sample, seed: int, values: Values) -> None:
         self.problem, self.sample, self.seed, self.borrowed = problem, sample, seed, None
         point, again = problem.values(sample.centre), problem.values(sample.flat)
@@ -166,7 +177,7 @@ class ImportedFit(BayesFit):
 
     def _findings(self) -> list[Finding]:
         found = self.diagnostics.findings("Sample again, with more draws or a higher target_accept.", False)
-        unknown = "" if "diverging" in self.sample.statistics else ", nor whether any step diverged"
+        unknown = "" if self.diagnostics.counted else ", nor whether any step diverged"
         text = (
             f"The draws were made elsewhere, so their priors and likelihood are not known here{unknown}. "
             "Life follows the plain model at those draws, and the checks hold the data against that model."
@@ -174,19 +185,27 @@ class ImportedFit(BayesFit):
         found += [*self._misfit(), *self._prior_warnings(), note("draws-made-elsewhere", text)]
         return [*found, *self._data_findings(), *posterior_findings(self)]
 
-    def _heading(self) -> list[str]:
-        return [*super()._heading(), "The draws were made elsewhere."]
-
     def _misfit(self) -> list[Finding]:
         """Warn of draws that the data all but rules out, as those for another model or other units are."""
         problem, some = self.problem, self.uncertainty.thinned(50)
         points = ({name: each[i, None] for name, each in some.values.items()} for i in range(some.size))
+        likeliest = max(points, key=problem.loglik_at)
         try:
-            gap = problem.loglik(posterior_mode(problem).u)[0] - max(map(problem.loglik_at, points))
+            best = problem.loglik(posterior_mode(problem).u)[0]
         except NoEstimateError:
             return []
-        # An extension may well explain a part of the scatter, which costs the plain model a little a unit.
-        if gap < 10 + len(problem.free) + pointwise_size(self) / 2:
+        gap = rest = best - problem.loglik_at(likeliest)
+        # An extension may well explain a part of the scatter, so the rest is judged with that fitted anew.
+        held = {
+            k: v.item()
+            for k, v in likeliest.items()
+            if k in problem.fixed or not problem.parameters[k].is_scatter
+        }
+        with suppress(InputError, NoEstimateError):
+            other = Problem(problem.model, problem.data, None, held)
+            rest = min(gap, best - other.loglik(posterior_mode(other).u)[0])
+        size, k = failures_in(problem.observed), len(problem.free)
+        if rest < 5 + k and gap < 10 + k + (pointwise_size(self) if size is None else size):
             return []
         text = (
             "Under the plain model, the data is far less likely at these draws than at its own best fit. "

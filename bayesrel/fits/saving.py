@@ -94,6 +94,7 @@ def save(fit: Fit, path: str | Path) -> None:
             "borrowed": fit.borrowed,
         }
         own |= {"peaks": [asdict(peak) for peak in fit.sample.peaks]} if fit.sample.peaks else {}
+        own |= {"fallback": fit.sample.fallback} if fit.sample.fallback else {}
         own |= {"imported": True} if fit.problem.imported else {}
     else:
         assert isinstance(fit, PointEstimate)

@@ -24,6 +24,7 @@ class Diagnostics:
     ess_tail: float
     divergences: int
     tolerated: int = 0  # divergences
+    counted: bool = True  # whether the sampler kept a record of them
 
     @property
     def ok(self) -> bool:
@@ -49,13 +50,15 @@ class Diagnostics:
         )
         return [] if self.ok else [warning("sampler-failed", text, **asdict(self))]
 
-    def to_dict(self) -> dict[str, float]:
+    def to_dict(self) -> dict[str, Any]:
         """Return the figures and the verdict, for JSON."""
-        return {name: value for name, value in asdict(self).items() if name != "tolerated"} | {"ok": self.ok}
+        figures = {name: getattr(self, name) for name in ("r_hat", "ess_bulk", "ess_tail")}
+        return figures | {"divergences": self.divergences if self.counted else None, "ok": self.ok}
 
     def __str__(self) -> str:
         least = min(self.ess_bulk, self.ess_tail)
-        return f"R-hat {self.r_hat:.3f}, ESS {least:,.0f}, {self.divergences} divergences"
+        divergences = f"{self.divergences} divergences" if self.counted else "no record of divergences"
+        return f"R-hat {self.r_hat:.3f}, ESS {least:,.0f}, {divergences}"
 
 
 def tolerated(draws: int) -> int:

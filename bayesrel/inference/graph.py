@@ -25,7 +25,10 @@ from bayesrel.maths.backend import Array, Backend
 def double_precision() -> Iterator[None]:
     """Build and compile in float64, whatever the user's PyTensor settings. It serves as a decorator too."""
     # The usual policy would store a constant such as 0.5 in single precision.
-    with quiet(), pytensor.config.change_flags(floatX="float64", cast_policy="numpy+floatX"):
+    with (
+        quiet(),
+        pytensor.config.change_flags(floatX="float64", cast_policy="numpy+floatX", warn_float64="ignore"),
+    ):
         yield
 
 
@@ -92,15 +95,17 @@ class TensorBackend(Backend):
 
 
 @double_precision()
-def build_model(problem: Problem, whitening: Whitening, for_user: bool = False) -> pm.Model:
+def build_model(problem: Problem, whitening: Whitening, user_precision: str | None = None) -> pm.Model:
     """Return the PyMC model. Its one free variable, ``z``, is near a unit normal in the posterior.
 
     The data, the priors' numbers and the fixed values are ``pm.Data``, so one compiled copy serves them all.
-    ``for_user`` lets ``pm.do`` set a parameter, at some cost in speed.
+    A model for the user has ``z`` in their ``floatX``, as PyMC's samplers need, and lets ``pm.do`` set a
+    parameter, at some cost in speed.
     """
     xp, model = TensorBackend(), problem.model
     numbers, wide = numbers_of(problem, whitening)
     replaced: dict[str, Array] = {}
+    for_user = user_precision is not None
 
     def deterministic(name: str, value: Array) -> Array:
         variable = pm.Deterministic(name, value)
@@ -121,7 +126,9 @@ def build_model(problem: Problem, whitening: Whitening, for_user: bool = False) 
         blocks = {kind: pm.Data(f"{kind}_rows", block) for kind, block in problem.inputs.blocks.items()}
         inputs = Inputs(blocks, constants)
 
-        z = pm.Flat("z", shape=(axes.shape[0] - 3,))
+        with pytensor.config.change_flags(floatX=user_precision or "float64"):
+            z = pm.Flat("z", shape=(axes.shape[0] - 3,), dtype=pytensor.config.floatX)
+        z = z.astype("float64")
         u = unwhiten(axes, z, xp)
         named = dict(zip(problem.prior_terms, prior_terms, strict=True))
         coordinates = shear(model, inputs, named, [u[i] for i in range(len(prior_terms))], xp)

@@ -79,7 +79,13 @@ def _by_public_interfaces(problem: Problem, whitening: Whitening, settings: dict
                     f"({fault}), so nothing was sampled. A model's formulas must do the same on either back "
                     "end, and take the data only through inputs."
                 )
-            compiled = nutpie.compile_pymc_model(build_model(problem, whitening), var_names=["z"])
+            try:
+                compiled = nutpie.compile_pymc_model(build_model(problem, whitening), var_names=["z"])
+            except Exception as error:
+                raise NoEstimateError(
+                    f"The model could not be compiled ({type(error).__name__}: {error}). Check your settings "
+                    "for Numba and PyTensor, or reinstall bayesrel in a new environment."
+                ) from error
         if is_built_in(key[0][0]):  # a user's formulas may change without our knowing
             _compiled[key] = compiled
     for name, values in zip(input_names(problem), inputs, strict=True):

@@ -81,6 +81,7 @@ def _get_bayes(record: dict[str, Any], arrays: Arrays, problem: Problem, statist
         u = problem.coordinates(values).reshape(u.shape)
     sample = Sample(u, statistics, Diagnostics(**record["diagnostics"]), record["attempts"])
     sample.peaks = tuple(Peak(**peak) for peak in record.get("peaks", ()))
+    sample.fallback = record.get("fallback", "")
     if record.get("imported"):
         problem.imported = True
         fit: BayesFit = ImportedFit(problem, sample, record["seed"], values)

@@ -117,13 +117,15 @@ class Model(Formulas):
         pymc.Model
         """
         # PyMC is slow to import.
+        import pytensor
+
         from bayesrel.inference.generative.building import generative_model
         from bayesrel.inference.graph import build_model
 
         problem = Problem(self, data, priors, fixed)
         if generative:
             return generative_model(problem)
-        return build_model(problem, whitening_at_mode(problem), for_user=True)
+        return build_model(problem, whitening_at_mode(problem), pytensor.config.floatX)
 
     def prior_predictive(
         self, data: Any, priors: PriorSpec = None, *, fixed: Mapping[str, float] | None = None, seed: int = 1

@@ -166,7 +166,7 @@ class PooledLife(AcceleratedLife, HasBatches, HasBatchShifts):
         seen = own_evidence(at_peak, *self.batch_shifts(graph.peak, inputs))
         shift = graph.effects("batch_shift", LocationScale(NORMAL, 0.0, values["group_sigma"]), BATCH, seen)
         return LifeRows(
-            [*x, shift[batch]],
+            [*x, graph.pick(shift, batch)],
             lambda values, blocks, xp: censored_terms(
                 blocks, self.width, lambda x: self._shifted(values, x, x[-1], xp)
             ),

@@ -88,6 +88,11 @@ class StepStress(ExtendedModel, HasSteps):
             raise InputError(f"The {self.column} sets {listed(both)}. Give one or the other.")
         return checked | {self.column: matched_labels(self.column, given[self.column], self.profiles.names)}
 
+    def intercept_at(self, condition: Mapping[str, Array], inputs: Inputs) -> str | None:
+        if self.column in condition:
+            raise InputError(f"A prior on life is for a steady stress. Give that in place of {self.column}.")
+        return super().intercept_at(condition, inputs)
+
     def _history(self, condition: Mapping[str, Array], age: float) -> list[Array]:
         """Return the covariates at an age; each step's log start and end; and its change in any that vary."""
         log_start, log_end, at_steps, held = self.profiles.laid_out(

@@ -114,6 +114,13 @@ class Fit(HasFindings, Displayed):
         uncertainty = self._of_predictions(condition)
         findings = (*warnings_in(self.findings), *extrapolation(problem, condition))
         findings += tuple(levels_without_failure(problem, condition))
+        if problem.imported and isinstance(self.model, HasBatches) and self.model.group in condition:
+            text = (
+                f"The effect of a tested {self.model.group} is worked out from this table by the plain "
+                "model, and not taken from the draws. If your model says more of it, use its own draws of "
+                "batch_shift."
+            )
+            findings += (warning("batch-effect-not-from-draws", text, column=self.model.group),)
         family = partial(problem.life_at, condition=condition)
         return Life(
             family, uncertainty, findings, self.data.life_header, shape, self.model.in_own_units(given)

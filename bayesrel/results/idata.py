@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 type Group = dict[str, tuple[tuple[str, ...], Array]]  # each variable's dimensions and values
 
 MOST_VALUES = 50_000_000
-MOST_OBSERVED = 1_000_000  # units that are written out one by one unasked
+MOST_COUNTED = 20_000  # units that counts may add to the observations, where no other group needs them
 
 
 @quiet()
@@ -33,7 +33,7 @@ def to_idata(
     fit: Posterior,
     log_likelihood: bool | None = None,
     predictive: Collection[str] = (),
-    censored: bool = True,
+    common_stop: bool = False,
     step: int = 1,
     may_sample: bool = True,
 ) -> xr.DataTree:
@@ -62,18 +62,18 @@ def to_idata(
             values["prior"], doubts = _prior_draws(fit, len(u))
             groups["prior"] = _drawn({name: values["prior"][name] for name in problem.free}, chains)
     name = "reading" if isinstance(model, MeasuredOnce) else "life"
-    if predictive or log_likelihood or fit.data.n <= MOST_OBSERVED:
-        groups |= _observations(fit, {kind: values[kind] for kind in predictive}, chains, censored)
-        name = next((each for each in groups["observed_data"] if each.startswith("mean_")), name)
     wanted = len(u) * pointwise_size(fit) <= MOST_VALUES if log_likelihood is None else log_likelihood
+    if predictive or wanted or fit.data.n <= len(fit.data) + MOST_COUNTED:
+        groups |= _observations(fit, {kind: values[kind] for kind in predictive}, chains, common_stop)
+        name = next((each for each in groups["observed_data"] if each.startswith("mean_")), name)
     if wanted and not problem.imported:
         terms, counts = problem.pointwise(u)
         # A row with a count of five is five units, in leave-one-out too.
         terms = terms[:, np.repeat(np.arange(len(counts)), np.round(counts).astype(int))]
         groups["log_likelihood"] = _drawn({name: terms}, chains, model.observation)
     attrs = {"bayesrel_version": __version__, "warnings": "\n".join([*fit.warnings, *texts(doubts)])}
-    if not problem.imported:
-        attrs["inference_library"] = "nutpie" if "energy" in fit.sample.statistics else "pymc"
+    library = "nutpie" if "energy" in fit.sample.statistics else "pymc"
+    attrs["inference_library"] = "unknown: the draws were made elsewhere" if problem.imported else library
     sets = {key: xr.Dataset(group) for key, group in groups.items()}
     sets = {key: s.assign_coords({k: np.arange(n) for k, n in s.sizes.items()}) for key, s in sets.items()}
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs)} | sets)
@@ -96,7 +96,9 @@ def _drawn(columns: Values, chains: int, *dimension: str) -> Group:
     }
 
 
-def _observations(fit: Posterior, draws: dict[str, Values], chains: int, censored: bool) -> dict[str, Group]:
+def _observations(
+    fit: Posterior, draws: dict[str, Values], chains: int, common_stop: bool
+) -> dict[str, Group]:
     """Return the groups of what was observed, and of a repeat of the test at each of the draws."""
     seen, cluster = observations_of(fit.problem), fit.model.observation
     if draws and len(fit.sample.flat) * len(seen.recorded) > MOST_VALUES:
@@ -104,15 +106,17 @@ def _observations(fit: Posterior, draws: dict[str, Values], chains: int, censore
             f"Predictive draws for {len(seen.recorded):,} observations would be over {MOST_VALUES:,} values. "
             "Fit with fewer draws, or use check(), which makes a predictive check of its own."
         )
+    if draws:
+        seen.separate_ties()
     groups: dict[str, Group] = {
         "observed_data": {seen.name: ((seen.dimension,), seen.recorded)},
         "constant_data": {name: ((seen.dimension,), each) for name, each in seen.constants.items()},
     }
     for kind, values in draws.items():
-        repeats = seen.repeated(values, np.random.default_rng([fit.seed, kind == "prior"]), censored)
+        repeats = seen.repeated(values, np.random.default_rng([fit.seed, kind == "prior"]), common_stop)
         group = groups[f"{kind}_predictive"] = _drawn({seen.name: repeats}, chains, seen.dimension)
         # Leave-one-out leaves out a whole batch or unit, so its checks need one number for each.
-        if "posterior" in draws and censored and seen.clusters is not None:
+        if "posterior" in draws and not common_stop and seen.clusters is not None:
             group |= _drawn({f"mean_{seen.name}": seen.cluster_means(repeats)}, chains, cluster)
             groups["observed_data"][f"mean_{seen.name}"] = ((cluster,), seen.cluster_means(seen.recorded))
     return groups

@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.core.capabilities import HasBatches, prediction_effects
 from bayesrel.core.destructive import MeasuredOnce
 from bayesrel.core.generative import INSPECTION, SPECIMEN, UNIT
-from bayesrel.core.replication import level_codes, one_row_a_unit
+from bayesrel.core.replication import inspected_units, level_codes, one_row_a_unit
 from bayesrel.core.watching import Watch
 from bayesrel.data import DegradationData, LifeData
 from bayesrel.errors import InputError
@@ -37,8 +37,14 @@ class Observations(ABC):
     clusters: Array | None = None
 
     @abstractmethod
-    def repeated(self, values: Values, rng: np.random.Generator, censored: bool) -> Array:
-        """Return what a repeat with new units would record, with one row for each row of ``values``."""
+    def repeated(self, values: Values, rng: np.random.Generator, common_stop: bool) -> Array:
+        """Return what a repeat with new units would record, with one row for each row of ``values``.
+
+        With ``common_stop``, lives are seen exactly, up to the last age on record.
+        """
+
+    def separate_ties(self) -> None:  # noqa: B027
+        """Make survivors' ages differ in their last digits: ArviZ counts tied predictions as one unit."""
 
     def cluster_means(self, recorded: Array) -> Array:
         """Return the mean of each cluster's observations, which lie on the last axis."""
@@ -57,6 +63,7 @@ class RecordedLives(Observations):
         self.conditions = problem.model.columns(units)
         self.watch = Watch.of(units, level_codes(list(self.conditions.values()), len(units)))
         self.recorded = self.watch.outcomes(units)
+        self.inspected = inspected_units(units)[0]
         # ArviZ looks for the status under the observed variable's own name.
         self.constants = {"life": units.failed.astype(int)}
         if (units.failed & ~units.exact).any():
@@ -65,7 +72,17 @@ class RecordedLives(Observations):
         if isinstance(problem.model, HasBatches):
             self.clusters = np.unique(units.labels(problem.model.group), return_inverse=True)[1]
 
-    def repeated(self, values: Values, rng: np.random.Generator, censored: bool) -> Array:
+    def _apart(self, ages: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            return ages + np.nan_to_num(np.spacing(ages)) * np.arange(len(self.recorded))
+
+    def separate_ties(self) -> None:
+        survived = self.recorded >= self.watch.stop
+        self.watch.stop = np.where(self.inspected, self.watch.stop, self._apart(self.watch.stop))
+        self.recorded = np.where(survived, self.watch.stop, self.recorded)
+
+    def repeated(self, values: Values, rng: np.random.Generator, common_stop: bool) -> Array:
+        end = self._apart(self.recorded.max())
         problem, size, n = self.problem, len(next(iter(values.values()))), len(self.recorded)
         found, step = np.empty((size, n)), max(5 * CHUNK // (n * problem.model.sampler.cost), 1)
         for i in range(0, size, step):
@@ -75,7 +92,9 @@ class RecordedLives(Observations):
                 some[name] = rng.standard_normal((rows, self.clusters.max() + 1))[:, self.clusters]
             with np.errstate(all="ignore"):
                 lives = self.watch.draw(problem.life_at(some, self.conditions), (rows, n), rng)
-                found[i : i + step] = self.watch.record(lives, NUMPY) if censored else lives
+                found[i : i + step] = (
+                    np.minimum(lives, end) if common_stop else self.watch.record(lives, NUMPY)
+                )
         return found
 
 
@@ -90,7 +109,7 @@ class RecordedReadings(Observations):
         self.dimension = UNIT if once else INSPECTION
         self.clusters = None if once else np.unique(data.unit, return_inverse=True)[1]
 
-    def repeated(self, values: Values, rng: np.random.Generator, censored: bool) -> Array:
+    def repeated(self, values: Values, rng: np.random.Generator, common_stop: bool) -> Array:
         problem = self.problem
         found = np.full((len(next(iter(values.values()))), len(self.data)), np.nan)
         for i, row in enumerate(found):

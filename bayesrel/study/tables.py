@@ -115,8 +115,9 @@ def parameter_tables(results: StudyResults) -> list[Table]:
             row += [one.estimate, "fixed" if one.method == "fixed" else Span.of(one)] if one else [None, None]
         rows.append(row)
     if bayes:
+        source = "made elsewhere" if bayes.problem.imported else f"seed {bayes.seed}"
         notes.append(
-            f"Sampler{' NOT CONVERGED' * results.fits.unconverged}: {bayes.diagnostics}; seed {bayes.seed}; "
+            f"Sampler{' NOT CONVERGED' * results.fits.unconverged}: {bayes.diagnostics}; {source}; "
             f"{bayes.sample.u.shape[1]:,} draws a chain."
         )
     if classical and classical.estimator == "mle":

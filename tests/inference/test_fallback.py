@@ -5,8 +5,9 @@ import sys
 import numpy as np
 import pytensor
 import pytest
+from pymc.initial_point import make_initial_point_fn
 from scipy import stats
-from support import codes, set_b
+from support import assert_survives_saving, codes, set_b
 
 import bayesrel as br
 from bayesrel import inference
@@ -52,14 +53,15 @@ BREAKS = {
 
 @pytest.mark.falls_back
 @pytest.mark.parametrize("fault", BREAKS)
-def test_the_public_path_gives_the_closed_form_for_any_table(fault, monkeypatch):
+def test_the_public_path_gives_the_closed_form_for_any_table(fault, monkeypatch, tmp_path):
     BREAKS[fault](monkeypatch)
     data = set_b(scale=len(fault)).select(np.arange(len(fault) % 3, 8))
-    with pytensor.config.change_flags(floatX="float32"):
+    with pytensor.config.change_flags(floatX="float32", warn_float64="raise"):
         fit = MODEL.fit(data, "flat", fixed={"shape": 2}, draws=4000)
     assert "fast-path-failed" in codes(fit) and fit.diagnostics.ok and not fit.warnings
     expected = np.sqrt((data.lower**2).sum() / stats.gamma(data.n_failed).median())
     assert fit.parameter("scale").estimate == pytest.approx(expected, rel=0.015)
+    assert_survives_saving(fit, None, tmp_path)
     assert {"energy", "lp", "tree_depth"} < set(fit.idata["sample_stats"].data_vars)
 
 
@@ -76,7 +78,11 @@ def test_single_precision_in_the_users_settings_changes_no_density():
     found = []
     for precision in ("float64", "float32"):
         with pytensor.config.change_flags(floatX=precision, mode="FAST_COMPILE"):
-            generative = problem.model.to_pymc(problem.data, generative=True)
+            built = problem.model.to_pymc(problem.data)
+            start = make_initial_point_fn(model=built, jitter_rvs={built["z"]})(1)  # as the samplers do
+            assert start["z"].dtype == precision
             fast = density_function(problem, "FAST_COMPILE")(np.array([0.3, -0.2]), *inputs)
-            found.append([fast[0], *fast[1], generative.compile_logp()(generative.initial_point())])
+            found.append([fast[0], *fast[1], built.compile_logp()(built.initial_point())])
     assert np.array(found[1]) == pytest.approx(np.array(found[0]), rel=1e-13)
+    with pytensor.config.change_flags(floatX="float32"), pytest.raises(br.InputError, match="float64"):
+        problem.model.to_pymc(problem.data, generative=True)

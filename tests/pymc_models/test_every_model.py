@@ -177,7 +177,7 @@ def own_fit(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_draws_from_elsewhere_give_the_same_life(name):
-    problem, built, points = prepared(name)
+    problem, _, points = prepared(name)
     own, case = own_fit(name), MODELS[name]
     fit = br.from_pymc(case.model, case.read(), as_idata(problem, points), fixed=case.fixed)
     at = {column: ends[1] for column, ends in problem.tested.items()}
@@ -211,6 +211,6 @@ def test_arviz_plots_the_predictions(name):
         assert observed in plot(tree, var_names=[observed]).viz["plot"]
     assert az.plot_ppc_interval(tree, var_names=[observed]).viz["figure"]
     if observed == "life":
-        whole = fit.to_idata(posterior_predictive=True, censored=False)
-        assert "life" in az.plot_ppc_censored(whole, num_samples=3, extrapolation_factor=None).viz["plot"]
+        whole = fit.to_idata(posterior_predictive=True, common_stop=True)
+        assert "life" in az.plot_ppc_censored(whole, num_samples=3).viz["plot"]
     plt.close("all")

@@ -1,11 +1,14 @@
 """The generative model against SciPy and closed forms."""
 
+from functools import partial
+
+import arviz as az
 import numpy as np
 import pymc as pm
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pymc_cases import CROSSED, MODELS, every_kind_of_row, inspected_once, suppliers
+from pymc_cases import CROSSED, CURVE, MODELS, every_kind_of_row, inspected_once, suppliers
 from scipy import integrate, stats
 from support import set_b, shaft_model, shafts
 
@@ -130,6 +133,79 @@ def test_prior_draws_keep_within_a_range_that_the_data_sets():
     assert all(np.isfinite(each).all() for each in ours.values())
     for draws in (ours["fatigue_limit"][:, 0], pm.draw(case.built()["fatigue_limit"], 500, random_seed=1)):
         assert stats.kstest(draws, stats.truncnorm(-8, top, 240, 30).cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("prior", "whole"),
+    [("normal(1e5, 1e5)", stats.norm(1e5, 1e5)), ("lognormal(2e5, 1)", stats.lognorm(1, scale=2e5))],
+)
+def test_a_prior_on_a_moving_range_is_cut_off_there_and_goes_with_its_parameter(prior, whole):
+    model, data = br.models.AcceleratedLife("weibull3", "stress", centre={"stress": 300}), CURVE()
+    built = model.to_pymc(data, {"threshold": prior}, generative=True)
+    top = (data.lower * (data.numbers("stress") / 300) ** 6)[data.failed].min()
+    variable = at({"stress_exponent": 6.0}, built)["threshold"]
+    shares = (whole.cdf(pm.draw(variable, 500, random_seed=1)) - whole.cdf(0)) / (
+        whole.cdf(top) - whole.cdf(0)
+    )
+    assert stats.kstest(shares, "uniform").pvalue > 0.01
+    assert pm.logp(variable, top / 2).eval() == pytest.approx(whole.logpdf(top / 2))
+    done, fixed = (
+        at({"threshold": 5e4}, built),
+        model.to_pymc(data, fixed={"threshold": 5e4}, generative=True),
+    )
+    point = {"stress_exponent": 11.0, "shape": 1.2, "scale": 9e5}
+    assert at(point, done).compile_logp()({}) == pytest.approx(at(point, fixed).compile_logp()({}))
+
+
+def test_samplers_start_at_the_mean_of_a_normal_prior_in_any_unit():
+    built = WEIBULL.to_pymc(set_b(1e4), {"scale": "normal(4e6, 1e6)"}, generative=True)
+    assert np.exp(built.initial_point()["scale_interval__"]) == pytest.approx(4e6)
+
+
+def test_with_no_stop_even_an_inspected_unit_has_its_whole_life():
+    built = at(TRUTH, WEIBULL.to_pymc(inspected_once(), generative=True))
+    pm.set_data({"stop": np.full(40, np.inf)}, built)
+    draws = pm.draw(built["life"], 20, random_seed=1)
+    pm.set_data({"life_observed": draws[0]}, built)
+    assert stats.kstest(draws.ravel(), LIFE.cdf).pvalue > 0.01
+    assert terms(built) == pytest.approx(LIFE.logpdf(draws[0]))
+
+
+def test_a_unit_with_a_cutoff_never_survives():
+    data = br.LifeData.from_arrays([0, 100, 100], upper=[100, 200, 200], cutoff=300)
+    built = at(TRUTH, WEIBULL.to_pymc(data, generative=True))
+    assert set(np.unique(pm.draw(built["life"], 50, random_seed=1))) == {50, 150, 250}
+    pm.set_data({"life_observed": np.full(3, 200.0), "stop": np.full(3, 200.0)}, built)
+    assert np.isneginf(terms(built)).all()
+
+
+def test_a_new_batch_needs_an_effect_of_its_own():
+    built = MODELS["pooled-life"].built()
+    draws = {"shape": 50.0, "scale": 100.0, "group_sigma": 0.5, "batch_shift": np.zeros(3)}
+    draws = {name: np.broadcast_to(each, (1, 400, *np.shape(each))) for name, each in draws.items()}
+    idata = az.from_dict({"posterior": draws}, dims={"batch_shift": ["batch"]}, coords={"batch": [*"ABC"]})
+    pm.set_data({"supplier_index": [3], "life_observed": [1.0], "stop": [np.inf]}, built)
+    predict = partial(pm.sample_posterior_predictive, idata, built, progressbar=False, random_seed=1)
+    with pytest.raises(AssertionError, match="supplier_index must count"):
+        predict()
+    built.set_dim("batch", 4, [*"ABCD"])
+    lives = predict(sample_vars=["batch_shift", "life"])["posterior_predictive"]["life"]
+    assert np.log(lives).std() == pytest.approx(0.5, rel=0.1)
+
+
+def test_a_spread_that_is_fixed_at_zero_can_be_set_anew():
+    case = MODELS["degradation-path measurements"]
+    built = case.model.to_pymc(case.read(), fixed={"start_sd": 0, "start": 2, "noise": 0.01}, generative=True)
+    pm.set_data({"start_sd": 2.0}, built)
+    new = pm.draw(built["reading"], 100, random_seed=1)[:, built["age"].get_value() == 0]
+    assert new.std() == pytest.approx(2, rel=0.1)
+
+
+def test_two_tests_do_not_share_one_dimension():
+    with pm.Model():
+        WEIBULL.to_pymc(set_b(), generative=True)
+        with pytest.raises(br.InputError, match="dimension specimen already"):
+            WEIBULL.to_pymc(suppliers(), generative=True)
 
 
 def test_a_stress_is_data_in_its_own_unit():

@@ -3,9 +3,9 @@
 import arviz as az
 import numpy as np
 import pytest
-from arviz_stats.survival import kaplan_meier
+from arviz_stats.survival import generate_survival_curves, kaplan_meier
 from pymc_cases import every_kind_of_row
-from scipy import stats
+from scipy import integrate, stats
 from support import set_b, stopped_at
 
 import bayesrel as br
@@ -39,9 +39,25 @@ def test_the_leave_one_out_pit_of_a_right_model_is_uniform_under_heavy_censoring
     fit = MODEL.fit(simulated(150, stop=200), draws=400)
     tree = fit.to_idata(posterior_predictive=True)
     assert stats.kstest(az.loo_pit(tree)["life"], "uniform").pvalue > 0.05
-    assert tree["posterior_predictive"]["life"].max() == 200
-    whole = fit.to_idata(posterior_predictive=True, censored=False)["posterior_predictive"]["life"]
-    assert (whole > 300).mean() == pytest.approx(fit.life().predictive_reliability(300), abs=0.005)
+    assert tree["posterior_predictive"]["life"].max() == pytest.approx(200, rel=1e-12)
+
+
+@pytest.mark.parametrize("stops", [200, np.tile([100, 400], 75)])
+def test_arvizs_predicted_survival_curves_are_the_models(stops):
+    fit = MODEL.fit(simulated(150, stop=stops), draws=400)
+    tree = fit.to_idata(posterior_predictive=True, common_stop=bool(np.ndim(stops)))
+    ages, survival = generate_survival_curves(tree.isel(draw=slice(15)), "life")["life"].to_numpy()
+    found = np.where(ages < 190, survival, 1).min(axis=1).mean()
+    assert found == pytest.approx(fit.life().predictive_reliability(190), abs=0.025)
+
+
+def test_repeats_of_field_data_last_as_long_as_the_field_data():
+    stops = np.random.default_rng(1).uniform(0, 600, 3000)
+    fit = MODEL.fit(simulated(3000, stop=stops), draws=100)
+    repeats = fit.to_idata(False, posterior_predictive=True)["posterior_predictive"]["life"]
+    # The mean of the less of a Weibull life and a uniform stop.
+    expected = integrate.quad(lambda t: np.exp(-((t / 300) ** 2)) * (1 - t / 600), 0, 600)[0]
+    assert repeats.mean() == pytest.approx(expected, rel=0.025)
 
 
 @pytest.mark.parametrize("robust", [False, True])

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 from pymc_cases import CURVE, MODELS
 from scipy import stats
-from support import EXAMPLES, assert_survives_saving, codes
+from support import EXAMPLES, assert_survives_saving, codes, stopped_at
 
 import bayesrel as br
 from bayesrel.cli import main
@@ -62,6 +62,7 @@ def test_what_needs_the_priors_or_the_likelihood_says_so(fit):
 def test_it_is_saved_and_reported_as_what_it_is(tmp_path):
     fit = br.from_pymc(MODEL, DATA, tree(exact(1, 2001)))
     assert fit.diagnostics.ok and "record of divergences" in fit.check()["sampler"].message
+    assert fit.diagnostics.to_dict()["divergences"] is None and "0 divergences" not in repr(fit)
     assert_survives_saving(fit, None, tmp_path)
     result = CliRunner().invoke(main, ["fit", str(tmp_path / "fit.nc"), "--report", str(tmp_path / "r.html")])
     assert result.exit_code == 0 and "made elsewhere" in result.output
@@ -72,6 +73,11 @@ def test_it_is_saved_and_reported_as_what_it_is(tmp_path):
     ("change", "code"),
     [
         (lambda d: tree(d | {"scale": 60 * d["scale"]}), "draws-do-not-fit"),
+        (lambda d: tree(d | {"scale": 4 * d["scale"]}), "draws-do-not-fit"),
+        (
+            lambda d: tree(d, observed_data={"life": LIVES}, constant_data={"life": LIVES < 600}),
+            "draws-for-other-data",
+        ),
         (lambda d: tree(d, observed_data={"life": LIVES[1:]}), "draws-for-other-data"),
         (lambda d: tree(d | {"scale": d["scale"] * [[1], [1], [1], [1.2]]}), "sampler-failed"),
         (lambda d: tree(d, sample_stats={"diverging": d["sigma"] > 1}), "sampler-failed"),
@@ -97,6 +103,24 @@ def test_doubtful_draws_warn_wherever_their_numbers_appear(change, code):
 def test_unusable_draws_are_refused(change, message):
     with pytest.raises(br.InputError, match=message):
         br.from_pymc(MODEL, DATA, change(exact()))
+
+
+def test_draws_in_another_unit_are_caught_however_many_units_survived():
+    rng = np.random.default_rng(0)
+    data = stopped_at(np.exp(rng.normal(9, 1, 2000)), 850)
+    draws = {"sigma": rng.normal(1, 0.05, (4, 100)), "scale": np.exp(rng.normal(9, 0.1, (4, 100)))}
+    assert "draws-do-not-fit" not in codes(br.from_pymc(MODEL, data, tree(draws)))
+    wrong = br.from_pymc(MODEL, data, tree(draws | {"scale": 24 * draws["scale"]}))
+    assert "draws-do-not-fit" in codes(wrong) and wrong.check()["predictive"].status == "failed"
+
+
+def test_a_tested_batch_says_that_its_effect_is_not_from_the_draws():
+    case, rng = MODELS["pooled-life"], np.random.default_rng(0)
+    draws = {
+        k: v * rng.lognormal(0, 0.1, (4, 20)) for k, v in (("shape", 5), ("scale", 650), ("group_sigma", 0.3))
+    }
+    fit = br.from_pymc(case.model, case.read(), tree(draws))
+    assert codes(fit.life({"supplier": "A"})) - codes(fit.life()) == {"batch-effect-not-from-draws"}
 
 
 def test_a_value_that_was_held_is_fixed():

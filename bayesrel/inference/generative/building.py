@@ -5,7 +5,9 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
+from pytensor.raise_op import Assert
 
 from bayesrel.core.generative import BATCH, INSPECTION, SPECIMEN, UNIT, LifeRows, ModelGraph
 from bayesrel.core.watching import Watch
@@ -25,12 +27,23 @@ from bayesrel.maths.distributions import LocationScale
 MOST_UNITS = 1_000_000
 # A column of the user's that has one of these names gives way.
 OWN_NAMES = {SPECIMEN, UNIT, INSPECTION, BATCH, "step", "profile", "life", "mode", "reading", "age"}
+OWN_NAMES |= {"chain", "draw", "sample"}  # ArviZ's
 OWN_NAMES |= {each.name for each in fields(Watch)}
 
 
-@double_precision()
 def generative_model(problem: Problem) -> pm.Model:
     """Return the model with named priors, named data and observed variables."""
+    if pytensor.config.floatX != "float64":
+        raise InputError(
+            "A generative model needs double precision, since rounding an age could turn a survivor into a "
+            'failure. First set pytensor.config.floatX = "float64".'
+        )
+    outer = pm.Model.get_context(error_if_none=False)
+    if outer is not None and (taken := sorted(OWN_NAMES & outer.coords.keys())):
+        raise InputError(
+            f"The enclosing PyMC model has a dimension {taken[0]} already. Join the tests in one table, "
+            "with a column that tells them apart, or build this model outside the other."
+        )
     require_posterior(problem)
     if problem.observed.n > MOST_UNITS:
         raise InputError(
@@ -41,10 +54,14 @@ def generative_model(problem: Problem) -> pm.Model:
     inputs = replace(inputs, constants={name: np.float64(each) for name, each in inputs.constants.items()})
     tensors = replace(inputs, blocks={name: pt.as_tensor(block) for name, block in inputs.blocks.items()})
     mode = posterior_mode(problem)
-    with pm.Model() as built:
+    with double_precision(), pm.Model() as built:
         values, graph = add_priors(problem, tensors, mode), PyMCGraph(problem, built, problem.values(mode.u))
         problem.model.observations(graph, values, problem.observed, inputs)
     return built
+
+
+def _within(index: Array, length: Array, message: str) -> Array:
+    return Assert(message)(index, pt.all((index >= 0) & (index < length)))
 
 
 @dataclass(eq=False)
@@ -84,7 +101,18 @@ class PyMCGraph(ModelGraph):
             self.built.set_dim(over, len(labels), list(map(str, labels)))
         else:
             self.built.add_coord(over, list(map(str, labels)))
-        return self.data(f"{name}_index", codes.astype(int), dimension)
+        index = self.data(f"{name}_index", codes.astype(int), dimension)
+        return _within(
+            index,
+            self.built.dim_lengths[over],
+            f"{index.name} must count from 0 through the labels of {over}.",
+        )
+
+    def pick(self, values: Array, index: Array) -> Array:
+        text = (
+            "An index is beyond the batches or units that have effects. To draw new ones, see docs/pymc.md."
+        )
+        return values[_within(index, values.shape[0], text)]
 
     def conditions(self, columns: Mapping[str, Array], dimension: str) -> dict[str, Array]:
         model, found = self.problem.model, {}

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.distributions.continuous import TruncatedNormalRV
 from pymc.logprob.transforms import Transform
 from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
 from scipy.integrate import cumulative_trapezoid
+from scipy.special import ndtr
 
 from bayesrel.core.formulas import Inputs
 from bayesrel.core.parameters import Link, Parameter, Positive
@@ -39,7 +41,7 @@ def add_priors(problem: Problem, inputs: Inputs, mode: LocalQuadratic) -> Values
         name, term = parameter.name, problem.prior_terms[parameter.name]
         if term.fixed:
             values[name] = pm.Data(name, np.float64(term.value))
-        elif not (term.given and term.precision):
+        elif not (term.given and term.precision) or _has_moving_range(parameter):
             values[name] = OwnPrior(problem, parameter, *starts[name]).variable()
         elif term.where:
             values[name] = _from_life(problem, inputs, parameter, values)
@@ -68,17 +70,31 @@ def _given(parameter: Parameter, term: PriorTerm) -> Array:
         lower = 0.0
     if lower is None and upper is None:
         return _normal(name, mean, sd, logged)
-    whole = (pm.LogNormal if logged else pm.Normal).dist(mean, sd)
-    variable = pm.Truncated(name, whole, lower=0.0 if logged and lower is None else lower, upper=upper)
-    named = set(pm.modelcontext(None).named_vars.values())
-    if named.intersection(ancestors([end for end in (lower, upper) if isinstance(end, Variable)])):
-        # The range moves with other parameters. Scaling the prior up to fill it would move their posterior.
-        low, high = ((pt.log(end) if logged else end) if end is not None else None for end in (lower, upper))
-        kept = XP.log_ndtr((mean - low) / sd) if high is None else XP.log_ndtr((high - mean) / sd)
-        if low is not None and high is not None:
-            kept = kept + pt.log1mexp(XP.log_ndtr((low - mean) / sd) - kept)
-        pm.Potential(f"{name}_in_range", kept)
-    return variable
+    if logged:
+        return pm.Truncated(
+            name, pm.LogNormal.dist(mean, sd), lower=0.0 if lower is None else lower, upper=upper
+        )
+    return TruncatedNormal(name, mean, sd, lower=lower, upper=upper)
+
+
+def _has_moving_range(parameter: Parameter) -> bool:
+    """Whether other parameters set an end of this one's range."""
+    ends = [end for end in parameter.link.limits(XP) if isinstance(end, Variable)]
+    return not set(pm.modelcontext(None).named_vars.values()).isdisjoint(ancestors(ends))
+
+
+class OwnTruncatedNormalRV(TruncatedNormalRV):
+    """The node of :class:`TruncatedNormal`."""
+
+
+class TruncatedNormal(pm.TruncatedNormal):
+    """PyMC's, but with samplers started near its mean. PyMC starts them 1 from the limit, in any unit."""
+
+    rv_op = OwnTruncatedNormalRV(dtype="float64")
+
+    def support_point(rv: Array, size: Array, mu: Array, sigma: Array, lower: Array, upper: Array) -> Array:
+        margin = pt.minimum(sigma, (upper - lower) / 4) / 2
+        return pt.zeros_like(rv) + pt.clip(mu, lower + margin, upper - margin)
 
 
 def _from_life(problem: Problem, inputs: Inputs, parameter: Parameter, earlier: Values) -> Array:
@@ -86,7 +102,7 @@ def _from_life(problem: Problem, inputs: Inputs, parameter: Parameter, earlier: 
     model, term = problem.model, problem.prior_terms[parameter.name]
     name, sd = term.quantile.replace("/", "_per_"), term.precision**-0.5
     if term.kind == "life":
-        life = pm.TruncatedNormal(name, term.mean, sd, lower=0.0)
+        life = TruncatedNormal(name, term.mean, sd, lower=0.0)
     else:
         life = _normal(name, term.mean, sd, logged=True)
     centre = declared(model, problem.inputs)[1]
@@ -104,8 +120,9 @@ def _from_life(problem: Problem, inputs: Inputs, parameter: Parameter, earlier: 
 
 
 class OwnPrior(Transform):
-    """A default or flat prior, and the transform to its working coordinate.
+    """A default or flat prior, or a user's within a range that moves; and the transform to its coordinate.
 
+    The last is not scaled up to fill its range, since that would move the other parameters' posterior.
     What it takes from earlier parameters are the inputs of its random variable. Samplers begin about the
     coordinate ``start``, and take ``width`` for their unit.
     """
@@ -113,7 +130,8 @@ class OwnPrior(Transform):
     name, ndim_supp = "working", 0
 
     def __init__(self, problem: Problem, parameter: Parameter, start: float, width: float) -> None:
-        self.model, self.term = problem.model, replace(problem.prior_terms[parameter.name], kind="link")
+        term = problem.prior_terms[parameter.name]
+        self.model, self.term = problem.model, term if term.precision else replace(term, kind="link")
         self.start, self.width = np.float64(start), np.float64(width)
         self.own = [name for name in PLACING if getattr(parameter, name) is not None]
         self.of_link = [name for name, each in vars(parameter.link).items() if isinstance(each, Variable)]
@@ -122,6 +140,8 @@ class OwnPrior(Transform):
         density = np.exp(parameter.log_fade(grid, NUMPY) - 0.5 * (grid / parameter.spread) ** 2)
         below = cumulative_trapezoid(density, grid, initial=0.0)
         self.log_mass, self.table = math.log(below[-1]), (below / below[-1], grid)
+        if term.given:
+            self.log_mass = 0.5 * math.log(2 * math.pi / term.precision) if term.precision else 0.0
 
     def variable(self) -> Array:
         """Add the random variable."""
@@ -143,6 +163,8 @@ class OwnPrior(Transform):
         parameter, log = self.parameter, "Log" * self.parameter.link.positive
         if not self.term.precision:
             return f"{log}Flat"
+        if self.term.given:
+            return "TruncatedLogNormal" if self.term.kind == "log" else "TruncatedNormal"
         plain = parameter.fade is None and parameter.skew is None and type(parameter.link) in (Link, Positive)
         return f"{log}Normal" if plain else "DefaultPrior"
 
@@ -162,12 +184,28 @@ class OwnPrior(Transform):
         parameter, size = self._placed(inputs[:-1]), inputs[-1]
         if not self.term.precision:
             return pm.Flat.dist(size=size)
+        if self.term.given:
+            return self._within_range(parameter.link, pm.Uniform.dist(size=size))
         u = pt.interp(pm.Uniform.dist(size=size), *self.table)
         if parameter.log_stretch is not None:
             u = u * pt.exp(parameter.log_stretch)
         if parameter.skew is not None:  # the factors at u and -u add up to 2
             u = pt.switch(2 * pm.Uniform.dist(size=size) < pt.exp(parameter.log_skew(u, XP)), u, -u)
         return self._value(u, inputs[:-1])
+
+    def _within_range(self, link: Link, share: Array) -> Array:
+        """Return a quantile of a user's prior. Its range has one end that moves, and may end at zero."""
+        term, logged, (lower, upper) = self.term, self.term.kind == "log", link.limits(XP)
+        end, side, sd = lower if upper is None else upper, -1 if upper is None else 1, term.precision**-0.5
+        # Normal probabilities keep their digits below the mean, so a lower end is mirrored there.
+        most = pt.exp(XP.log_ndtr(side * ((pt.log(end) if logged else end) - term.mean) / sd))
+        least = ndtr(-term.mean / sd) if link.positive and not logged and upper is not None else 0.0
+        stated = term.mean - side * sd * math.sqrt(2) * pt.erfcinv(2 * (least + share * (most - least)))
+        # Where the range lies too far out for that, the prior is all but at its end.
+        inside = pt.exp(stated) if logged else stated
+        return pt.switch(
+            (pt.abs(stated) < np.inf) & (side * (end - inside) > 0), inside, end - side * 1e-9 * pt.abs(end)
+        )
 
     @double_precision()
     def _logp(self, value: Array, *inputs: Array) -> Array:
@@ -177,7 +215,7 @@ class OwnPrior(Transform):
         point = Point({parameter.name: value}, [(parameter, u, eta)])
         density = pt.add(*log_priors(self.model, Inputs({}, {}), [self.term], point, XP)[0])
         density -= pt.log(pt.abs(parameter.unit)) + parameter.link.log_slope(eta, XP)
-        return pt.switch(pt.abs(eta) < np.inf, density - self.log_mass * bool(self.term.precision), -np.inf)
+        return pt.switch(pt.abs(eta) < np.inf, density - self.log_mass, -np.inf)
 
     # The node's inputs are its size, those above, and its random generators.
     @double_precision()

@@ -104,8 +104,8 @@ class Counts(ReadingModel):
         log_life_at_peak: Array,
     ) -> None:
         unit, age = inspections.unit, inspections.age
-        hazard = inputs["hazard"] * self.shape(values, inputs, graph.xp).progress(age, log_life[unit])
-        graph.cumulative_counts(inspections.reading, self.wires, hazard, unit, age)
+        progress = self.shape(values, inputs, graph.xp).progress(age, graph.pick(log_life, unit))
+        graph.cumulative_counts(inspections.reading, self.wires, inputs["hazard"] * progress, unit, age)
 
     def precision(self, values: Values, inputs: Inputs, xp: Backend) -> Array:
         return inputs.blocks["anchor"][2] + 0.3

@@ -130,7 +130,7 @@ class LogisticDegradation(UnitModel, HasPopulationPath, FollowsUnits):
 
     def observations(self, graph: ModelGraph, values: Values, data: DegradationData, inputs: Inputs) -> None:
         x, seen = self.graph_data(graph, data, self.layout(data), inputs.blocks["real"] > 0)
-        odds = self.log_odds(values, [each[seen.unit] for each in x], seen.age)
+        odds = self.log_odds(values, [graph.pick(each, seen.unit) for each in x], seen.age)
         graph.binomial_counts(seen.reading, self.wires, odds)
 
     def distribution(self, values: Values, x: Sequence[Array], inputs: Inputs, xp: Backend) -> Distribution:

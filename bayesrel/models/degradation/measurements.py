@@ -168,13 +168,17 @@ class Measurements(ReadingModel):
         unit, names = inspections.unit, [name for name in ("start", "plateau") if name in values]
         whole = {f"{name}_sd": 1.0 for name in names}
         mean, effects = self.mean_and_effects(
-            values | whole, inputs, inspections.age, log_life[unit], graph.xp
+            values | whole, inputs, inspections.age, graph.pick(log_life, unit), graph.xp
         )
         misfit, rate, sizes, _ = self._linearised(
             graph.peak | dict.fromkeys(whole, graph.peak["noise"]), inputs, log_life_at_peak
         )
         for name, effect, size in zip(names, effects, sizes, strict=True):
-            if not graph.peak[f"{name}_sd"]:  # it is fixed at zero
+            if not graph.peak[f"{name}_sd"]:  # it is fixed at zero, though the user may set it anew
+                score = graph.effects(
+                    f"unit_{name}_score", LocationScale(NORMAL, 0.0, 1.0), UNIT, ([0.0], [0.0])
+                )
+                mean = mean + effect * values[f"{name}_sd"] * graph.pick(score, unit)
                 continue
             # What a change of the unit's rate could mimic says nothing of this effect.
             size = size - rate * (size * rate).sum(axis=0) / np.maximum((rate * rate).sum(axis=0), 1e-300)
@@ -182,7 +186,7 @@ class Measurements(ReadingModel):
             guess = graph.peak[name].item() + noise * (size * misfit).sum(axis=0) / squares
             among = LocationScale(NORMAL, values[name], values[f"{name}_sd"])
             own = graph.effects(f"unit_{name}", among, UNIT, (guess, squares / noise**2))
-            mean = mean + effect * (own - values[name])[unit]
+            mean = mean + effect * graph.pick(own - values[name], unit)
         graph.measurements(
             inspections.reading, LocationScale(NORMAL, mean, values["noise"]), INSPECTION, False
         )
