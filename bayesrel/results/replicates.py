@@ -15,6 +15,8 @@ from bayesrel.errors import InputError
 from bayesrel.inference.problem import CHUNK, Problem
 from bayesrel.maths.backend import NUMPY, Array, Values
 
+APART = 1e-12  # far below any real precision, and yet wide enough for the bins of ArviZ's histograms
+
 
 class Observations(ABC):
     """What the new test recorded, without any that was borrowed.
@@ -73,8 +75,7 @@ class RecordedLives(Observations):
             self.clusters = np.unique(units.labels(problem.model.group), return_inverse=True)[1]
 
     def _apart(self, ages: Array) -> Array:
-        with np.errstate(invalid="ignore"):
-            return ages + np.nan_to_num(np.spacing(ages)) * np.arange(len(self.recorded))
+        return ages * (1 + APART * np.arange(len(self.recorded)))
 
     def separate_ties(self) -> None:
         survived = self.recorded >= self.watch.stop

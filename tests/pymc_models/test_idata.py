@@ -1,6 +1,7 @@
 """What ArviZ is told of a fit."""
 
 import arviz as az
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from arviz_stats.survival import generate_survival_curves, kaplan_meier
@@ -39,7 +40,9 @@ def test_the_leave_one_out_pit_of_a_right_model_is_uniform_under_heavy_censoring
     fit = MODEL.fit(simulated(150, stop=200), draws=400)
     tree = fit.to_idata(posterior_predictive=True)
     assert stats.kstest(az.loo_pit(tree)["life"], "uniform").pvalue > 0.05
-    assert tree["posterior_predictive"]["life"].max() == pytest.approx(200, rel=1e-12)
+    assert tree["posterior_predictive"]["life"].max() == pytest.approx(200, rel=1e-9)
+    assert az.plot_ppc_tstat(tree).viz["figure"]  # of the median, which is a survivor's
+    plt.close("all")
 
 
 @pytest.mark.parametrize("stops", [200, np.tile([100, 400], 75)])
