@@ -16,7 +16,8 @@ CORRELATED = ("a prior on life",)  # as docs/pymc.md advises
 def test_it_converges_to_the_posterior_of_fit(name):
     case = CASES[name]
     options = {"target_accept": 0.95, "adaptation": "low_rank"} if name in CORRELATED else {}
-    idata = pm.sample(model=case.built(), chains=4, random_seed=1, progressbar=False, nuts=options)
+    draws = 3000 if name == "normal priors on moving ranges" else 1000  # its posterior has corners
+    idata = pm.sample(draws, model=case.built(), chains=4, random_seed=1, progressbar=False, nuts=options)
     theirs = br.from_pymc(case.model, case.read(), idata)
     ours = case.model.fit(case.read(), case.priors, fixed=case.fixed)
     health = theirs.diagnostics
