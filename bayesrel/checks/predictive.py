@@ -66,7 +66,7 @@ def _trials(context: CheckContext, units: LifeData) -> Iterator[tuple[Array, Arr
     for _ in range(TRIALS // BATCH):
         picks = rng.integers(max(len(v) for v in values.values()), size=BATCH)
         life = context.problem.life_at({name: v[picks] for name, v in values.items()}, conditions)
-        life = as_listed(life, units)
+        life = as_listed(life, units.cutoff)
         # In cumulative hazard every model is the same: a unit lasts a standard exponential past its entry.
         entry, lower, upper, stop = (
             np.broadcast_to(np.clip(-life.logsf(log_times(times)), 1e-300, 1e300), (BATCH, len(units)))

@@ -9,6 +9,7 @@ from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import Distribution
 
 KINDS = ("failed", "survived", "left", "interval", "entered", "cutoff", "window")
+FAILURES = ("failed", "left", "interval")
 TWO_TIMES = ("interval", "window")
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from bayesrel.core.censoring import collapsed
+from bayesrel.core.censoring import FAILURES, collapsed
 from bayesrel.core.parameters import TYPICAL_SIGMA
 from bayesrel.data import LifeData
 from bayesrel.maths.backend import Array
@@ -73,7 +73,7 @@ def weight_rows(
     covariate, which serves where the failures cannot tell one.
     """
     survivors, entry = _survivors(data, x, blocks)
-    kinds = [kind for kind in ("failed", "left", "interval") if kind in blocks]
+    kinds = [kind for kind in FAILURES if kind in blocks]
     lower = np.concatenate([blocks[k][1] - np.inf if k == "left" else blocks[k][1] for k in kinds])
     parts = [np.delete(blocks[k], 1, axis=0) if k == "interval" else blocks[k] for k in kinds]
     rows, n = np.hstack([*parts, survivors]), len(lower)

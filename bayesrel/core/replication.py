@@ -76,9 +76,9 @@ def replicate(units: LifeData, life: Distribution, levels: Array, rng: np.random
     return censor(units, draw_lives(units, life, rng), levels, rng)
 
 
-def as_listed(life: Distribution, data: LifeData) -> Distribution:
+def as_listed(life: Distribution, cutoff: Array | None) -> Distribution:
     """Return the life of each row's unit, given that it failed by any cutoff."""
-    return life if data.cutoff is None else RightTruncated(life, np.log(data.cutoff))
+    return life if cutoff is None else RightTruncated(life, np.log(cutoff))
 
 
 def draw_lives(units: LifeData, life: Distribution, rng: np.random.Generator) -> Array:
@@ -89,7 +89,7 @@ def draw_lives(units: LifeData, life: Distribution, rng: np.random.Generator) ->
 def lives_between(life: Distribution, entry: Array, cutoff: Array | None, hazard: Array) -> Array:
     """Return the ages at which units that fail by their cutoff have met ``hazard`` since their entry."""
     with np.errstate(all="ignore"):
-        life = life if cutoff is None else RightTruncated(life, np.log(cutoff))
+        life = as_listed(life, cutoff)
         entered = life.logsf(np.log(np.maximum(entry, SHORTEST))) * (entry > 0)
         return np.clip(np.exp(life.from_logsf(entered - hazard)), SHORTEST, cutoff)
 

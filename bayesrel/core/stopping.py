@@ -64,9 +64,9 @@ def stopping_constants(inputs: Inputs, standard: Standard, rule: str | None) -> 
 
 
 def unused_rule(data: LifeData, inputs: Inputs, parameters: Iterable[Parameter]) -> list[Finding]:
-    """Return a note if a stopping rule was stated, and this model's priors do not heed it."""
+    """Return a note if this model's priors do not heed the stopping rule that the user stated."""
     heeded = inputs.constants.get("censored") and any(each.log_stretch is not None for each in parameters)
-    if data.stopping is None or data.failed.all() or heeded:
+    if data.failed.all() or heeded:
         return []
     text = "The stopping rule changes no answer here: this model's default priors are the same under each."
     return [note("stopping-rule-unused", text, rule=data.stopping)]

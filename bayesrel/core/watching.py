@@ -73,17 +73,17 @@ class Watch:
         upper = upper if self.cutoff is None else xp.minimum(upper, self.cutoff)
         return (end > 0) & (self.stop < np.inf), lower, xp.minimum(upper, self.stop)
 
-    def record(self, lives: Array, xp: Backend) -> Array:
+    def record(self, lives: Array) -> Array:
         """Return what the test would have recorded of these lives."""
-        seen = xp.minimum(lives, self.stop)
+        seen = np.minimum(lives, self.stop)
         if self.inspection_ages is None:
             return seen
-        inspected, lower, upper = self._interval(seen, xp)
-        return xp.where(inspected & (lives <= self.stop), (lower + upper) / 2, seen)
+        inspected, lower, upper = self._interval(seen, NUMPY)
+        return np.where(inspected & (lives <= self.stop), (lower + upper) / 2, seen)
 
     def outcomes(self, units: LifeData) -> Array:
         """Return what the test did record."""
-        return self.record(np.where(units.failed, units.upper, np.inf), NUMPY)
+        return self.record(np.where(units.failed, units.upper, np.inf))
 
     def draw(self, life: Distribution, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         """Draw whole lives, each between its unit's entry and any cutoff."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.records import match_column, plain_name
+from bayesrel.data.records import has_column, match_column
 from bayesrel.errors import InputError
 from bayesrel.findings import Finding, warning
 from bayesrel.units.headers import quantity_of, unit_in
@@ -13,8 +13,7 @@ from bayesrel.units.headers import quantity_of, unit_in
 
 def own_header(headers: Collection[str], key: str) -> str | None:
     """Return the header of a table's own column for one of the model's, in whatever unit."""
-    names = {plain_name(header, keep_unit) for header in headers for keep_unit in (True, False)}
-    if plain_name(key) in names:
+    if has_column(key, headers):
         return match_column(key, headers)
     found = [header for header in headers if quantity_of(header) == quantity_of(key)]
     alike = [header for header in found if unit_in(header) == unit_in(key)]

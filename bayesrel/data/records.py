@@ -30,6 +30,11 @@ def plain_name(name: str, keep_unit: bool = True) -> str:
     return re.sub(r"[\s_\-]+", "", text)
 
 
+def has_column(name: str, headers: Iterable[str]) -> bool:
+    """Say whether ``name`` means any of the headers, as :func:`match_column` reads it."""
+    return plain_name(name) in {plain_name(header, keep) for header in headers for keep in (True, False)}
+
+
 def match_column(name: str, headers: Iterable[str]) -> str:
     """Find the one header that ``name`` means: exactly, then ignoring case and spacing, then units."""
     headers = list(headers)

@@ -147,3 +147,8 @@ def read_table(
         ):
             raise InputError(f"More than one column is headed {header!r}. Give each its own name.")
     return Records(**other_columns(table, ()))
+
+
+def as_records(source: Source | Records, **reading: str | None) -> Records:
+    """Read a table with :func:`read_table`, unless it has been read already."""
+    return source if isinstance(source, Records) else read_table(source, **reading)

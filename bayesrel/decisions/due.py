@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.data.field.dates import Day
 from bayesrel.data.field.fleet_reader import working_units
 from bayesrel.data.records import Records
-from bayesrel.data.table import Source, read_table
+from bayesrel.data.table import Source, as_records
 from bayesrel.data.working import WorkingUnits
 from bayesrel.decisions.ages import LifeClock, later_date
 from bayesrel.decisions.replacement import PeriodicReplacement, Replacement
@@ -129,11 +129,7 @@ def due_dates(
     """
     if not has_age_limit(decision):
         raise InputError("decision must come from age_replacement, periodic_replacement or safe_life.")
-    rows = (
-        table
-        if isinstance(table, Records)
-        else read_table(table, sheet=sheet, encoding=encoding, decimal=decimal)
-    )
+    rows = as_records(table, sheet=sheet, encoding=encoding, decimal=decimal)
     units = working_units(
         rows, (decision.unit,), age=age, name=name, count=count, as_of=as_of, date_order=date_order
     )

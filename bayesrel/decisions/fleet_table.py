@@ -14,8 +14,8 @@ from bayesrel.core.converting import stress_conversions
 from bayesrel.data.field.dates import Day
 from bayesrel.data.field.fleet_reader import working_units
 from bayesrel.data.own_conditions import own_first, own_header
-from bayesrel.data.records import Records, match_column, plain_name
-from bayesrel.data.table import Source, read_table
+from bayesrel.data.records import Records, has_column, match_column
+from bayesrel.data.table import Source, as_records
 from bayesrel.data.working import WorkingUnits
 from bayesrel.decisions.ages import LifeClock
 from bayesrel.decisions.fleets import MOST_UNITS, Fleet, forecast
@@ -194,11 +194,7 @@ def fleet_from_table(
     -------
     Fleet
     """
-    rows = (
-        table
-        if isinstance(table, Records)
-        else read_table(table, sheet=sheet, encoding=encoding, decimal=decimal)
-    )
+    rows = as_records(table, sheet=sheet, encoding=encoding, decimal=decimal)
     headers = _life_headers(fit)
     working = working_units(
         rows, headers, age=age, name=name, count=count, as_of=as_of, date_order=date_order
@@ -229,8 +225,9 @@ def fleet_from_table(
 
 def _horizons(working: WorkingUnits, horizon: Any, clock: LifeClock) -> tuple[Any, str | None]:
     """Return the running ahead in the life's unit, and the column that gave it, if one did."""
-    headers = {plain_name(name, keep_unit) for name in working.columns for keep_unit in (True, False)}
-    if not isinstance(horizon, str) or (plain_name(horizon) not in headers and re.search(r"\d", horizon)):
+    if not isinstance(horizon, str) or (
+        not has_column(horizon, working.columns) and re.search(r"\d", horizon)
+    ):
         return clock.horizon(horizon, working.as_of, ", or a column"), None
     column = match_column(horizon, working.columns)
     working.refuse(working.numbers(column) < 0, f"{column!r} must be zero or more. Correct it.")

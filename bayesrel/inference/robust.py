@@ -113,11 +113,11 @@ def sample_earlier(problem: Problem, seed: int, size: int) -> Sample:
 
 def earlier_log_prior(problem: Problem, u: Array, applies: float | None) -> Array:
     """Return what the earlier test adds to the log prior at a posterior's draws, but for a constant."""
-    from scipy.optimize import brentq
-
     loglik = problem.loglik(u) - problem.changed(inputs=problem.own_rows).loglik(u)
     if applies is None:
         return loglik
+    from scipy.optimize import brentq
+
     # The prior is a mixture. Its weights are those at which the draws give the test its known probability.
     loglik, wanted = np.maximum(loglik - loglik.max(), -1e6), np.clip(applies, 1e-12, 1 - 1e-12)
     odds = brentq(lambda odds: expit(loglik + odds).mean() - wanted, -50.0, 2e6)

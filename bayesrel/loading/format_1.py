@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesrel.core.censoring import FAILURES
 from bayesrel.core.converting import converted_table
 from bayesrel.core.formulas import Formulas, Inputs
 from bayesrel.core.information import WeightedRows
@@ -101,7 +102,7 @@ def _wording(model: LifeModel, parameter: Parameter) -> str:
 
 def _inputs(model: LifeModel, problem: Problem) -> Inputs:
     data, inputs = problem.observed, Inputs(dict(problem.inputs.blocks), {}, problem.inputs.owners)
-    everyone, failures = model.outcomes(inputs), model.outcomes(inputs, ("failed", "left", "interval"))
+    everyone, failures = model.outcomes(inputs), model.outcomes(inputs, FAILURES)
     inputs.weighted = WeightedRows(everyone, failures, data.count[~data.failed], 1.0)
     plain = centres(everyone)
     anchor = centres(failures if failures.size else everyone[:, [everyone[1].argmax()]])

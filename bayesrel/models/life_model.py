@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from bayesrel.core.capabilities import SNCurve, regressors, stress_columns
-from bayesrel.core.censoring import KINDS, censored_terms, life_blocks
+from bayesrel.core.censoring import FAILURES, KINDS, censored_terms, life_blocks
 from bayesrel.core.formulas import Inputs
 from bayesrel.core.generative import SPECIMEN, Blocks, LifeRows, ModelGraph
 from bayesrel.core.information import REACH, WeightedRows, weight_rows
@@ -99,10 +99,7 @@ class LifeModel(Model):
 
     def failures(self, inputs: Inputs) -> Array:
         """Return :meth:`outcomes` for the units that failed, or for all units if none did."""
-        if inputs.weighted is None:
-            failed = self.outcomes(inputs, ("failed", "left", "interval"))
-        else:
-            failed = inputs.weighted.failures
+        failed = self.outcomes(inputs, FAILURES) if inputs.weighted is None else inputs.weighted.failures
         return failed if failed.size else self.outcomes(inputs)
 
     def intercept_at(self, condition: Mapping[str, Array], inputs: Inputs) -> str | None:
@@ -128,10 +125,10 @@ class LifeModel(Model):
         return match_priors(inputs, lambda changes: self.log_sigma(mode(changes), inputs))
 
     def findings(self, data: LifeData, inputs: Inputs) -> list[Finding]:
-        return [
-            *super().findings(data, inputs),
-            *unused_rule(data, inputs, declared(self, inputs)[0].values()),
-        ]
+        found = super().findings(data, inputs)
+        if data.stopping is None:
+            return found
+        return [*found, *unused_rule(data, inputs, declared(self, inputs)[0].values())]
 
     def terms(self, values: Values, inputs: Inputs, xp: Backend) -> dict[str, Array]:
         return censored_terms(inputs.blocks, self.width, lambda x: self.life_in_test(values, x, inputs, xp))

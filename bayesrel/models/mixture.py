@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel.core.bounded import MAX_SHAPE, bounded_scatter, log_odds
-from bayesrel.core.censoring import censored_terms
+from bayesrel.core.censoring import FAILURES, censored_terms
 from bayesrel.core.formulas import Formulas, Inputs, SamplerSettings
 from bayesrel.core.parameters import Declare, Unidentified
 from bayesrel.core.regression import Columns, FactorSpec, design_of
@@ -121,7 +121,7 @@ class LifeMixture(LifeModel, HasSubpopulations):
         return [values | swapped | {"fraction": 1 - values["fraction"], "life_ratio": np.full((1, 1), 0.9)}]
 
     def failures_by_component(self, values: Values, inputs: Inputs) -> dict[str, Array]:
-        blocks = {kind: b for kind, b in inputs.blocks.items() if kind in ("failed", "left", "interval")}
+        blocks = {kind: b for kind, b in inputs.blocks.items() if kind in FAILURES}
 
         def life(x: list[Array]) -> EarlyAndMain:
             return self.distribution(values, x, inputs, NUMPY)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrel.core.capabilities import HasBatches
-from bayesrel.core.censoring import KINDS, censored_terms
+from bayesrel.core.censoring import FAILURES, KINDS, censored_terms
 from bayesrel.core.clusters import HasBatchShifts
 from bayesrel.core.formulas import Inputs, SamplerSettings
 from bayesrel.core.generative import BATCH, SPECIMEN, LifeRows, ModelGraph, own_evidence
@@ -136,7 +136,7 @@ class PooledLife(AcceleratedLife, HasBatches, HasBatchShifts):
         # The level varies among batches, so sigma is not its measure: its prior is flat under any rule.
         inputs.constants |= FLAT
         inputs.labels = tuple(np.unique(data.labels(self.group)).tolist())
-        everyone, failed = self.outcomes(inputs), self.outcomes(inputs, ("failed", "left", "interval"))
+        everyone, failed = self.outcomes(inputs), self.outcomes(inputs, FAILURES)
         columns = []
         for code in range(len(inputs.labels)):
             # Where a batch's failures lie, and at what standard value, gives its peak a first guess.

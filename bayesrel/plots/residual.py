@@ -21,7 +21,7 @@ AXIS_LABEL = "standardised residual"
 
 def _residuals(fit: Fit, data: LifeData) -> tuple[Array, Array, Standard]:
     """Return the ends of each residual. A late entrant's is conditional on its having lasted that long."""
-    rows = as_listed(specimens.row_lives(fit, data), data)
+    rows = as_listed(specimens.row_lives(fit, data), data.cutoff)
 
     def logsf(time: Array) -> Array:
         return np.where(time > 0, np.ravel(rows.logsf(np.log(np.clip(time, 1e-300, 1e300)))), 0.0)

@@ -13,7 +13,7 @@ from bayesrel.core.watching import Watch
 from bayesrel.data import DegradationData, LifeData
 from bayesrel.errors import InputError
 from bayesrel.inference.problem import CHUNK, Problem
-from bayesrel.maths.backend import NUMPY, Array, Values
+from bayesrel.maths.backend import Array, Values
 
 APART = 1e-12  # far below any real precision, and yet wide enough for the bins of ArviZ's histograms
 
@@ -93,9 +93,7 @@ class RecordedLives(Observations):
                 some[name] = rng.standard_normal((rows, self.clusters.max() + 1))[:, self.clusters]
             with np.errstate(all="ignore"):
                 lives = self.watch.draw(problem.life_at(some, self.conditions), (rows, n), rng)
-                found[i : i + step] = (
-                    np.minimum(lives, end) if common_stop else self.watch.record(lives, NUMPY)
-                )
+                found[i : i + step] = np.minimum(lives, end) if common_stop else self.watch.record(lives)
         return found
 
 

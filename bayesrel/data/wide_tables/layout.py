@@ -9,7 +9,7 @@ from bayesrel.data.cells import CellTable
 from bayesrel.data.ends import YEARS
 from bayesrel.data.header_rows import split_unit
 from bayesrel.data.numerals import has_numbers, is_gap, is_number, is_value, read_number, rising_marks
-from bayesrel.data.records import match_column, plain_name
+from bayesrel.data.records import has_column, match_column, plain_name
 from bayesrel.data.roles import Roles, is_time, may_be_time, names_units
 from bayesrel.data.vocabulary import is_condition, is_label, tokens
 from bayesrel.data.wide_tables.headers import (
@@ -58,8 +58,7 @@ def some(names: list[str]) -> str:
 
 def own_column(table: CellTable, name: str | None) -> str | None:
     """Return the column that the user named, if the table has it."""
-    plain = {plain_name(header, keep) for header in table.columns for keep in (True, False)}
-    return match_column(name, table.columns) if name and plain_name(name) in plain else None
+    return match_column(name, table.columns) if name and has_column(name, table.columns) else None
 
 
 def _is_distinct(table: CellTable, name: str) -> bool:

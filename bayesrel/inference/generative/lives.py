@@ -7,14 +7,12 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesrel.core.censoring import KINDS
+from bayesrel.core.censoring import FAILURES, KINDS
 from bayesrel.core.generative import SPECIMEN, Blocks, LifeRows
 from bayesrel.core.watching import Watch
 from bayesrel.inference.graph import TensorBackend, double_precision
 from bayesrel.maths.backend import NUMPY, Array, Backend, Values
 from bayesrel.maths.series import ANY
-
-FAILURES = ("failed", "left", "interval")
 
 
 class ObservedLives:
@@ -94,7 +92,7 @@ class ObservedLives:
         values, watch, x, blocks = self._unpacked(inputs)
         with np.errstate(all="ignore"):
             lives = watch.draw(self.life(values, x, blocks), (_repeats(size), len(watch.stop)), rng)
-            return watch.record(lives, NUMPY).reshape(*(size or ()), -1)
+            return watch.record(lives).reshape(*(size or ()), -1)
 
     @double_precision()
     def _mode_logp(self, mode: Array, recorded: Array, *inputs: Array) -> Array:

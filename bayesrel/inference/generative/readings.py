@@ -8,15 +8,16 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayesrel.inference.generative.transforms import FromInputs
 from bayesrel.inference.graph import double_precision
 from bayesrel.maths.backend import Array
 from bayesrel.maths.distributions import LocationScale
 from bayesrel.maths.standard import NORMAL, SEV
 
-type Placed = Callable[..., tuple[Array, Array]]
 
-
-def variable_for(about: LocationScale, logged: bool) -> tuple[Callable[..., Array], Placed]:
+def variable_for(
+    about: LocationScale, logged: bool
+) -> tuple[Callable[..., Array], FromInputs[tuple[Array, Array]]]:
     """Return what adds a variable of this distribution, or with ``logged`` its exponential.
 
     Also returns what finds the location and the scale among that variable's inputs.
